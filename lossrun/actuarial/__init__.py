@@ -1,0 +1,1 @@
+"""Pure mathematics. Nothing here knows of Prefect, GX, files, clocks or plots."""

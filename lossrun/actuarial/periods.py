@@ -1,0 +1,63 @@
+"""Periods as whole months since January 1970, which is numpy's datetime64[M].
+
+An origin is its first month and a grain. A cell aged `age` months is valued at the end of
+month `start + age - 1`.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lossrun.actuarial.arrays import Ints
+
+Grain = Literal["year", "half", "quarter", "month"]
+MONTHS_IN: dict[Grain, int] = {"year": 12, "half": 6, "quarter": 3, "month": 1}
+Days = NDArray[np.datetime64[Any]]
+
+
+def months_of(days: ArrayLike | date) -> Ints:
+    """The month that holds each date."""
+    return np.asarray(days, dtype="datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def first_days(months: ArrayLike) -> Days:
+    return np.asarray(months, dtype=np.int64).astype("datetime64[M]").astype("datetime64[D]")
+
+
+def last_days(months: ArrayLike) -> Days:
+    return first_days(np.asarray(months) + 1) - np.timedelta64(1, "D")
+
+
+def month_end(month: int) -> date:
+    return date.fromisoformat(str(last_days(month)))
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A fiscal year, named for the year in which it ends. Halves and quarters are fiscal too."""
+
+    year_end: int = 12  # the month, 1 to 12
+
+    def start_of(self, months: ArrayLike, grain: int) -> Ints:
+        """The first month of the period of `grain` months that holds each month."""
+        held = np.asarray(months, dtype=np.int64)
+        return held - (held - self.year_end) % grain
+
+    def year_start(self, year: int) -> int:
+        return (year - 1971) * 12 + self.year_end
+
+    def label(self, start: int, grain: int) -> str:
+        """2024, 2024H1, 2024Q1 or 2024-03. A month keeps its calendar name."""
+        if grain == 1:
+            return f"{1970 + start // 12}-{start % 12 + 1:02d}"
+        years, month = divmod(start - self.year_end, 12)
+        if grain == 12:
+            return str(1971 + years)
+        return f"{1971 + years}{'H' if grain == 6 else 'Q'}{month // grain + 1}"
+
+    def last_close(self, day: date, grain: int = 3) -> date:
+        """The last period end before `day`."""
+        return month_end(int(self.start_of(months_of(day), grain)) - 1)

@@ -1,0 +1,1 @@
+"""Estimates of ultimate loss from triangles, and their errors."""

@@ -1,0 +1,1 @@
+"""The book: settings, a file for each section, and their loading."""

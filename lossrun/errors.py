@@ -1,0 +1,12 @@
+"""Errors that a user can mend, as opposed to faults of our own."""
+
+
+class LossrunError(Exception):
+    """Bad usage, a bad book, or a table that cannot be read. The command line exits with 2.
+
+    The message names the file, the row or line, the cause and the fix.
+    """
+
+
+class TransientError(LossrunError):
+    """A fault that may pass next time: a lost connection, a locked or half-written file."""
