@@ -1,0 +1,139 @@
+"""The book's `data` section: where each dataset is, and how to read it."""
+
+import codecs
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from lossrun.book.base import Label, Settings
+
+Measure = Literal[
+    "paid", "reported", "case", "premium", "exposure", "reported_count", "closed_count"
+]
+CELL_RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})(?::([A-Z]{1,3})([1-9]\d{0,6})?)?")
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class Source(Settings):
+    """Where a dataset comes from. A bare string is short for `{path: ...}`."""
+
+    path: str | Annotated[list[str], Field(min_length=1)] | None = None
+    """A file, a glob or a list of them, relative to the book."""
+    sql: str | None = None
+    """A query to run instead of reading a file."""
+    url_env: str | None = None
+    """The environment variable that holds the SQLAlchemy URL for `sql`."""
+    segments: Annotated[list[Label] | None, BeforeValidator(_as_list)] = None
+    """The columns that make a segment. Default: `segment` if there is such a column."""
+    columns: dict[str, Label] = Field(default_factory=dict)
+    """Standard name: the file's header. Only where they differ."""
+    sheet: Label | list[Label] | None = None
+    """The workbook's sheet, or several to stack. Default: the one sheet that holds the table."""
+    range: str | None = None
+    """The cells that hold the table, header included, such as `B4:M15`, `B4:M` or `B4`."""
+    encoding: str | None = None
+    """The text encoding, such as `cp1252`. Default: detected."""
+    separator: str | None = None
+    """The character between fields, or `tab`. Default: detected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Needed where every amount reads both ways, as 1,234 does."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February. Needed where every date reads both ways."""
+    date_format: str | None = None
+    """A `strptime` pattern such as `%y%m%d`, for dates in no usual form."""
+    grain: Literal["year", "half", "quarter", "month"] | None = None
+    """The length of a period that is written as a date. Default: from the dates' spacing."""
+    dash: Literal["zero", "blank"] | None = None
+    """What a lone `-` means in place of an amount. Default: zero, as in accounting formats."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_shorthand(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | list) else value
+
+    @model_validator(mode="after")
+    def _has_one_location(self) -> Self:
+        if (self.path is None) == (self.sql is None):
+            raise ValueError("give either `path`, or `sql` with `url_env`")
+        if (self.sql is None) != (self.url_env is None):
+            raise ValueError("`sql` and `url_env` go together: give both or neither")
+        return self
+
+    @field_validator("url_env")
+    @classmethod
+    def _is_a_variable(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"[A-Za-z_]\w*", name):
+            raise ValueError("give the name of an environment variable, and put the URL in that")
+        return name
+
+    @field_validator("range")
+    @classmethod
+    def _is_a_range(cls, cells: str | None) -> str | None:
+        if cells is None:
+            return None
+        cells = cells.replace("$", "").strip().upper()
+        if not CELL_RANGE.fullmatch(cells):
+            raise ValueError("write the cells as a spreadsheet does, such as B4:M15")
+        return cells
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode(codecs.lookup(name or "utf-8").name)
+        except LookupError:
+            raise ValueError("no such encoding; try utf-8, utf-16 or cp1252") from None
+        return name
+
+    @field_validator("separator")
+    @classmethod
+    def _is_one_character(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        mark = _SEPARATORS.get(given.lower(), given)
+        if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
+            raise ValueError("give one character, such as ';', or `tab`")
+        return mark
+
+
+class TriangleSource(Source):
+    """Ready-made triangles."""
+
+    layout: Literal["long", "wide"] | None = None
+    """`long` has a row a cell; `wide` has origins down and ages across. Default: detected."""
+    measure: Measure | dict[Measure, Label] | None = None
+    """What a wide table or a lone value column holds; or the sheet or file of each measure,
+    such as `{paid: Paid, reported: Incurred}`. Default: as the title, sheet or file is named."""
+    incremental: bool | None = None
+    """Whether amounts and counts are movements in the period. Default: they are cumulative."""
+    absent_increments: Literal["unknown", "zero"] = "unknown"
+    """Whether a movement left out is zero, or makes the origin's later cumulatives unknown."""
+    age_unit: Literal["months", "years", "halves", "quarters", "periods"] | None = None
+    """What ages count; `periods` are as long as an origin. Lags may start at 0 or 1.
+    Default: months, unless the ages could as well be lags."""
+    first_lag: Literal[0, 1] | None = None
+    """The lag of an origin's first period. Default: 0 if any lag is 0, else 1."""
+    basis: Literal["gross", "ceded", "net", "unstated"] = "unstated"
+    """Whether the amounts are before or after reinsurance."""
+    component: Label = "loss"
+    """What the amounts are, such as `loss` or `alae`."""
+
+
+class Data(Settings):
+    """The book's datasets. Each flow says which it needs."""
+
+    triangles: TriangleSource | None = None
+    """Paid and reported losses by origin and age."""
+    transactions: Source | None = None
+    """Payments and case reserve movements, a row each."""
+    exposures: Source | None = None
+    """Earned premium and exposure by origin."""
+    experience: Source | None = None
+    """Exposure, claim counts and losses by period, for pricing."""
+    scenarios: Source | None = None
+    """Simulated losses: a row a scenario, a column a unit."""

@@ -1,0 +1,44 @@
+"""How a dataset is declared. The reader, the suites and the reference all work from this."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+# `count` may be fractional, as developed counts are. `age` is whole months or a lag.
+# `period_end` is a date, or a period that stands for its last day.
+Kind = Literal["text", "money", "number", "count", "date", "period", "period_end", "age"]
+NUMERIC: frozenset[Kind] = frozenset({"money", "number", "count", "age"})
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    doc: str
+    required: bool = False  # the column must be there, and a blank in it rejects the row
+    aliases: tuple[str, ...] = ()  # other headers that can mean nothing else
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    doc: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()  # unique within a segment, where these columns are present
+    one_of: tuple[tuple[str, ...], ...] = ()  # of each group, at least one column must be there
+    amounts: tuple[str, ...] = ()  # the first of these that is present is a row's money
+    dated_by: str | None = None  # the column that is compared with the valuation date
+    segmented: bool = True
+    extras: Literal["drop", "text", "number"] = "drop"  # what becomes of undeclared columns
+
+    def __post_init__(self) -> None:
+        grouped = [name for group in self.one_of for name in group]
+        used = {*self.key, *grouped, *self.amounts, *filter(None, [self.dated_by])}
+        if unknown := used - set(self.names):
+            raise ValueError(f"{self.name} does not declare {sorted(unknown)}")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]

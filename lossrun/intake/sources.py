@@ -1,0 +1,95 @@
+"""Snapshots of a source: the exact bytes that a run parses, keeps and replays."""
+
+import errno
+import glob
+import hashlib
+import os
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+
+from lossrun.book.data import Source
+from lossrun.errors import LossrunError, TransientError
+from lossrun.intake import limits
+
+_BUSY = {errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT, errno.EIO}
+_WINDOWS_LOCKS = {32, 33}  # sharing violation, lock violation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extract:
+    """One file, or one query's result as Parquet. The format is told from the bytes."""
+
+    name: str  # as shown to users: relative to the book
+    content: bytes
+    modified: datetime | None = None
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    def __repr__(self) -> str:  # claim data stays out of logs
+        return f"Extract({self.name!r}, {len(self.content):,} bytes)"
+
+
+def fetch(source: Source, root: Path) -> list[Extract]:
+    """Snapshot each file of `source`, in name order within a glob, or run its query."""
+    if source.sql is not None and source.url_env is not None:
+        from lossrun.intake.sql import query  # SQLAlchemy is slow to import
+
+        name = f"SQL ({source.url_env})"
+        return [Extract(name, query(name, source.sql, source.url_env), datetime.now(UTC))]
+    patterns = [source.path] if isinstance(source.path, str) else source.path or []
+    # A file that two patterns match is read once.
+    paths = {path.resolve(): path for pattern in patterns for path in _matches(pattern, root)}
+    limits.enforce(patterns[0], len(paths), limits.FILES, "files", "Narrow the pattern")
+    return [_snapshot(path, _shown(path, root)) for path in paths.values()]
+
+
+def _matches(pattern: str, root: Path) -> list[Path]:
+    pattern = pattern.replace("\\", "/")
+    if pattern.startswith("~/"):
+        pattern = Path(pattern).expanduser().as_posix()
+    if not glob.has_magic(pattern) or os.path.exists(root / pattern):  # noqa: PTH110 never raises
+        return [root / pattern]
+    names = glob.glob(pattern, root_dir=root, recursive=True)  # noqa: PTH207 takes absolute ones
+    # Excel leaves a ~$ file beside each workbook that is open.
+    found = [root / name for name in sorted(names) if not Path(name).name.startswith("~$")]
+    if files := [path for path in found if path.is_file()]:
+        return files
+    raise LossrunError(f"No file matches {pattern} in {root}. Correct `path` in the book.")
+
+
+def _shown(path: Path, root: Path) -> str:
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+
+def _stamp(status: os.stat_result) -> tuple[int, int, int]:
+    return status.st_size, status.st_mtime_ns, status.st_ino
+
+
+def _snapshot(path: Path, name: str) -> Extract:
+    try:
+        before = path.stat()
+        if not path.is_file():
+            raise LossrunError(f"{name} is not a file. For a folder, write {name}/*.csv.")
+        limits.enforce(name, before.st_size, limits.FILE_BYTES, "bytes", "Split it, and use a glob")
+        content = path.read_bytes()
+        after = path.stat()
+    except FileNotFoundError:
+        raise LossrunError(
+            f"{name} does not exist (looked for {path.absolute()}). Correct the path; "
+            "in a book it is relative to the book's folder."
+        ) from None
+    except OSError as error:
+        # Windows' C runtime reports a file held by Excel as a plain EACCES.
+        held = os.name == "nt" and error.errno == errno.EACCES
+        if held or error.errno in _BUSY or getattr(error, "winerror", 0) in _WINDOWS_LOCKS:
+            raise TransientError(f"{name} is locked or busy. Close it and run again.") from None
+        raise LossrunError(
+            f"{name} cannot be read: {error.strerror}. Check the path and its permissions."
+        ) from None
+    if _stamp(before) != _stamp(after) or len(content) != after.st_size:
+        raise TransientError(f"{name} changed while it was read. Run again once it is written.")
+    return Extract(name, content, datetime.fromtimestamp(after.st_mtime, UTC))

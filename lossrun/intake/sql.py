@@ -1,0 +1,132 @@
+"""A query's result as Parquet bytes. No message repeats the URL or a part of it."""
+
+import os
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import sqlalchemy as sa
+
+from lossrun.errors import LossrunError, TransientError
+from lossrun.intake import limits
+
+_BATCH = 50_000
+# Drivers give no code for a failure to connect, so their words are all there is.
+_PASSING = re.compile(
+    r"connection refused|timed out|timeout expired|closed the connection|connection reset"
+    r"|starting up|shutting down|recovery mode|too many (clients|connections)|is locked"
+    r"|unreachable|no route|temporary failure|gone away|lost connection|can't connect"
+    r"|server running",
+    re.IGNORECASE,
+)
+_PASSING_STATES = ("08", "40", "53", "57P", "55P03")  # connection, deadlock, resources, shutdown
+
+
+def query(name: str, statement: str, url_env: str) -> bytes:
+    """Run `statement` in a transaction that is never committed."""
+    engine = _engine(name, url_env)
+    connected = False
+    try:
+        with engine.connect() as connection:
+            connected = True
+            # Without parameters, a % or a colon in the query is just text.
+            connection.execution_options(no_parameters=True, stream_results=True)
+            if engine.dialect.name == "postgresql":
+                connection.execution_options(postgresql_readonly=True)
+            elif engine.dialect.name == "sqlite":
+                connection.exec_driver_sql("PRAGMA query_only = ON")
+            with connection.exec_driver_sql(statement.strip().rstrip(";")) as result:
+                table = _collect(name, result)
+    except sa.exc.SQLAlchemyError as error:
+        raise _explain(name, error, engine.url, url_env, connected) from None
+    finally:
+        engine.dispose()
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return bytes(sink.getvalue())
+
+
+def _engine(name: str, url_env: str) -> sa.Engine:
+    if not (address := os.environ.get(url_env, "").strip()):
+        raise LossrunError(f"{name}: {url_env} is not set. Set it to the database's URL.")
+    try:
+        url = sa.make_url(address)
+        if url.drivername in ("postgres", "postgresql"):
+            url = url.set(drivername="postgresql+psycopg")
+        if url.drivername == "postgresql+psycopg" and "connect_timeout" not in url.query:
+            url = url.update_query_dict({"connect_timeout": "30"})
+        # SQLite would create the file.
+        if url.drivername == "sqlite" and url.database and not Path(url.database).is_file():
+            raise LossrunError(f"{name}: the SQLite file does not exist. Correct {url_env}.")
+        return sa.create_engine(url, poolclass=sa.NullPool)
+    except ImportError as error:
+        raise LossrunError(
+            f"{name}: the driver {error.name} is not installed. Install it; "
+            "for PostgreSQL, pip install 'lossrun[postgres]'."
+        ) from None
+    except (sa.exc.ArgumentError, ValueError):
+        raise LossrunError(
+            f"{name}: {url_env} does not hold a URL that SQLAlchemy knows. "
+            "See the SQL section of docs/data.md for the form."
+        ) from None
+
+
+def _collect(name: str, result: sa.CursorResult[Any]) -> pa.Table:
+    if not result.returns_rows:
+        raise LossrunError(f"{name}: the statement returns no table. Make `sql` a SELECT.")
+    headers = list(result.keys())
+    chunks: list[list[pa.Array]] = [[] for _ in headers]
+    count = 0
+    for rows in result.partitions(_BATCH):
+        count += len(rows)
+        limits.enforce_shape(name, count, len(headers))
+        for column, values in zip(chunks, zip(*rows, strict=True), strict=True):
+            column.append(_array(values))
+    return pa.table([_joined(column) for column in chunks], names=headers)
+
+
+def _array(values: Sequence[object]) -> pa.Array:
+    # A whole NUMERIC may be a long code, which a float would round.
+    plain = [
+        (int(v) if v.as_tuple().exponent == 0 else float(v)) if isinstance(v, Decimal) else v
+        for v in values
+    ]
+    try:
+        array = pa.array(plain)
+        if pa.types.is_primitive(array.type) or array.type in (pa.string(), pa.null()):
+            return array
+    except (pa.ArrowException, OverflowError):
+        pass  # SQLite columns may mix types
+    return pa.array([None if value is None else str(value) for value in values], pa.string())
+
+
+def _joined(chunks: list[pa.Array]) -> pa.ChunkedArray:
+    types = {chunk.type for chunk in chunks} - {pa.null()}
+    if types == {pa.int64(), pa.float64()}:
+        types = {pa.float64()}
+    common = types.pop() if len(types) == 1 else pa.string()
+    return pa.chunked_array([chunk.cast(common, safe=False) for chunk in chunks], common)
+
+
+def _explain(name: str, error: Exception, url: sa.URL, env: str, connected: bool) -> LossrunError:
+    cause = getattr(error, "orig", None) or error
+    words = str(cause).strip()
+    state = str(getattr(cause, "sqlstate", None) or "")
+    passing = state.startswith(_PASSING_STATES) if state else _PASSING.search(words)
+    if passing or getattr(error, "connection_invalidated", False):
+        return TransientError(
+            f"{name}: the database refused or lost the connection, or is busy. "
+            "Check that it is up, and run again."
+        )
+    if not connected:  # the driver's words would quote the host and the user
+        denied = re.search(r"password|authentication|access denied|login failed", words, re.I)
+        what = "user name and password" if denied else "host, database name and options"
+        return LossrunError(f"{name}: could not log in to the database. Check the {what} in {env}.")
+    first = words.partition("\n")[0]
+    for secret in filter(None, [url.password, url.host]):
+        first = first.replace(secret, "***")
+    return LossrunError(f"{name}: the query failed: {first}. Correct `sql` in the book.")
