@@ -1,0 +1,1 @@
+"""Rate indications, and the trends, loads and provisions that go into them."""
