@@ -118,6 +118,8 @@ class TriangleSource(Source):
     Default: months, unless the ages could as well be lags."""
     first_lag: Literal[0, 1] | None = None
     """The lag of an origin's first period. Default: 0 if any lag is 0, else 1."""
+    first_of_month: Literal["same_month", "month_before"] | None = None
+    """Which month a valuation dated the 1st closes. Default: the one that ends a quarter."""
     basis: Literal["gross", "ceded", "net", "unstated"] = "unstated"
     """Whether the amounts are before or after reinsurance."""
     component: Label = "loss"

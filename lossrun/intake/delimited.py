@@ -1,0 +1,218 @@
+"""CSV and its relatives, in any usual encoding and with any usual separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from lossrun.book.data import Source
+from lossrun.errors import LossrunError
+from lossrun.intake import limits
+from lossrun.intake.raw import HEAD_ROWS, Known, Raw, clean_header, find_header, window
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HEAD_BYTES = 4 * limits.LINE_BYTES
+_QUOTE_FIX = 'Look for a quotation mark (") that is never closed'
+
+
+def read_delimited(name: str, content: bytes, source: Source, known: Known) -> Raw:
+    data, encoding = _as_utf8(name, content, source.encoding)
+    start = io.StringIO(data[:_HEAD_BYTES].decode("utf-8", "ignore"), newline="")
+    down, across = window(source.range)
+    lines = list(islice(start, down.start + 5 * HEAD_ROWS))
+    longest = max(map(len, lines), default=0)
+    limits.enforce(name, longest, limits.LINE_BYTES, "bytes in a line", "Check that it is a table")
+
+    offset = 0
+    separator = source.separator
+    if lines and (hint := re.fullmatch(r'"?sep=([ -~\t])"?[,;\s]*', lines[0], re.IGNORECASE)):
+        separator, offset = separator or hint[1], len(lines.pop(0).encode())  # Excel hides this row
+    separator = separator or _sniff(lines[down.start :], known)
+    head, ends = _records(lines, separator, down.start + HEAD_ROWS)
+    width = max(map(len, head), default=0)
+    limits.enforce_shape(name, 0, width)
+    shown = [row[across] for row in head[down]]
+    found = find_header(shown, known)
+    if found is None:
+        raise LossrunError(f"{name} holds no table: it is empty. Export it again.")
+    top = down.start + found
+    offset += len("".join(lines[: ends[top]]).encode())
+    # Without a range, whatever lies past the header is a fault of its row.
+    width = len(head[top])
+    limits.enforce_shape(name, data.count(b"\n"), width)
+
+    cells, odd = _parse(name, pa.py_buffer(data).slice(offset), separator, width)
+    first = top + 2
+    cells, overlong = _restore(name, cells, odd, separator, first)
+    if down.stop is not None:
+        cells = cells.slice(0, max(down.stop - first + 1, 0))
+    cells = cells.select(list(range(width))[across])
+    headers = [clean_header(cell) for cell in head[top][across]]
+    raw = Raw(name, headers, cells, np.arange(cells.num_rows) + first, separator=separator)
+    if across.stop is None:
+        raw.overlong = {row: rest for row, rest in overlong.items() if row - first < len(raw.rows)}
+    raw.set_titles(shown[:found], down.start + 1)
+    if encoding and not source.encoding:
+        raw.note("encoding", f"read as {encoding}. If names look wrong, set `encoding`.")
+    if separator != "," and not source.separator:
+        raw.note("separator", f"fields are separated by {separator!r}.")
+    if short := [first + at for at, (count, _) in odd.items() if count < width]:
+        message = f"{len(short):,} rows from here end early; their last fields are read as blank."
+        raw.note("short_rows", message, short[0])
+    if b'"' in data:
+        _refuse_swallowed_rows(raw, separator, width)
+    return raw
+
+
+def _as_utf8(name: str, content: bytes, declared: str | None) -> tuple[bytes, str | None]:
+    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), declared)
+    sample = content[:4096]
+    if encoding is None and sample.count(0) > len(sample) // 4 and sample.strip(b"\0"):
+        encoding = "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+    if encoding is None and b"\0" not in sample and not _is_utf8(content):
+        encoding = _legacy_encoding(content)
+    try:
+        data = content.decode(encoding).encode() if encoding else content
+    except UnicodeError as error:
+        row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise LossrunError(
+            f"{name}, row {row}: this is not {encoding} text. Set `encoding`, or save it as UTF-8."
+        ) from None
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # old DOS end marks
+    if b"\0" in data:
+        raise LossrunError(f"{name} is not text, Parquet or a workbook. Export it as one of those.")
+    return data, encoding
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        pa.array([content], pa.large_binary()).cast(pa.large_string())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _legacy_encoding(content: bytes) -> str:
+    # Detectors are unsure of a few accents among digits, which are nearly always Windows'.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content[:_HEAD_BYTES]).best()
+    return best.encoding if best else "latin-1"
+
+
+def _records(lines: list[str], separator: str, most: int) -> tuple[list[list[str]], list[int]]:
+    """The first records, and the line on which each ends."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    records, ends = [], []
+    try:
+        for record in islice(reader, most):
+            records.append(record)
+            ends.append(reader.line_num)
+    except csv.Error:
+        pass  # a runaway quotation mark, which the full parse reports
+    return records, ends
+
+
+def _sniff(lines: list[str], known: Known) -> str:
+    def merit(separator: str) -> tuple[int, int, int]:
+        records = _records(lines, separator, 50)[0]
+        split = [row for row in records if len(row) > 1 and len(row) <= limits.COLUMNS]
+        hits = max((sum(map(known, row)) for row in split), default=0)
+        if separator == " ":  # only a header can vouch for spaces
+            return (hits if hits > 2 else -1), 0, 0
+        steady = max(Counter(map(len, split)).values(), default=0)
+        return (hits if hits > 1 else 0), len(split), steady
+
+    # On a tie the rarer mark wins: commas may be decimal.
+    best = max(("\t", ";", "|", ",", " "), key=merit)
+    return best if any(merit(best)) else ","
+
+
+def _parse(
+    name: str, body: pa.Buffer, separator: str, width: int
+) -> tuple[pa.Table, dict[int, tuple[int, str]]]:
+    """Rows of the header's width as text; the others by position, with their width and text."""
+    names = [str(i) for i in range(width)]
+    odd: dict[int, tuple[int, str]] = {}
+    if not body.size:
+        return pa.table({n: pa.array([], pa.string()) for n in names}), odd
+    if separator != " " and re.search(re.escape(separator).encode() + b' +"', body[:_HEAD_BYTES]):
+        body = pa.py_buffer(_unpad_quotes(body.to_pybytes(), separator.encode()))
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        odd[row.number - 1] = row.actual_columns, row.text
+        return "skip"
+
+    try:
+        cells = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            # Arrow numbers the odd rows only when it reads on one thread.
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_HEAD_BYTES),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid as error:
+        cause = str(error).partition("\n")[0][:120]
+        raise LossrunError(f"{name} cannot be split into rows ({cause}). {_QUOTE_FIX}.") from None
+    return cells, odd
+
+
+def _unpad_quotes(body: bytes, separator: bytes) -> bytes:
+    """Arrow takes a quotation mark after a space as text, so drop such spaces."""
+    field = rb'(^|%b) *("(?:[^"]|"")*")' % re.escape(separator)
+    return re.sub(field, rb"\1\2", body, flags=re.MULTILINE)
+
+
+def _restore(
+    name: str, cells: pa.Table, odd: dict[int, tuple[int, str]], separator: str, first: int
+) -> tuple[pa.Table, dict[int, str]]:
+    """Put rows of another width back in their places, padded or cut."""
+    if not odd:
+        return cells, {}
+    width, fitted, overlong = cells.num_columns, [], {}
+    for at, (_, text) in odd.items():
+        try:
+            fields = next(csv.reader(io.StringIO(text, newline=""), delimiter=separator), [])
+        except csv.Error:
+            raise LossrunError(
+                f"{name}, row {first + at}: a field runs on. {_QUOTE_FIX}."
+            ) from None
+        if "".join(fields[width:]).strip():
+            overlong[first + at] = text
+        fitted.append(fields[:width] + [""] * (width - len(fields)))
+    extra = pa.table([pa.array(c) for c in zip(*fitted, strict=True)], names=cells.column_names)
+    is_odd = np.zeros(cells.num_rows + len(odd), bool)
+    is_odd[list(odd)] = True
+    order = np.argsort(np.argsort(is_odd, kind="stable"))
+    return pa.concat_tables([cells, extra]).take(order), overlong
+
+
+def _refuse_swallowed_rows(raw: Raw, separator: str, width: int) -> None:
+    """A stray quotation mark makes one field of the rows after it, and their money would vanish."""
+    mark = f"\\x{ord(separator):02x}"
+    whole_row = rf"[\r\n](?:[^\r\n{mark}]*{mark}){{{min(max(width - 1, 1), 20)}}}"
+    for column in raw.cells.columns:
+        at = pc.index(pc.match_substring_regex(column, whole_row), True).as_py()
+        if at >= 0 and re.search(r"\d", column[at].as_py()):
+            raise LossrunError(
+                f"{raw.at(raw.rows[at])}: one field runs on over the rows below. {_QUOTE_FIX}."
+            )

@@ -1,0 +1,85 @@
+"""From an extract's bytes to raw tables. The content decides the format, not the name."""
+
+import gzip
+import io
+import zlib
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lossrun.book.data import Source
+from lossrun.errors import LossrunError
+from lossrun.intake import limits
+from lossrun.intake.delimited import read_delimited
+from lossrun.intake.raw import Known, Raw, clean_header
+from lossrun.intake.sources import Extract
+from lossrun.intake.workbook import read_workbook
+
+
+def open_tables(extract: Extract, source: Source, known: Known) -> list[Raw]:
+    name, content = extract.name, extract.content
+    if content.startswith(b"\x1f\x8b"):
+        content = _gunzip(name, content)
+    if content.startswith(b"PAR1"):
+        return [_read_parquet(name, content)]
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(name, content, source, known)
+    if content.startswith(b"%PDF"):
+        raise LossrunError(f"{name} is a PDF. Export the table as CSV, Parquet or xlsx.")
+    return [read_delimited(name, content, source, known)]
+
+
+def _gunzip(name: str, content: bytes) -> bytes:
+    try:
+        # Measure first, keeping nothing: the size in a gzip trailer can be wrong.
+        with gzip.open(io.BytesIO(content)) as stream:
+            while stream.read(2**22):
+                limits.enforce_unpacked(name, len(content), stream.tell())
+        return gzip.decompress(content)
+    except (OSError, EOFError, zlib.error):
+        raise LossrunError(f"{name} is a damaged or cut-off gzip file. Copy it again.") from None
+
+
+def _read_parquet(name: str, content: bytes) -> Raw:
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        about = file.metadata
+        limits.enforce_shape(name, about.num_rows, about.num_columns)
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        limits.enforce(name, size, limits.FILE_BYTES, "bytes when unpacked", "Split it")
+        table = file.read()
+    except (pa.ArrowException, OSError):
+        raise LossrunError(f"{name} is a damaged or cut-off Parquet file. Copy it again.") from None
+    kept = [i for i, f in enumerate(table.schema) if not pa.types.is_nested(f.type)]
+    cells = pa.table({str(i): _plain(table.column(i)) for i in kept})
+    headers = [clean_header(table.column_names[i]) for i in kept]
+    raw = Raw(name, headers, cells, np.arange(cells.num_rows) + 2)
+    if len(kept) < table.num_columns:
+        raw.note("ignored_columns", "columns that hold lists or records are not read.")
+    return raw
+
+
+def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The column in a type that the cell parsers know."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if isinstance(column.type, pa.BaseExtensionType) and "period" not in column.type.extension_name:
+        return _written_out(column)
+    if isinstance(column.type, pa.BaseExtensionType):  # pandas stores a period as an ordinal
+        periods = column.type.to_pandas_dtype().__from_arrow__(column)
+        return pa.chunked_array([pa.array(periods.astype(str), pa.string(), from_pandas=True)])
+    if pa.types.is_timestamp(column.type):
+        return column.cast(pa.date32(), safe=False)  # the date in its own time zone
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_date)
+    if any(is_kind(column.type) for is_kind in kinds):
+        return column
+    try:
+        return column.cast(pa.string())
+    except pa.ArrowException:
+        return _written_out(column)
+
+
+def _written_out(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    texts = [None if value is None else str(value) for value in column.to_pylist()]
+    return pa.chunked_array([texts], pa.string())

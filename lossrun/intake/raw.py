@@ -1,0 +1,115 @@
+"""A table as the file has it, before any cell is typed; and finding its header."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from statistics import median_high
+
+import pyarrow as pa
+
+from lossrun.actuarial.arrays import Ints
+from lossrun.book.data import CELL_RANGE
+from lossrun.findings import Finding, Severity
+
+HEAD_ROWS = 200  # the header is sought among these
+# Marks a workbook's own number among text cells, so that no decimal setting rereads it.
+EXACT = "\ue000"
+
+Known = Callable[[str], bool]  # whether a header names a column that is wanted
+
+
+@dataclass(eq=False)
+class Raw:
+    file: str
+    headers: list[str]
+    cells: pa.Table  # a column a header
+    rows: Ints  # each row's number, as a spreadsheet shows it
+    sheet: str | None = None
+    separator: str | None = None
+    titles: list[str] = field(default_factory=list)
+    overlong: dict[int, str] = field(default_factory=dict)  # row: the fields past the last header
+    notes: list[Finding] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet}"
+
+    def at(self, row: int | None) -> str:
+        return self.place if row is None else f"{self.place}, row {row}"
+
+    def note(
+        self,
+        check: str,
+        message: str,
+        row: int | None = None,
+        severity: Severity = "info",
+        amount: float | None = None,
+    ) -> None:
+        text = f"{self.at(row)}: {message}"
+        self.notes.append(
+            Finding(f"intake.{check}", severity, text, file=self.file, row=row, amount=amount)
+        )
+
+    def set_titles(self, above: Sequence[Sequence[str]], first_row: int) -> None:
+        for number, row in enumerate(above, first_row):
+            if title := " ".join(cell.strip() for cell in row if cell.strip()):
+                self.titles.append(title.replace(EXACT, ""))
+                self.note("title", f"skipped {quote(title)}, above the header.", number)
+
+
+def fold(header: str) -> str:
+    """A header without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+def spellings(header: str) -> set[str]:
+    """A header folded, with and without a currency or unit: `Paid (USD)` is also `paid`."""
+    unit = r"\s*[(\[](?:[A-Z]{3}|[$€£¥]|(?:in )?[Mm]onths|[Yy]ears)[)\]]\s*$"
+    return {fold(header), fold(re.sub(unit, "", header))} - {""}
+
+
+def clean_header(cell: str) -> str:
+    return " ".join(cell.replace(EXACT, "").replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def quote(value: object) -> str:
+    text = str(value).replace(EXACT, "")
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: Sequence[str], most: int = 30) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quote, names[:most])) + more
+
+
+def window(cell_range: str | None) -> tuple[slice, slice]:
+    """The rows and columns that `range` selects, counted from 0."""
+    if not (match := CELL_RANGE.fullmatch(cell_range or "")):
+        return slice(0, None), slice(0, None)
+    left, top, right, bottom = match.groups()
+    rows = slice(int(top) - 1, int(bottom) if bottom else None)
+    return rows, slice(column_number(left) - 1, column_number(right) if right else None)
+
+
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
+def find_header(head: Sequence[Sequence[str]], known: Known) -> int | None:
+    """The row that names the most wanted columns, or else the first as wide as the table."""
+    filled = [[i for i, cell in enumerate(row) if cell.strip()] for row in head]
+    body = [row for row in filled if len(row) > 1] or [row for row in filled if row]
+    if not body:
+        return None
+    count, reach = median_high(map(len, body)), median_high(row[-1] for row in body)
+    hits = [
+        sum(known(row[i]) for i in places) if 2 * len(places) > count else 0
+        for row, places in zip(head, filled, strict=True)
+    ]
+    if max(hits) > 1:
+        return hits.index(max(hits))
+    # A wide triangle's corner may be blank.
+    least = max(count - 1, min(count, 2))
+    wide = (i for i, row in enumerate(filled) if len(row) >= least and row[-1] >= reach)
+    return next(wide, filled.index(body[0]))

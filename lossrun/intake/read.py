@@ -1,0 +1,174 @@
+"""Extracts to one typed table, with every row accounted for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.book.data import Source, TriangleSource
+from lossrun.errors import LossrunError
+from lossrun.findings import Finding
+from lossrun.intake import headers, triangles
+from lossrun.intake.datasets import Dataset
+from lossrun.intake.formats import open_tables
+from lossrun.intake.headers import Plan
+from lossrun.intake.raw import fold, listing
+from lossrun.intake.rows import sort_rows
+from lossrun.intake.segments import label_segments
+from lossrun.intake.sources import Extract
+from lossrun.intake.survey import survey
+from lossrun.intake.triangle_layout import STACKED, plan_triangle
+
+_DTYPES = {"text": "str", "period": "str", "date": "datetime64[s]", "period_end": "datetime64[s]"}
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """A source, typed. Duplicates, holes and late rows stay in `rows`, for the gate to judge."""
+
+    rows: pd.DataFrame  # segment, its keys, the standard columns present, extras, file, row
+    segment_keys: tuple[str, ...]
+    rejected: pd.DataFrame  # file, row, column, value, cause, fix, amount
+    missing: tuple[str, ...]  # a message for each absent column; its table's rows are rejected
+    notes: list[Finding]  # what was skipped or inferred
+
+
+def read(
+    dataset: Dataset, source: Source, extracts: Sequence[Extract], calendar: Calendar
+) -> Intake:
+    """Raises LossrunError for no table, a limit passed, labels that collide or two readings."""
+    if not extracts:
+        raise LossrunError(f"There is nothing to read for {dataset.name}. Check its `path`.")
+    if dataset.name == "triangles" and not isinstance(source, TriangleSource):
+        source = TriangleSource(**source.model_dump())
+    shape = source if dataset.name == "triangles" and isinstance(source, TriangleSource) else None
+    keys, plans = _plan(dataset, source, shape, extracts)
+    styles = survey(plans, source, calendar)
+
+    notes: list[Finding] = []
+    frames, rejects = [], []
+    for number, (plan, style) in enumerate(zip(plans, styles, strict=True)):
+        frame, rejected = sort_rows(plan, style, [("age", "valuation")] if shape else [])
+        rejects.append(rejected)
+        if not plan.missing:
+            frame = triangles.unstack(frame, plan, style).assign(_table=number) if shape else frame
+            frames.append(frame)
+    missing = [message for plan in plans for message in plan.missing]
+    rows = pd.concat(frames, ignore_index=True) if frames else _no_rows(dataset, keys)
+    if dataset.segmented:
+        rows = label_segments(rows, keys, notes)
+    else:
+        rows = rows.assign(segment=pd.Series("all", rows.index, dtype="str"))
+    if shape and frames:
+        sound = [plan for plan in plans if not plan.missing]
+        rows, rejected = triangles.assemble(rows, sound, shape, styles[0])
+        rows = rows.drop(columns="_table")
+        rejects.append(rejected)
+        if not {"paid", "reported"} & set(rows) and len(rows):
+            missing.append(f"{plans[0].raw.place} has neither paid nor reported. Check `measure`.")
+    elif not shape:
+        missing += _compare_tables(plans, dataset)
+    if dataset.extras == "number":
+        rows = _drop_total(rows, plans[0], dataset)
+
+    rejected = pd.concat(rejects).sort_values(["file", "row"], kind="stable", ignore_index=True)
+    if rows.empty and rejected.empty and not missing:
+        names = listing([extract.name for extract in extracts])
+        raise LossrunError(f"{names} has a header but no rows of data. Export it again.")
+    notes = [note for plan in plans for note in plan.raw.notes] + notes
+    notes = [replace(note, dataset=dataset.name) for note in notes]
+    return Intake(_arrange(rows, dataset, keys), keys, rejected, tuple(missing), notes)
+
+
+def _plan(
+    dataset: Dataset, source: Source, shape: TriangleSource | None, extracts: Sequence[Extract]
+) -> tuple[tuple[str, ...], list[Plan]]:
+    columns = dataset.columns + (STACKED if shape else ())
+    headers.check_mapping(dataset, source, columns)
+    known = headers.recogniser(columns, source)
+    files = [open_tables(extract, source, known) for extract in extracts]
+    keys = headers.segment_keys(dataset, source, [raw for raws in files for raw in raws])
+    plans = []
+    for raws in files:
+        found = [
+            plan_triangle(raw, dataset, shape, keys)
+            if shape
+            else headers.plan_table(raw, dataset, source, keys)
+            for raw in raws
+        ]
+        named = source.sheet or (shape and isinstance(shape.measure, dict))
+        plans += found if named or len(found) == 1 else _choose_sheets(found)
+    for plan in plans:
+        headers.note_choices(plan, source)
+    return keys, plans
+
+
+def _choose_sheets(plans: list[Plan]) -> list[Plan]:
+    """The one sheet that holds the table, or one for each measure of a triangle."""
+    fit = [plan for plan in plans if not plan.missing and len(plan.raw.rows)]
+    fit = fit or [max(plans, key=lambda plan: len(plan.fields))]
+    measures = {plan.measure for plan in fit} - {None}
+    if len(fit) > 1 and len(measures) < len(fit):
+        raise LossrunError(
+            f"{fit[0].raw.file}: the table could be on any of the sheets "
+            f"{listing([str(plan.raw.sheet) for plan in fit])}. Set `sheet` in the book."
+        )
+    if others := [str(plan.raw.sheet) for plan in plans if plan not in fit]:
+        fit[0].raw.note("sheet", f"read, but not {listing(others)}. To choose, set `sheet`.")
+    return fit
+
+
+def _compare_tables(plans: list[Plan], dataset: Dataset) -> list[str]:
+    """A column that only some files have is unknown in the rest; a unit must be in all."""
+    missing = []
+    everything = dict.fromkeys(name for plan in plans for name in plan.names)
+    for plan in plans:
+        absent = [name for name in everything if name not in plan.names and not plan.missing]
+        units = [name for name in absent if name not in dataset.names and fold(name) != "total"]
+        if units and dataset.extras == "number":
+            missing.append(f"{plan.raw.place} lacks {listing(units)}, unlike the rest. Add it.")
+        elif standard := [name for name in absent if name in dataset.names]:
+            message = f"{listing(standard)} is in other files but not here, so is read as blank."
+            plan.raw.note("uneven_columns", message, severity="warn")
+    return missing
+
+
+def _drop_total(rows: pd.DataFrame, plan: Plan, dataset: Dataset) -> pd.DataFrame:
+    """A column that sums the units would count every loss twice."""
+    for name in [name for name in rows if fold(name) == "total" and name not in dataset.names]:
+        units = rows[plan.money]
+        rounding = 0.5 * (len(plan.money) + 1) if (units % 1 == 0).all(axis=None) else 0.1
+        off = np.abs(units.sum(axis=1) - rows[name]) > rounding + 1e-6 * units.abs().sum(axis=1)
+        if off.any():
+            first = rows[off].iloc[0]
+            raise LossrunError(
+                f"{first.file}, row {first.row}: {name!r} is not the sum of the other columns, "
+                "and that name is kept for the whole company. Rename the column, or remove it."
+            )
+        plan.raw.note("totals_column", f"{name!r} is the sum of the units, and is not read.")
+        rows = rows.drop(columns=name)
+    return rows
+
+
+def _declared(dataset: Dataset) -> dict[str, str]:
+    dtypes = {}
+    for column in dataset.columns:
+        dtypes[column.name] = _DTYPES.get(column.kind, "float64")
+        if column.kind == "period":
+            dtypes |= {f"{column.name}_{end}": "datetime64[s]" for end in ("start", "end")}
+    return dtypes
+
+
+def _no_rows(dataset: Dataset, keys: tuple[str, ...]) -> pd.DataFrame:
+    dtypes = dict.fromkeys(keys, "str") | _declared(dataset) | {"file": "str", "row": "int64"}
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
+
+
+def _arrange(rows: pd.DataFrame, dataset: Dataset, keys: tuple[str, ...]) -> pd.DataFrame:
+    ages = [column.name for column in dataset.columns if column.kind == "age"]
+    rows = rows.astype({name: "int64" for name in ages if name in rows and not rows[name].hasnans})
+    order = dict.fromkeys(["segment", *keys, *_declared(dataset), *rows])
+    middle = [name for name in order if name in rows and name not in ("file", "row")]
+    return rows[[*middle, "file", "row"]].reset_index(drop=True)

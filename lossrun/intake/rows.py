@@ -1,0 +1,205 @@
+"""Sorting a table's rows into data, rejected rows, and furniture such as totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lossrun.errors import LossrunError
+from lossrun.intake.cells import complaint, type_column
+from lossrun.intake.headers import Plan
+from lossrun.intake.numbers import Mask, as_text, flags
+from lossrun.intake.raw import Raw, quote
+from lossrun.intake.survey import Style
+
+BATCH_ROWS = 250_000
+REJECTED = {"file": "str", "row": "int64", "column": "str", "value": "str"}
+REJECTED |= {"cause": "str", "fix": "str", "amount": "float64"}
+_TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt|totaal|totale)\b|\stotals?:?$"
+_ONLY_TOTAL = r"(?i)^(?:grand )?totals?:?$"
+_FOOTNOTE = re.compile(r"[^\W\d].*[ :].*|[*#(-].+", re.DOTALL)
+
+
+def rejections(**columns: object) -> pd.DataFrame:
+    return pd.DataFrame(columns, columns=list(REJECTED)).astype(REJECTED)
+
+
+def type_batch(
+    batch: pa.RecordBatch, plan: Plan, style: Style, one_of: Sequence[Sequence[str]] = ()
+) -> pa.Table:
+    """The typed columns, with `_fault`: the position of the row's first bad field, or -1."""
+    values: dict[str, pa.Array] = {}
+    fault = np.full(batch.num_rows, -1, np.int32)
+    unread = np.zeros(batch.num_rows, bool)
+    blank: dict[str, Mask] = {}
+    for place, column in sorted(plan.fields.items(), reverse=True):
+        typed = type_column(batch.column(place), column, style)
+        values = typed.values | values
+        blank[column.name] = typed.blank
+        fault[typed.bad | (typed.blank & column.required)] = place
+        unread |= typed.bad & (column.name in plan.money)
+    for group in one_of:
+        if there := [name for name in group if name in blank]:
+            none = np.logical_and.reduce([blank[name] for name in there])
+            fault[none & (fault < 0)] = plan.position(there[0])
+    empty = np.logical_and.reduce([*blank.values(), np.ones(batch.num_rows, bool)])
+    return pa.table(values | {"_fault": fault, "_unread": unread, "_empty": empty})
+
+
+def sort_rows(
+    plan: Plan, style: Style, one_of: Sequence[Sequence[str]]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that parsed, and those that did not."""
+    raw = plan.raw
+    slices = [raw.cells.slice(at, BATCH_ROWS) for at in range(0, len(raw.rows) or 1, BATCH_ROWS)]
+    batches = (pa.record_batch({n: s[n].combine_chunks() for n in s.column_names}) for s in slices)
+    frame = pa.concat_tables(type_batch(b, plan, style, one_of) for b in batches).to_pandas()
+    fault, unread, empty = (frame.pop(name).to_numpy() for name in ("_fault", "_unread", "_empty"))
+    faulty = (fault >= 0) | np.isin(raw.rows, list(raw.overlong)) | bool(plan.missing)
+    suspect = faulty | empty | _named_total(plan, frame)
+    at = np.flatnonzero(suspect)
+    cells = [as_text(column.take(at).combine_chunks()) for column in raw.cells.columns]
+    skipped = np.zeros(len(frame), bool)
+    skipped[at] = _furniture(plan, frame, at, cells, suspect)
+
+    lost = (faulty & ~skipped)[at]
+    amount = frame[plan.money].iloc[at[lost]].sum(axis=1, min_count=1).mask(unread[at[lost]])
+    rejected = rejections(file=raw.file, row=raw.rows[at[lost]], amount=amount.to_numpy(float))
+    for place in np.unique(fault[at[lost]]):
+        if place >= 0:
+            these = fault[at[lost]] == place
+            written = cells[place].filter(lost).filter(these).to_pandas()
+            _explain(rejected, these, plan, int(place), written, style)
+    if (overlong := rejected.row.isin(raw.overlong)).any():
+        rejected.loc[overlong, ["column", "value", "amount"]] = np.nan  # fields may have shifted
+        rejected.loc[overlong, "value"] = rejected.row[overlong].map(raw.overlong)
+        rejected.loc[overlong, "cause"] = "the row has more fields than the header"
+        rejected.loc[overlong, "fix"] = f"Put quotes round any value that holds {raw.separator!r}"
+    if plan.missing:
+        rejected = rejected.assign(cause="a column is missing", fix="Add it, or set `columns`")
+    if raw.sheet is not None:
+        rejected["cause"] += f" (sheet {raw.sheet})"
+    frame = frame.assign(file=raw.file, row=raw.rows)
+    return (frame[~(faulty | skipped)] if len(at) else frame), rejected
+
+
+def _explain(
+    rejected: pd.DataFrame, these: Mask, plan: Plan, place: int, written: pd.Series, style: Style
+) -> None:
+    column = plan.fields[place]
+    name = (
+        f"the amount at {plan.across[column.name]}" if column.name in plan.across else column.name
+    )
+    cause, fix = complaint(column, style)
+    blank = (written == "").to_numpy()
+    causes = (f"{name} '" + written.str.slice(0, 60) + f"' {cause}").to_numpy()
+    rejected.loc[these, "column"] = plan.across.get(column.name, column.name)
+    rejected.loc[these, "value"] = written.to_numpy()
+    rejected.loc[these, "cause"] = np.where(blank, f"{name} is blank", causes)
+    rejected.loc[these, "fix"] = np.where(blank, "Fill it in, or remove the row", fix)
+
+
+def _named_total(plan: Plan, frame: pd.DataFrame) -> Mask:
+    """A table with no dates, such as scenarios, has nothing that fails on its totals row."""
+    found = np.zeros(len(frame), bool)
+    if not any(c.kind in ("date", "period") for c in plan.fields.values()):
+        for place, column in enumerate(plan.raw.cells.columns[:1]):
+            if place not in plan.fields or plan.fields[place].kind == "text":
+                found |= flags(
+                    pc.match_substring_regex(as_text(column.combine_chunks()), _ONLY_TOTAL)
+                )
+    return found
+
+
+def _furniture(
+    plan: Plan, frame: pd.DataFrame, at: np.ndarray, cells: list[pa.Array], suspect: Mask
+) -> Mask:
+    """Which of the suspect rows `at` are not data at all. Each is noted."""
+    raw, rows = plan.raw, plan.raw.rows[at]
+    filled = np.array([flags(pc.not_equal(column, "")) for column in cells])
+    blank = ~filled.any(axis=0) & ~np.isin(rows, list(raw.overlong))
+    repeat = ~blank
+    for column, header in zip(cells, raw.headers, strict=True):
+        repeat &= flags(pc.equal(column, header))
+    if plan.across and repeat.any():
+        raise LossrunError(
+            f"{raw.at(rows[repeat][0])}: a second triangle starts here. Choose one with `range`, "
+            "or give each a sheet of its own."
+        )
+    last_good = np.flatnonzero(~suspect).max(initial=-1)
+    # Blank rows at the end are not worth a word.
+    _note_rows(raw, "blank_rows", "blank", rows[blank & (at < last_good)])
+    _note_rows(raw, "repeated_header", "repeating the header", rows[repeat])
+
+    # A row with a good date is a record, even if it says "total loss".
+    dated = [c.name for c in plan.fields.values() if c.kind == "date"]
+    undated = frame[dated].iloc[at].isna().all(axis=1).to_numpy()
+    first = filled.argmax(axis=0)
+    total = np.zeros(len(at), bool)
+    for place, column in enumerate(cells):
+        labels = (first == place) | (place in plan.fields and plan.fields[place].kind == "period")
+        total |= labels & flags(pc.match_substring_regex(column, _TOTAL))
+    total &= undated & ~repeat
+    skipped = blank | repeat | total
+
+    numeric = [i for i, c in plan.fields.items() if c.kind in ("money", "number", "count")]
+    wordless = ~np.delete(filled, numeric, axis=0).any(axis=0)
+    ending = np.flatnonzero((at > last_good) & ~skipped & (last_good >= 0))[-20:]
+    for i in ending:
+        text = cells[first[i]][int(i)].as_py()
+        if filled[:, i].sum() == 1 and _FOOTNOTE.fullmatch(text) and not _money(plan, frame, at[i]):
+            raw.note("footnote", f"skipped {quote(text)}, below the table.", int(rows[i]))
+            skipped[i] = True
+    data = np.ones(len(frame), bool)
+    data[at[skipped]] = False
+    for i in ending[wordless[ending] & ~skipped[ending]][-1:]:
+        # With no label, only its sum tells a totals row from a record that lost its fields.
+        if at[i] > 1 and _money(plan, frame, at[i]) and not _gap(plan, frame, data, 0, at[i])[0]:
+            total[i] = skipped[i] = True
+            data[at[i]] = False
+    _check_totals(plan, frame, data, at[total])
+    return np.asarray(skipped, bool)
+
+
+def _note_rows(raw: Raw, check: str, what: str, rows: np.ndarray) -> None:
+    if len(rows):
+        others = f", and {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
+        raw.note(check, f"skipped as {what}{others}.", int(rows[0]))
+
+
+def _money(plan: Plan, frame: pd.DataFrame, at: int) -> bool:
+    return bool(frame[plan.money].iloc[at].notna().any())
+
+
+def _gap(
+    plan: Plan, frame: pd.DataFrame, data: Mask, start: int, at: int, stop: int | None = None
+) -> tuple[float, str]:
+    """By how much the totals row `at` misses the sum of the data from `start`, at worst."""
+    span = slice(start, at if stop is None else stop)
+    worst = 0.0, ""
+    for place, column in plan.fields.items():
+        if column.kind == "money" and not np.isnan(stated := frame[column.name].iloc[at]):
+            summed = float(np.nansum(frame[column.name].to_numpy()[span][data[span]]))
+            rounding = 0.5 if stated == round(stated) else 0.01
+            if abs(stated - summed) > max(rounding + 1e-12 * abs(stated), worst[0]):
+                words = f"{stated:,.2f} under {quote(plan.raw.headers[place])}, "
+                worst = abs(stated - summed), words + f"but the rows add up to {summed:,.2f}"
+    return worst
+
+
+def _check_totals(plan: Plan, frame: pd.DataFrame, data: Mask, totals: np.ndarray) -> None:
+    """A total may sum the rows since the last one, or the whole table."""
+    agreed = []
+    for start, at in zip([0, *totals], totals, strict=False):
+        gap, words = _gap(plan, frame, data, start, at)
+        if gap:
+            gap, words = min((gap, words), _gap(plan, frame, data, 0, at, len(frame)))
+        if gap:
+            message = f"the totals row has {words}. Check that no row is missing or mistyped."
+            plan.raw.note("totals_differ", message, int(plan.raw.rows[at]), "warn", gap)
+        else:
+            agreed.append(plan.raw.rows[at])
+    _note_rows(plan.raw, "totals_row", "a totals row that agrees with the sum", np.array(agreed))

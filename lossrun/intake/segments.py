@@ -1,0 +1,50 @@
+"""Segment labels from key columns."""
+
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from lossrun.errors import LossrunError
+from lossrun.findings import Finding
+from lossrun.intake import limits
+from lossrun.intake.raw import listing, quote
+
+
+def label_segments(rows: pd.DataFrame, keys: tuple[str, ...], notes: list[Finding]) -> pd.DataFrame:
+    if not keys or rows.empty:
+        return rows.assign(segment=pd.Series("all", rows.index, dtype="str"))
+    codes = rows.groupby(list(keys), sort=False).ngroup().to_numpy()
+    fix = "Check that `segments` names no column of identifiers"
+    limits.enforce(rows.file.iloc[0], codes.max() + 1, limits.SEGMENTS, "segments", fix)
+    firsts = rows.iloc[np.unique(codes, return_index=True)[1]]
+    values = [tuple(map(_tidy, key)) for key in firsts[list(keys)].itertuples(index=False)]
+    labels = [" / ".join(value) for value in values]
+
+    seen: dict[str, tuple[str, ...]] = {}
+    spelt: dict[str, str] = {}
+    for label, value, file, row in zip(labels, values, firsts.file, firsts.row, strict=True):
+        if label.casefold() == "total":
+            raise LossrunError(
+                f"{file}, row {row}: a segment is named {quote(label)}, which is kept for the sum "
+                "of all segments. Remove those rows if they are sums; otherwise rename it."
+            )
+        if seen.setdefault(label, value) != value:
+            raise LossrunError(
+                f"{file}, row {row}: the segments ({listing(value)}) and ({listing(seen[label])}) "
+                f"would both be labelled {quote(label)}. Take the ' / ' out of one."
+            )
+        if (other := spelt.setdefault(label.casefold(), label)) != label:
+            message = (
+                f"{file}, row {row}: {quote(label)} and {quote(other)} differ only in case, and "
+                "are kept apart. If they are one segment, spell them alike."
+            )
+            notes.append(Finding("intake.segment_case", "warn", message, None, file, row, label))
+    columns = {key: [value[i] for value in values] for i, key in enumerate(keys)}
+    columns["segment"] = labels
+    return rows.assign(**{k: pd.array(v, dtype="str").take(codes) for k, v in columns.items()})
+
+
+def _tidy(value: str) -> str:
+    """Spellings that look the same are the same: runs of spaces, and composed accents."""
+    return " ".join(unicodedata.normalize("NFC", value).split())

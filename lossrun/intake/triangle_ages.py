@@ -1,0 +1,98 @@
+"""Ages in months, from months, lags or valuation dates."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.periods import Calendar, months_of
+from lossrun.book.data import TriangleSource
+from lossrun.errors import LossrunError
+from lossrun.intake.raw import Raw
+
+_UNITS = {"months": 1, "quarters": 3, "halves": 6, "years": 12}
+_UNIT_NAMES = {months: name for name, months in _UNITS.items()}
+_LAST_WORKING_DAYS = 24  # a close on or after this day of the month is that month's
+
+
+def ages_from_valuations(
+    cells: pd.DataFrame, raw: Raw, source: TriangleSource, calendar: Calendar
+) -> Floats:
+    """NaN where the valuation is blank or in mid-month."""
+    day = cells.valuation.dt.day.to_numpy(float)
+    month = months_of(cells.valuation.fillna(cells.origin_start).to_numpy()).astype(float)
+    if (first := day == 1).any():
+        reading = source.first_of_month
+        if reading is None:
+            offsets = set((month[first] - calendar.year_end) % 3)
+            if offsets not in ({0}, {2}) or not first[~np.isnan(day)].all():
+                cell = cells[first].iloc[0]
+                raise LossrunError(
+                    f"{cell.file}, row {cell.row}: the valuation {cell.valuation:%Y-%m-%d} could "
+                    "close its own month or the one before. Set `first_of_month` to `same_month` "
+                    "or `month_before` in the book."
+                )
+            reading = "month_before" if offsets == {0} else "same_month"
+            raw.note("valuation", f"valuations on the 1st are read as `first_of_month: {reading}`.")
+        month -= first & (reading == "month_before")
+    late = day >= _LAST_WORKING_DAYS
+    if (late & ~cells.valuation.dt.is_month_end).any():
+        raw.note("valuation", "valuations in a month's last week are read as its last day.")
+    return np.where(first | late, month - months_of(cells.origin_start.to_numpy()) + 1, np.nan)
+
+
+def ages_from_numbers(
+    cells: pd.DataFrame, dated: Floats, words: str, raw: Raw, source: TriangleSource
+) -> Floats:
+    """`dated` are the ages that valuations give, if any; `words` are the age's headers."""
+    given = cells.age.to_numpy(float)
+    seen = np.unique(given[~np.isnan(given)])
+    if not len(seen):
+        return given
+    start = months_of(cells.origin_start.to_numpy())
+    grain = int(months_of(cells.origin_end.to_numpy()[:1])[0] - start[0] + 1)
+    step = float(np.median(np.diff(seen))) if len(seen) > 1 else max(seen[0], 1)
+    from_zero = source.first_lag == 0 or (source.first_lag is None and seen[0] == 0 and step == 1)
+
+    def months(unit: int) -> Floats:
+        return np.asarray((given + (step if unit == 1 else 1) * from_zero) * unit, float)
+
+    if source.age_unit:
+        return months(_UNITS.get(source.age_unit, grain))
+    if (~np.isnan(dated) & ~np.isnan(given)).any():
+        return max(map(months, _UNIT_NAMES), key=lambda ages: int((ages == dated).sum()))
+    if step > 1 or grain == 1 or re.search(r"month|\d ?m(o|os|ths?)?\b", words, re.IGNORECASE):
+        if seen[0] == 0 and source.first_lag is None and step > 1 and (given == 0).sum() > 1:
+            amounts = cells[given == 0].select_dtypes("float64").drop(columns="age")
+            if (amounts.filter(["paid", "reported", "value"]).abs() > 0).any(axis=None):
+                raise LossrunError(
+                    f"{raw.place}: there are amounts at age 0, but ages count months from the "
+                    f"origin's start. If 0 means {step:g} months, set `first_lag: 0` in the book."
+                )
+        unit = 1
+    else:
+        unit = _unit_by_diagonal(start, given, raw)
+    if unit > 1 or from_zero:
+        raw.note(
+            "age_unit",
+            f"ages are read as {_UNIT_NAMES[unit]}, counted from {int(not from_zero)}. "
+            "If they are not, set `age_unit` and `first_lag`.",
+        )
+    return months(unit)
+
+
+def _unit_by_diagonal(start: np.ndarray, given: Floats, raw: Raw) -> int:
+    """The unit under which the origins' latest cells share a valuation date."""
+    latest = pd.Series(given).groupby(start).max().dropna()
+    on_diagonal = {
+        unit: int((latest * unit + latest.index).value_counts().max()) for unit in _UNIT_NAMES
+    }
+    best, second = sorted(on_diagonal, key=lambda unit: -on_diagonal[unit])[:2]
+    if on_diagonal[best] == on_diagonal[second]:
+        ages = ", ".join(f"{age:g}" for age in np.unique(given[~np.isnan(given)])[:4])
+        raise LossrunError(
+            f"{raw.place}: ages such as {ages} could be months or lags. Set `age_unit` to "
+            "`years`, `quarters` or `months` in the book."
+        )
+    return best

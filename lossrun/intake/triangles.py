@@ -1,0 +1,240 @@
+"""Typed triangle tables of any layout to one long, cumulative table."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.periods import last_days, months_of
+from lossrun.book.data import TriangleSource
+from lossrun.errors import LossrunError
+from lossrun.intake import dates, limits
+from lossrun.intake.headers import Plan
+from lossrun.intake.numbers import parse_age
+from lossrun.intake.raw import Raw
+from lossrun.intake.rows import rejections
+from lossrun.intake.survey import Style, distinct
+from lossrun.intake.triangle_ages import ages_from_numbers, ages_from_valuations
+from lossrun.intake.triangle_layout import MEASURES, is_age, measure_named
+
+_CELL = ["segment", "origin_start", "age"]
+_FLOWS = ("paid", "reported", "case", "reported_count", "closed_count")  # those that accumulate
+
+
+def unstack(frame: pd.DataFrame, plan: Plan, style: Style) -> pd.DataFrame:
+    """A row a cell. An amount whose measure is told apart is in `value`, beside `measure`."""
+    raw = plan.raw
+    if plan.across:
+        frame = frame.melt(
+            [name for name in frame if name not in plan.across], list(plan.across), "_across"
+        )
+        headers = frame.pop("_across").map(plan.across)
+        if all(map(is_age, plan.across.values())):
+            frame["age"] = headers.map({h: parse_age(h) for h in plan.across.values()}).astype(
+                float
+            )
+        else:
+            ends = {
+                header: dates.parse_period_end(header, style.dates, style.calendar)
+                for header in plan.across.values()
+            }
+            frame["valuation"] = headers.map(ends).astype("datetime64[s]")
+        for row in np.setdiff1d(frame.row, frame.row[frame.value.notna()]):
+            raw.note("empty_origin", "skipped, since it has no amounts.", int(row))
+        frame = frame[frame.value.notna()]
+    if "value" in frame and "measure" not in frame:
+        if plan.measure is None:
+            raise LossrunError(
+                f"{raw.place} does not say whether its amounts are paid or reported. In a book, "
+                "set `measure: paid`, or give the sheet or file of each: "
+                "`measure: {paid: ..., reported: ...}`. A title or file name that says so will do."
+            )
+        frame = frame.assign(measure=plan.measure)
+    return frame.assign(_wide=bool(plan.across))
+
+
+def assemble(
+    cells: pd.DataFrame, plans: list[Plan], source: TriangleSource, style: Style
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The cumulative cells, and the rows rejected on the way."""
+    raw = plans[0].raw
+    cells = _drop_padding(_with_ages(cells, plans, source, style), raw)
+    cells, rejected = _reject_misfits(cells)
+    cells = cells.astype({"age": "int64"})
+    if "measure" in cells:
+        cells = _spread_measures(cells)
+    cells = cells.sort_values(_CELL, kind="stable", ignore_index=True)
+    size = cells.segment.nunique() * _span(months_of(cells.origin_start)) * _span(cells.age, 0)
+    fix = "Look for a mistyped origin or age, or use fewer segments"
+    limits.enforce(raw.file, size, limits.TRIANGLE_CELLS, "triangle cells", fix)
+    if _is_incremental(cells, plans, source) and len(cells):
+        cells = _accumulate(cells, raw, source)
+    cells["valuation"] = last_days(_valued(cells)).astype("datetime64[s]")
+    for name, other, sign in (("reported", "paid", 1), ("paid", "reported", -1)):
+        if name not in cells and {other, "case"} <= set(cells):
+            cells[name] = cells[other] + sign * cells["case"]
+            raw.note("derived", f"{name} is {other} {'plus' if sign > 0 else 'less'} case.")
+    return cells, rejected
+
+
+def _valued(cells: pd.DataFrame) -> np.ndarray:
+    return np.asarray(months_of(cells.origin_start.to_numpy()) + cells.age.to_numpy() - 1)
+
+
+def _step(values: np.ndarray) -> int:
+    return int(np.gcd.reduce(np.diff(np.unique(values))))
+
+
+def _span(values: np.ndarray, least: int | None = None) -> int:
+    if not len(values):
+        return 0
+    return (
+        int(values.max() - (values.min() if least is None else least)) // (_step(values) or 12) + 1
+    )
+
+
+def _with_ages(
+    cells: pd.DataFrame, plans: list[Plan], source: TriangleSource, style: Style
+) -> pd.DataFrame:
+    """Adds `_cause`, which is blank for a cell that has a sound age."""
+    raw = plans[0].raw
+    dated = counted = np.full(len(cells), np.nan)
+    if "valuation" in cells:
+        dated = ages_from_valuations(cells, raw, source, style.calendar)
+    if "age" in cells:
+        words = [header for plan in plans for header in plan.across.values()]
+        for plan in plans:
+            if "age" in plan.names:
+                place = plan.position("age")
+                words += [plan.raw.headers[place], *distinct(plan.raw.cells.column(place))]
+        counted = ages_from_numbers(cells, dated, " ".join(words), raw, source)
+    age = np.where(np.isnan(dated), counted, dated)
+    cause = np.select(
+        [np.isnan(age), np.abs(dated - counted) > 0, age < 1, age > limits.AGE_MONTHS],
+        [
+            "the valuation is not at a month's end",
+            "age and valuation disagree",
+            "the cell is valued before its origin starts",
+            f"the age is over {limits.AGE_MONTHS} months",
+        ],
+        "",
+    )
+    written = cells.age.map("{:g}".format) if "age" in cells else cells.valuation.astype(str)
+    return cells.assign(age=age, _cause=cause, _written=written)
+
+
+def _drop_padding(cells: pd.DataFrame, raw: Raw) -> pd.DataFrame:
+    """Spreadsheets fill the cells that cannot be known yet with zeros or dashes."""
+    wide = cells.pop("_wide").to_numpy(bool)
+    if not wide.any():
+        return cells
+    valued, zero = _valued(cells), (cells.value == 0).to_numpy()
+    begun = (cells.age >= 1).to_numpy()
+    firsts = pd.Series(valued[begun]).groupby(cells.origin_start.to_numpy()[begun]).min()
+    latest = max(valued[begun & ~zero].max(initial=-np.inf), firsts.max())
+    padding = wide & zero & ((valued > latest) | (cells.age < 1).to_numpy())
+    if padding.any():
+        raw.note("padding", f"{padding.sum():,} zeros outside the triangle are read as blank.")
+    return cells[~padding]
+
+
+def _reject_misfits(cells: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    cells = cells.assign(_column="age", _fix="Correct the origin, the age or the valuation")
+    if "measure" in cells:
+        named = cells.measure.map({m: measure_named(m) for m in cells.measure.dropna().unique()})
+        odd = cells.measure.notna() & named.isna()
+        cells.loc[odd, "_written"] = cells.measure[odd]
+        fix = f"Use one of {', '.join(MEASURES)}"
+        cells.loc[odd, ["_column", "_cause", "_fix"]] = "measure", "the measure is unknown", fix
+        cells["measure"] = named
+    # One bad cell of a wide table rejects its whole row.
+    source_row = [cells["_table"], cells.row]
+    bad = cells["_cause"] != ""
+    lost = bad.groupby(source_row).transform("any").astype(bool)
+    money = cells.filter(["paid", "reported", "value"]).bfill(axis=1).iloc[:, 0]
+    amount = money.groupby(source_row).transform("sum", min_count=1)
+    first = cells[bad].drop_duplicates(["_table", "row"])
+    parts = {name: first[f"_{name}"] for name in ("column", "cause", "fix")}
+    rejected = rejections(
+        file=first.file, row=first.row, value=first["_written"], amount=amount[first.index], **parts
+    )
+    return cells[~lost].drop(columns=["_column", "_cause", "_fix", "_written"]), rejected
+
+
+def _spread_measures(cells: pd.DataFrame) -> pd.DataFrame:
+    """Bring a cell's measures onto one row. A measure given twice makes a second row."""
+    for name in cells.measure.dropna().unique():
+        these = cells.measure == name
+        cells[name] = cells.value.where(these, cells.get(name, np.nan))
+    copy = cells.groupby([*_CELL, "measure"], dropna=False).cumcount().rename("_copy")
+    groups = cells.drop(columns=["value", "measure"]).groupby([*_CELL, copy], sort=False)
+    return groups.first().reset_index().drop(columns="_copy")
+
+
+def _is_incremental(cells: pd.DataFrame, plans: list[Plan], source: TriangleSource) -> bool:
+    if source.incremental is not None:
+        return source.incremental
+    said = []
+    for plan in plans:
+        raw = plan.raw
+        headers = [raw.headers[i] for i, column in plan.fields.items() if column.kind == "money"]
+        words = " ".join([*headers, *raw.titles, raw.sheet or "", raw.file.rpartition("/")[2]])
+        said.append(bool(re.search(r"(?i)increment|movement", words)))
+    if any(said):
+        raise LossrunError(
+            f"{plans[said.index(True)].raw.place} speaks of increments or movements. "
+            "Set `incremental: true` in the book, or `false` if the amounts are cumulative."
+        )
+    for name in list(cells.filter(["paid", "reported"]))[:1]:
+        change = cells.groupby(_CELL[:2])[name].diff()
+        falls, rises = int((change < 0).sum()), int((change > 0).sum())
+        if falls >= 3 and falls > (1 if name == "paid" else 3) * rises:
+            message = (
+                f"{name} falls with age {falls:,} times and rises {rises:,}, as increments would. "
+                "It is read as cumulative. Set `incremental` to `true` or `false`."
+            )
+            plans[0].raw.note("looks_incremental", message, severity="warn")
+    return False
+
+
+def _accumulate(cells: pd.DataFrame, raw: Raw, source: TriangleSource) -> pd.DataFrame:
+    """Running sums by origin. Copies of a cell stay as rows, and only the first is summed."""
+    flows = [name for name in _FLOWS if name in cells]
+    months = pd.Series(_valued(cells), cells.index)
+    grain = int(months_of(cells.origin_end.iloc[0]) - months_of(cells.origin_start.iloc[0])) + 1
+    step = _step(months.to_numpy()) or grain
+    if source.absent_increments == "zero":
+        cells = _fill_absent(cells, flows, step, int(months.max()))
+    copy = cells.duplicated(_CELL)
+    origin = [cells.segment, cells.origin_start]
+    since = cells.age - cells.age.groupby(origin).shift(fill_value=0)
+    for name in flows:
+        absent = (cells[name].isna() | (since > step)) & ~copy
+        unknown = absent.groupby(origin).cummax()
+        stranded = unknown & cells[name].notna()
+        if stranded.any():
+            first = cells[stranded].iloc[0]
+            amount = float(cells[name][stranded].abs().sum())
+            raw.note(
+                "absent_increment",
+                f"origin {first.origin} of {first.segment} lacks a {name} movement before age "
+                f"{first.age}, so cumulative {name} is unknown in {stranded.sum():,} cells. Add "
+                "it, or set `absent_increments: zero` if no row means no movement.",
+                severity="warn",
+                amount=amount,
+            )
+        cells[name] = cells[name].mask(copy, 0.0).groupby(origin).cumsum().mask(unknown)
+    return cells
+
+
+def _fill_absent(cells: pd.DataFrame, flows: list[str], step: int, latest: int) -> pd.DataFrame:
+    """Zero movements for each origin, from its first age to the table's latest valuation."""
+    origins = cells.drop_duplicates(_CELL[:2])
+    oldest = latest - months_of(origins.origin_start.to_numpy()) + 1
+    counts = (oldest - 1) // step + 1
+    grid = origins.iloc[np.repeat(np.arange(len(origins)), counts)].reset_index(drop=True)
+    grid["age"] = np.repeat(oldest, counts) - step * grid.groupby(_CELL[:2]).cumcount()
+    grid[flows] = 0.0
+    new = ~pd.MultiIndex.from_frame(grid[_CELL]).isin(pd.MultiIndex.from_frame(cells[_CELL]))
+    filled = pd.concat([cells.fillna(dict.fromkeys(flows, 0.0)), grid[new]])
+    return filled.sort_values(_CELL, kind="stable", ignore_index=True)
