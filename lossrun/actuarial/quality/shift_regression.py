@@ -253,7 +253,7 @@ def _step(months: Floats) -> float:
 
 
 def _age_terms(months: Floats, step: float, branch_age: float) -> tuple[Floats, Floats, Floats]:
-    old, log_age = 1.0 * (months > branch_age), np.log(months / step)
+    old, log_age = (months > branch_age).astype(np.float64), np.log(months / step)
     return log_age * (1 - old), log_age * old, old
 
 

@@ -38,7 +38,8 @@ class Curve(Protocol):
         ...
 
 
-C = TypeVar("C", bound=Curve, covariant=True)
+C_co = TypeVar("C_co", bound=Curve, covariant=True)
+C = TypeVar("C", bound=Curve)
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,10 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class CurveFit(Generic[C]):
+class CurveFit(Generic[C_co]):
     """A curve and the evidence for it. `r2` and `residuals` are on the scale of the fit."""
 
-    curve: C
+    curve: C_co
     points: Points
     residuals: Floats
     r2: float

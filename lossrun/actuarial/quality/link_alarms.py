@@ -1,0 +1,144 @@
+"""Link ratios that stand apart from their column, and what each does to the reserve.
+
+Popelyukhin (2001), "Let me see: visualizing actuarial information", CAS Forum.
+
+Arrays of links are (segment, origin, age - 1), indexed by the age at which the link starts.
+A threshold is a number, or an array that broadcasts, such as (segment, 1, 1).
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, stdtr
+
+from lossrun.actuarial.arrays import Bools, Floats, Ints, ratio
+
+_MAD_TO_SD = 1.4826
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """A link that is not `testable` has not passed: its column is too short, or it is undefined."""
+
+    links: Floats
+    expected: Floats
+    score: Floats  # signed, in standard deviations; NaN where not testable
+    threshold: Floats
+
+    @property
+    def testable(self) -> Bools:
+        return ~np.isnan(self.score)
+
+    @property
+    def flagged(self) -> Bools:
+        return np.abs(self.score) > self.threshold
+
+
+def sd_scores(links: Floats, k: ArrayLike = 2.0) -> Scores:
+    """The paper's alarm: distance from the column's mean, in its sample standard deviations.
+
+    An outlier widens its own yardstick, so n ratios cannot score above (n - 1) / sqrt(n).
+    """
+    threshold = np.asarray(k, dtype=float)
+    count = _total(np.where(np.isnan(links), np.nan, 1.0))
+    mean = ratio(_total(links), count)
+    sd = np.sqrt(ratio(_total((links - mean) ** 2), count - 1))
+    score = (links - mean) / np.maximum(sd, 1e-9)  # a constant column differs only by rounding
+    can_fire = ratio(count - 1, np.sqrt(count)) > threshold
+    return Scores(
+        links, np.broadcast_to(mean, links.shape), np.where(can_fire, score, np.nan), threshold
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class LinkAlarms(Scores):
+    reserve_effect: Floats  # the chain ladder reserve, less what it would be without this link
+    excess: Floats  # the later cell, less what the expected ratio would have made it
+
+    @property
+    def ranked(self) -> Ints:
+        """(alarm, 3) segment, origin and age, by size of effect; those of unknown effect last."""
+        flagged = self.flagged
+        order = np.lexsort((-np.abs(self.excess[flagged]), -np.abs(self.reserve_effect[flagged])))
+        return np.argwhere(flagged)[order]
+
+
+def link_alarms(
+    cumulative: Floats,
+    *,
+    rule: Literal["leave_one_out", "median"] = "leave_one_out",
+    threshold: ArrayLike = 3.5,
+    min_spread: float = 0.01,
+) -> LinkAlarms:
+    """Score each link ratio of (segment, origin, age) triangles against the other origins.
+
+    `leave_one_out` sets a link against the volume-weighted mean and Mack's variance of the rest,
+    and turns Student's t into a normal score, so one threshold suits short and long columns.
+    `median` uses the median absolute deviation: two outliers cannot hide each other, but short
+    columns raise more false alarms. No yardstick is below `min_spread`, lest a column of ones
+    make an alarm of any movement. A link that starts at or below zero has no ratio to score.
+    """
+    if not min_spread > 0:
+        raise ValueError("min_spread must be positive")
+    before, after = cumulative[..., :-1], cumulative[..., 1:]
+    links = ratio(after, before)
+    weights = np.where(np.isnan(links), np.nan, before)
+    count = (~np.isnan(links)).sum(axis=1, keepdims=True)
+    if rule == "median":
+        expected = np.broadcast_to(_median(links, count), links.shape)
+        spread = _MAD_TO_SD * _median(np.abs(links - expected), count)
+        score = np.where(count >= 5, (links - expected) / np.maximum(spread, min_spread), np.nan)
+    else:
+        volume = _total(weights)
+        others, mean = volume - weights, ratio(_total(weights * links), volume)
+        expected = ratio(_total(weights * links) - weights * links, others)
+        squares = weights * (links - mean) ** 2
+        left = np.maximum(_total(squares) - squares * ratio(volume, others), 0)
+        df = np.where(count >= 4, count - 2, np.nan)
+        spread = np.sqrt(left / df * (1 / weights + ratio(1, others)))
+        t = (links - expected) / np.maximum(spread, min_spread)
+        score = -np.sign(t) * ndtri(np.maximum(stdtr(df, -np.abs(t)), 1e-300))
+    limit = np.asarray(threshold, dtype=float)
+    return LinkAlarms(
+        links, expected, score, limit, reserve_effects(cumulative), after - before * expected
+    )
+
+
+def reserve_effects(cumulative: Floats) -> Floats:
+    """What each link adds to its segment's volume-weighted chain ladder reserve, with no tail.
+
+    The reserve is linear in each factor, so one pass gives every exclusion exactly. The effect is
+    NaN where a factor that it needs has no positive volume.
+    """
+    known = ~np.isnan(cumulative)
+    paired = known[..., :-1] & known[..., 1:]
+    before = np.where(paired, cumulative[..., :-1], np.nan)
+    after = np.where(paired, cumulative[..., 1:], np.nan)
+    factors = ratio(_total(after), _total(before))
+    without = ratio(_total(after) - after, _total(before) - before)
+
+    ages = np.arange(cumulative.shape[-1])
+    latest_age = np.where(known, ages, -1).max(axis=-1, keepdims=True)
+    # Ages past a segment's oldest cell are padding, and add no development.
+    used = np.where(ages[:-1] < latest_age.max(axis=1, keepdims=True), factors, 1.0)
+    joining = cumulative.sum(axis=1, where=ages == latest_age, keepdims=True)
+    carried, onward = joining[..., :-1].copy(), np.ones_like(used)
+    for age in ages[1:-1]:
+        earlier = carried[..., age - 1]
+        carried[..., age] += np.where(earlier == 0, 0, earlier * used[..., age - 1])
+        onward[..., -age - 1] = onward[..., -age] * used[..., -age]
+    return np.asarray((factors - without) * carried * onward)
+
+
+def _total(values: Floats) -> Floats:
+    """Over the origins that have a value."""
+    return np.asarray(np.nansum(values, axis=-2, keepdims=True))
+
+
+def _median(values: Floats, count: Ints) -> Floats:
+    """As nanmedian, which would warn of each empty column."""
+    ordered = np.sort(values, axis=1)
+    low = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis=1)
+    return (low + np.take_along_axis(ordered, count // 2, axis=1)) / 2

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from lossrun.actuarial.quality import method_assumptions as grid
+from lossrun.actuarial.quality import review_views as views
+from lossrun.actuarial.quality.link_alarms import link_alarms, reserve_effects, sd_scores
+from tests.support import assert_case, case_square, case_table, paper_cases
+
+PAPER = "popelyukhin-visualizing"
+ALARM, RATIOS, SUBTOTAL = paper_cases(PAPER).values()
+LINKS = case_square(PAPER, "age_to_age.csv", "factor")
+TRIANGLE = 1000 * np.insert(LINKS, 0, 1, axis=-1).cumprod(axis=-1)
+RULES = pytest.mark.parametrize("rule", ["leave_one_out", "median"])
+
+
+def test_two_sd_alarm():
+    found = sd_scores(LINKS, 2)
+    assert_case(
+        ALARM,
+        flagged=np.argwhere(found.flagged[0]) * [1, 12] + [1992, 12],
+        z=found.score[found.flagged],
+        untestable_ages=12 + 12 * np.flatnonzero(~found.testable[0].any(axis=0)),
+    )
+
+
+def test_subtotals_are_ratios_of_sums():
+    policies = case_table(PAPER, "policies.csv")
+    policies.loc[5] = [6, 1e6, np.nan, 0]
+    table = views.ratio_subtotals(policies, ["policy"], ["loss", "alae"], "premium")
+    assert_case(RATIOS, ratio=table.ratio[:5])
+    assert_case(SUBTOTAL, subtotal=table.ratio[table.depth == 0])
+    assert table.left_out.iloc[-1] == 1
+
+
+@RULES
+def test_the_outlier_that_hides_itself_is_found_in_any_order_or_currency(rule):
+    found = link_alarms(TRIANGLE, rule=rule, threshold=3)
+    # 1.429 lifts two origins by about 4% each; 1.981 lifts one by about 6%.
+    assert found.ranked[:2].tolist() == [[0, 1, 2], [0, 2, 1]]
+    turned = link_alarms(TRIANGLE[:, ::-1] / 137, rule=rule, threshold=3)
+    assert_array_equal(turned.flagged[:, ::-1], found.flagged)
+
+
+def test_effects_match_a_chain_ladder_rerun_without_each_link():
+    cells = TRIANGLE[0].copy()
+    cells[1, 2], cells[4, 0] = np.nan, 0
+
+    def ultimate(skip):
+        square = cells.copy()
+        for age in range(8):
+            rows = [i for i in range(8) if (i, age) != skip and cells[i, age : age + 2].sum() > 0]
+            factor = cells[rows, age + 1].sum() / cells[rows, age].sum()
+            ahead = np.isnan(cells[:, age + 1 :]).all(axis=1)
+            square[ahead, age + 1] = square[ahead, age] * factor
+        return square[:, -1].sum()
+
+    effects = reserve_effects(np.pad(cells, (0, 2), constant_values=np.nan)[None])[0]
+    for origin, age in np.argwhere(~np.isnan(np.diff(cells)[:, :7])):
+        assert_allclose(effects[origin, age], ultimate(None) - ultimate((origin, age)), atol=1e-7)
+
+
+def test_leave_one_out_scores_are_normal_under_macks_model():
+    rng = np.random.default_rng(0)
+    first = rng.uniform(100, 2000, (4000, 5))
+    cells = np.stack([first, rng.normal(2 * first, 10 * first**0.5)], axis=-1)
+    assert link_alarms(cells, threshold=1.96).flagged.mean() == pytest.approx(0.05, abs=0.006)
+
+
+@RULES
+@pytest.mark.parametrize("ages", [1, 2, 8])
+def test_empty_zero_and_flat_triangles_raise_no_alarm(rule, ages):
+    cells = np.ones((4, 8, ages)) * np.array([np.nan, 0, -3, 5])[:, None, None]
+    for found in (link_alarms(cells, rule=rule), sd_scores(link_alarms(cells).links)):
+        assert not found.flagged.any() and not found.testable[:3].any()
+
+
+def test_assumption_grid():
+    cells = np.array([[[1, 3], [2, np.nan]], [[4, 3], [2, np.nan]], [[0, 3], [2, np.nan]]])
+    cells = np.pad(cells, (0, 1), constant_values=np.nan)
+    tests = (grid.positive_cells, grid.positive_increments, grid.never_falls, grid.positive_volume)
+    found = {test.__name__: test(cells) for test in tests}
+    holds = [assumption.holds.tolist() for assumption in found.values()]
+    assert holds == [[1, 1, 0, 0], [1, 0, 0, 0], [1, 0, 1, 0], [1, 1, 0, 0]]
+    usable = grid.usable_methods(found, {"both": ["never_falls", "positive_volume"]})
+    assert usable["both"].tolist() == [True, False, False, False]
+
+
+def test_views_account_for_every_row():
+    rows = pd.DataFrame(
+        {
+            "claim_id": ["a", "a", None, "b", "c"],
+            "origin": [1, 1, 1, 1, 2],
+            "age": [12, 24, 24, 36, 12],
+            "amount": [5, 7, -20, 9, 1],
+        }
+    )
+    assert views.behind_cell(rows, {"origin": 1}, 24).amount.tolist() == [-20, 12]
+    assert views.behind_cell(rows, {"origin": 1}, 24, after_age=12).amount.sum() == -13
+    short = views.shortlist(rows, "amount", 2)
+    assert (short.shown.amount.tolist(), short.hidden) == ([-20, 9], 3)
+    assert views.worst_by(rows, "origin", "amount", 2).amount.tolist() == [9, 7, 1]
+    assert views.above_quantile(rows, "amount").amount.tolist() == [9]

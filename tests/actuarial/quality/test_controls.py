@@ -1,0 +1,150 @@
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.quality import balancing, coverage
+from lossrun.actuarial.quality.balancing import balance
+from lossrun.actuarial.quality.recasting import mapping_version, recast, regrouped
+from lossrun.actuarial.quality.restatement import bridge
+from tests.support import assert_case, case_table, paper_cases
+
+PAPER = "strube-russell-data-management"
+CASES = paper_cases(PAPER)
+CURRENT = case_table(PAPER, "current_extract.csv")
+UNIQUE = CURRENT.drop_duplicates()
+LEDGER = case_table(PAPER, "ledger.csv")
+CLASSES = case_table(PAPER, "vehicle_classes.csv")
+KEYS = ["line", "booked_month"]
+
+
+@pytest.mark.parametrize(
+    ("name", "detail"), [("offsetting_breaks", CURRENT), ("break_after_deduplication", UNIQUE)]
+)
+def test_balancing(name, detail):
+    found = balance(detail, LEDGER, KEYS)
+    breaks = found.breaks[[*KEYS, "row_difference"]].assign(d=found.breaks.cents_difference / 100)
+    assert_case(CASES[name], grand_total_difference=found.net_cents / 100, breaks=breaks.values)
+
+
+def test_completeness():
+    case = CASES["completeness"]
+    expected = {"line": case["inputs"]["lines"], "booked_month": case["inputs"]["months"]}
+    missing = balancing.missing_groups(CURRENT, expected).values
+    assert_case(case, duplicate_ids=balancing.repeated_ids(CURRENT.txn_id), missing=missing)
+
+
+def test_bridge():
+    prior = case_table(PAPER, "prior_extract.csv")
+    found = bridge(
+        prior,
+        UNIQUE,
+        keys=["txn_id"],
+        booked="booked_month",
+        cutoff="2004-09",
+        watched=["accident_year"],
+    )
+    parts = ("removed", "back_dated", "changed", "new_activity")
+    assert_case(
+        CASES["restatement_bridge"],
+        prior_total=found.prior / 100,
+        current_total=found.current / 100,
+        moved_accident_year=found.moved.txn_id,
+        **{name: getattr(found, name) / 100 for name in parts},
+    )
+    assert found.items.txn_id.tolist() == ["T02", "T07", "T08"]
+    assert found.moved[["before", "after"]].values.tolist() == [[2004, 2003]]
+
+
+def test_recasting():
+    old, new = (mapping_version(CLASSES, version, "vehicle") for version in (2003, 2004))
+    for name, mapping in (("2003", old), ("2004", new)):
+        totals = UNIQUE.amount.groupby(recast(UNIQUE.vehicle, mapping).groups).sum()
+        assert totals.to_dict() == CASES["recast"]["expected"][name]
+    assert recast(UNIQUE.vehicle, old).unmapped.to_dict() == {"V4": 1}
+    moves = regrouped(UNIQUE.vehicle, UNIQUE.amount, old, new).values.tolist()
+    assert moves == [["UNMAPPED", "low", 1, 90_000], ["low", "high", 3, 460_000]]
+    with pytest.raises(Unsuitable, match="V1, V2, V3 more than once"):
+        recast(UNIQUE.vehicle, pd.concat([old, new]))
+
+
+@pytest.mark.parametrize("sizes", [(40, 60), (0, 9), (9, 0), (0, 0)])
+def test_any_bridge_adds_up_in_any_row_order(sizes):
+    rng = np.random.default_rng(0)
+    prior, current = (
+        pd.DataFrame(
+            {
+                "id": rng.choice([*range(30), np.nan], n),
+                "month": rng.integers(0, 9, n),
+                "year": rng.integers(0, 3, n),
+                "amount": rng.normal(0, 1e6, n).round(2),
+            }
+        )
+        for n in sizes
+    )
+    options = {"keys": ["id"], "booked": "month", "cutoff": 5, "watched": ["year"]}
+    found = bridge(prior, current, **options)
+    total = found.prior + found.removed + found.back_dated + found.changed + found.new_activity
+    assert total == found.current == sum(round(100 * x) for x in current.amount)
+    turned = bridge(prior[::-1], current[::-1], **options)
+    assert turned.items.equals(found.items) and turned.moved.equals(found.moved)
+    assert not bridge(current, current, **options).restated
+
+
+@pytest.mark.parametrize("keys", [["line"], []])
+@pytest.mark.parametrize(("control", "broken"), [(4.0, False), (4.01, False), (4.02, True)])
+def test_fractions_of_a_cent_and_blank_keys_are_kept(keys, control, broken):
+    detail = pd.DataFrame({"line": np.nan, "amount": [0.004] * 1000})
+    controls = pd.DataFrame({"line": [np.nan], "amount": [control]})
+    assert balance(detail, controls, keys, rows=None).table.broken.tolist() == [broken]
+
+
+def test_a_group_that_the_ledger_lacks_is_a_break():
+    found = balance(UNIQUE, LEDGER.drop(index=[0, 10]), KEYS)
+    assert (found.breaks.row_difference.tolist(), found.gross_cents) == ([1], 100_000)
+    with pytest.raises(Unsuitable, match="blank"):
+        balance(UNIQUE.assign(amount=np.nan), LEDGER, KEYS)
+
+
+def test_cross_views():
+    undated = UNIQUE.assign(accident_year=UNIQUE.accident_year.mask(UNIQUE.txn_id == "T01"))
+    totals = balancing.view_totals(undated, ["accident_year", "booked_month"])
+    assert totals == {"accident_year": 794_000, "booked_month": 894_000}
+    paid = np.array([[[10, 25], [7, np.nan]], [[np.nan, 25], [7, np.nan]]])
+    moved = balancing.diagonal_movement(paid, np.array([[12, 24], [24, 36]]), 24)
+    np.testing.assert_array_equal(moved, [22, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("arrived", "now", "covers", "passed"),
+    [
+        (-1, 5, 31, True),
+        (1, 5, 31, False),
+        (-1, 5, 30, False),
+        (None, 1, 31, False),
+        (None, -1, 31, True),
+    ],
+)
+def test_timeliness(arrived, now, covers, passed):
+    due = datetime(2025, 1, 10)
+    found = coverage.timeliness(
+        due=due,
+        arrived=arrived and due + timedelta(arrived),
+        now=due + timedelta(now),
+        covers=date(2024, 12, covers),
+        valuation=date(2024, 12, 31),
+    )
+    assert found.passed == passed
+
+
+def test_lifetime_retention_and_date_order():
+    loss = pd.Series(pd.to_datetime(["2020-01-01", "2022-01-01", "2024-01-01"]))
+    assert coverage.lifetime(loss).reaches(date(2020, 1, 1))
+    assert not coverage.lifetime(loss).reaches(date(2019, 12, 31))
+    field = coverage.lifetime(loss, pd.Series([None, "a", "b"]))
+    assert field.covers(date(2022, 1, 1), date(2023, 1, 1))
+    assert not field.covers(date(2021, 1, 1), date(2023, 1, 1))
+    frame = pd.DataFrame({"loss": loss, "report": pd.NaT, "paid": pd.Timestamp("2023-01-01")})
+    assert coverage.out_of_order(frame, list(frame)).values.tolist() == [[2, "loss", "paid"]]
