@@ -1,0 +1,156 @@
+"""Simulated years for a whole company, gross and net of any number of reinsurance programmes.
+
+Common shocks follow Meyers, Klinker and Lalonde (2003), "The aggregation and correlation of
+insurance exposure", CAS Forum.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from zlib import crc32
+
+import numpy as np
+
+from lossrun.actuarial.aggregate.uncertainty import draw_scores, multiplier
+from lossrun.actuarial.arrays import Floats, Ints
+from lossrun.actuarial.capital.claim_years import claim_years
+from lossrun.actuarial.capital.common_shocks import Shocks
+from lossrun.actuarial.capital.covers import Cover, Excess, check_programme
+from lossrun.actuarial.capital.dependence import Copula
+from lossrun.actuarial.capital.scenarios import Scenarios
+from lossrun.actuarial.capital.sources import Events, Line, Source, units_of
+from lossrun.actuarial.errors import Unsuitable
+
+
+@dataclass(frozen=True)
+class ClaimCheck:
+    """A line's or an event table's simulated mean, beside its exact one."""
+
+    exact_mean: float
+    simulated_mean: float
+    standard_error: float
+    pooled_up_to: float  # claims of this size or less were drawn as a sum
+
+
+@dataclass(frozen=True, eq=False)
+class Net:
+    scenarios: Scenarios  # row for row the same years as the gross
+    recoveries: Floats  # (cover, unit), expected
+
+
+@dataclass(frozen=True, eq=False)
+class Company:
+    horizon: str
+    gross: Scenarios
+    programmes: Mapping[str, Sequence[Cover]]
+    layer_recoveries: Mapping[Excess, Floats]  # each (year,)
+    checks: Mapping[str, ClaimCheck]
+
+    def net(self, programme: str) -> Net:
+        """Built on demand, so that only one net matrix need be held at a time."""
+        covers, units = self.programmes[programme], self.gross.units
+        losses = self.gross.losses.copy(order="F")
+        expected = np.zeros((len(covers), len(units)))
+        for row, cover in zip(expected, covers, strict=True):
+            if isinstance(cover, Excess):
+                columns, paid = [units.index(cover.unit)], self.layer_recoveries[cover][:, None]
+            else:
+                columns = [units.index(unit) for unit in cover.units]
+                paid = cover.recoveries(losses[:, columns])
+            losses[:, columns] -= paid
+            row[columns] = paid.mean(axis=0)
+        return Net(Scenarios.equally_likely(units, losses), expected)
+
+
+def simulate(
+    sources: Sequence[Source],
+    dependence: Shocks | Copula | None,
+    programmes: Mapping[str, Sequence[Cover]],
+    years: int,
+    rng: np.random.Generator,
+    large_claims: float = 50,
+) -> Company:
+    """Equally likely years. A copula has a row for each source, and None means independence.
+
+    Each source draws from a stream keyed by its name, so adding or reordering sources leaves
+    the others' own losses as they were. See `claim_years` for `large_claims`.
+    """
+    units = tuple(unit for source in sources for unit in units_of(source))
+    layers = [c for covers in programmes.values() for c in covers if isinstance(c, Excess)]
+    for name, covers in programmes.items():
+        check_programme(name, covers, units)
+    _check(sources, dependence, layers)
+    if years < 2 or not large_claims > 0:
+        raise Unsuitable("A simulation needs two years or more, and some claims drawn singly")
+    seed = int(rng.integers(2**63))
+
+    def stream(kind: str, name: str = "") -> np.random.Generator:
+        return np.random.default_rng([seed, crc32(kind.encode()), *name.encode()])
+
+    shocks = dependence if isinstance(dependence, Shocks) else Shocks(0.0, "gamma")
+    scores = draw_scores(shocks.shape, stream("severity"), years)
+    inflation = multiplier(shocks.severity_variance, scores, shocks.shape)
+    ranks = dependence.ranks(stream("copula"), years) if isinstance(dependence, Copula) else None
+
+    losses = np.empty((years, len(units)), order="F")
+    recoveries: dict[Excess, Floats] = {}
+    checks = {}
+    for index, source in enumerate(sources):
+        own, paid = stream("source", source.name), {}
+        if isinstance(source, Line | Events):
+            if isinstance(source, Line) and source.generator:
+                counts = _shocked_counts(
+                    source, shocks, stream("group", str(source.group)), own, years
+                )
+            else:
+                counts = source.model.counts.sample(own, years)
+            scale = inflation if isinstance(source, Line) else np.ones(years)
+            its = [layer for layer in layers if layer.unit == source.name]
+            drawn = claim_years(counts, source.model.severity, scale, its, large_claims, own)
+            block, paid = drawn.gross[:, None], drawn.recoveries
+            error = float(block.std(ddof=1) / np.sqrt(years))
+            checks[source.name] = ClaimCheck(
+                source.model.mean, float(block.mean()), error, drawn.pooled_up_to
+            )
+        else:
+            block = source.draw(own, years)
+        # Whole years are reordered, so recoveries stay with the claims that caused them.
+        rows = np.arange(years) if ranks is None else np.argsort(block.sum(axis=1))[ranks[index]]
+        first = units.index(units_of(source)[0])
+        losses[:, first : first + block.shape[1]] = block[rows]
+        recoveries |= {layer: amounts[rows] for layer, amounts in paid.items()}
+    gross = Scenarios.equally_likely(units, losses)
+    return Company(sources[0].horizon, gross, programmes, recoveries, checks)
+
+
+def _shocked_counts(
+    line: Line, shocks: Shocks, group: np.random.Generator, own: np.random.Generator, years: int
+) -> Ints:
+    scores = draw_scores(shocks.shape, group, years)
+    expected = line.model.counts.mean * multiplier(line.generator, scores, shocks.shape)
+    if line.contagion > 0:
+        expected *= own.gamma(1 / line.contagion, line.contagion, years)
+    return own.poisson(expected)
+
+
+def _check(
+    sources: Sequence[Source], dependence: Shocks | Copula | None, layers: Sequence[Excess]
+) -> None:
+    names = [source.name for source in sources]
+    units = [unit for source in sources for unit in units_of(source)]
+    if not names or len(set(names)) < len(names) or len(set(units)) < len(units):
+        raise Unsuitable("A company needs at least one unit, and each needs a name of its own")
+    if len({source.horizon for source in sources}) > 1:
+        listed = ", ".join(f"{source.name}: {source.horizon}" for source in sources)
+        raise Unsuitable(f"Risks over different horizons cannot be added ({listed})")
+    if isinstance(dependence, Copula) and len(dependence.correlation) != len(sources):
+        raise Unsuitable(f"The correlation matrix needs one row for each of {', '.join(names)}")
+    for source in sources:
+        if isinstance(source, Line) and source.generator and not isinstance(dependence, Shocks):
+            raise Unsuitable(f"{source.name} has a frequency shock, which needs common shocks")
+    with_claims = {source.name for source in sources if isinstance(source, Line | Events)}
+    for layer in layers:
+        if layer.unit not in with_claims:
+            raise Unsuitable(
+                f"{layer.unit} has annual totals only, with no claims or events for an excess "
+                "layer to apply to: use a stop loss"
+            )

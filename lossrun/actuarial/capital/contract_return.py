@@ -1,0 +1,113 @@
+"""The surplus a contract ties up until it is paid, and the premium that earns a target on it.
+
+Gogol (2001), "Surplus allocation for the internal rate of return model: resolving the unresolved
+issue", CAS Forum. Surplus is put up at the start of each year. Premium and expenses fall at the
+end of the first, and each loss payment at the end of its year.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lossrun.actuarial.arrays import Floats, ratio
+from lossrun.actuarial.discounting import irr, present_value
+from lossrun.actuarial.errors import Unsuitable
+
+
+@dataclass(frozen=True)
+class Returns:
+    asset_yield: float
+    tax_rate: float
+    target: float  # after tax
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.tax_rate < 1 and self.asset_yield > -1 and self.required_gain > 0):
+            raise Unsuitable(
+                "The target return must exceed what surplus earns on its own after tax, "
+                "at a tax rate from 0 to under 1"
+            )
+
+    @property
+    def required_gain(self) -> float:
+        """Before tax, on each unit of surplus, beyond its own interest."""
+        return self.target / (1 - self.tax_rate) - self.asset_yield
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    payments: Floats  # (year,)
+    surplus: Floats  # (year,)
+    expenses: float
+    returns: Returns
+
+    def __post_init__(self) -> None:
+        known = np.isfinite(self.payments).all() and np.isfinite(self.surplus).all()
+        if not (known and self.payments.size and self.payments.shape == self.surplus.shape):
+            raise Unsuitable("A contract needs a known payment and surplus for each year")
+
+    @property
+    def margin(self) -> float:
+        return self.returns.required_gain * float(self.surplus[0])
+
+    @property
+    def reserves(self) -> Floats:
+        """After each payment but the last. They carry the later years' charges for surplus."""
+        owed = self.payments + self.returns.required_gain * self.surplus
+        return _reserves(owed[1:], np.full(owed.size - 1, self.returns.asset_yield))
+
+    @property
+    def risk_rates(self) -> Floats:
+        """From the second year: the rates that discount the payments alone to those reserves."""
+        charge = self.returns.required_gain * self.surplus[1:]
+        return self.returns.asset_yield - ratio(charge, self.reserves)
+
+    @property
+    def discounted_losses(self) -> float:
+        return float(self.payments[0] + self.reserves[:1].sum())
+
+    @property
+    def premium(self) -> float:
+        """The premium at which the shareholders earn exactly the target."""
+        return self.expenses + self.margin + self.discounted_losses
+
+    def equity_flows(self, premium: float) -> Floats:
+        """Yearly from time 0, at any premium. Negative surplus can give them several IRRs."""
+        flows = -np.diff(self.surplus, prepend=0.0, append=0.0)
+        flows[1:] += self.returns.target * self.surplus
+        flows[1] += (1 - self.returns.tax_rate) * (premium - self.premium)
+        return flows
+
+    def irr(self, premium: float) -> float:
+        return irr(self.equity_flows(premium))
+
+    def value_added(self, premium: float) -> float:
+        """The flows' present value at the target return, which is sound even for a hedge."""
+        return float(present_value(self.equity_flows(premium), self.returns.target))
+
+
+def implied_surplus(
+    payments: Floats, margin: float, risk_rates: ArrayLike, returns: Returns
+) -> Floats:
+    """The surplus by year on which a margin and risk-adjusted discount rates earn the target."""
+    rates = np.broadcast_to(np.asarray(risk_rates, dtype=np.float64), payments.size - 1)
+    if not (rates > -1).all():
+        raise Unsuitable("A discount rate must be above -100%")
+    gains = (returns.asset_yield - rates) * _reserves(payments[1:], rates)
+    return np.asarray(np.append(margin, gains) / returns.required_gain)
+
+
+def fixed_leverage_flows(
+    premium: float, payments: Floats, reserve_to_surplus: float, asset_yield: float
+) -> Floats:
+    """Equity flows under the usual rule of thumb: no tax or expenses, and premium at time 0."""
+    if not reserve_to_surplus > 0:
+        raise Unsuitable("The ratio of reserves to surplus must be positive")
+    assets = np.append(np.cumsum(payments[::-1])[::-1], 0.0) * (1 + 1 / reserve_to_surplus)
+    return np.asarray(np.append(premium, assets[:-1] * (1 + asset_yield) - payments) - assets)
+
+
+def _reserves(owed: Floats, rates: Floats) -> Floats:
+    """The value at the start of each year of what falls due at its end and later."""
+    discount = np.cumprod(np.append(1.0, 1 / (1 + rates)))
+    return np.asarray(np.cumsum((owed * discount[1:])[::-1])[::-1] / discount[:-1])

@@ -1,0 +1,70 @@
+"""Surplus shares that blend each unit's last-in and stand-alone standard deviation.
+
+Gogol (1992), discussion of Kreps, "Reinsurer risk loads from marginal surplus requirements",
+PCAS LXXIX.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.capital.scenarios import Scenarios
+from lossrun.actuarial.errors import Unsuitable
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    total_sd: float
+    stand_alone: Floats  # (unit,)
+    last_in: Floats  # (unit,): what the unit adds to the sd of all the others
+
+    @property
+    def coverage(self) -> float:
+        """The part of surplus that last-in amounts charge for: a half, for many small risks."""
+        return float(self.last_in.sum()) / self.total_sd
+
+    @property
+    def weight(self) -> float:
+        """On the stand-alone amounts. Where the two kinds agree, any weight would do."""
+        gap = float(self.stand_alone.sum() - self.last_in.sum())
+        return self.total_sd * (1 - self.coverage) / gap if gap > 1e-7 * self.total_sd else 1.0
+
+    @property
+    def shares(self) -> Floats:
+        blended = self.weight * self.stand_alone + (1 - self.weight) * self.last_in
+        return np.asarray(blended / blended.sum())
+
+
+def scenario_covariance(scenarios: Scenarios) -> Floats:
+    weights = scenarios.probabilities
+    return np.atleast_2d(np.cov(scenarios.losses, rowvar=False, aweights=weights, ddof=0))
+
+
+def _total_variance(covariance: Floats) -> float:
+    variance = float(covariance.sum())
+    if not variance > 1e-12 * np.trace(covariance):
+        raise Unsuitable("The company's total does not vary, so there is no risk to share")
+    return variance
+
+
+def covariance_shares(covariance: Floats) -> Floats:
+    """Each unit's covariance with the total, over the total's variance (Gogol, 2001)."""
+    return np.asarray(covariance.sum(axis=1) / _total_variance(covariance))
+
+
+def blend(covariance: Floats) -> Blend:
+    variance, own = _total_variance(covariance), np.diag(covariance)
+    others = np.maximum(variance - 2 * covariance.sum(axis=1) + own, 0)
+    return Blend(variance**0.5, np.sqrt(own), variance**0.5 - np.sqrt(others))
+
+
+def added_in_order(covariance: Floats) -> Floats:
+    """What each unit adds to the sd of those before it. It can be less than its last-in amount."""
+    variances = np.diag(covariance.cumsum(axis=0).cumsum(axis=1))
+    return np.asarray(np.diff(np.sqrt(np.maximum(variances, 0)), prepend=0.0))
+
+
+def risk_load(surplus: Floats, target_return: float, risk_free: float) -> Floats:
+    """One year's load before tax, collected at inception. The paper gives no formula for it."""
+    return surplus * (target_return - risk_free) / (1 + risk_free)

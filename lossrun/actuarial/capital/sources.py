@@ -1,0 +1,140 @@
+"""The parts that a company model is built from. Each declares the horizon it is measured over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lossrun.actuarial.aggregate.compound import Compound
+from lossrun.actuarial.aggregate.counts import Counts
+from lossrun.actuarial.aggregate.distribution import checked_levels
+from lossrun.actuarial.aggregate.severity import Empirical
+from lossrun.actuarial.aggregate.two_moment import TwoMoment
+from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.capital.scenarios import Scenarios
+from lossrun.actuarial.errors import Unsuitable
+
+
+def _stratified(rng: np.random.Generator, years: int) -> Floats:
+    """One uniform draw from each equal slice of probability, in random order."""
+    return (rng.permutation(years) + rng.uniform(1e-6, 1 - 1e-6, years)) / years
+
+
+@dataclass(frozen=True)
+class Line:
+    """Claims by frequency and severity. Lines in one group share a frequency shock."""
+
+    name: str
+    horizon: str
+    model: Compound
+    group: str | None = None
+    generator: float = 0.0  # Meyers' g: the variance of that shock
+
+    def __post_init__(self) -> None:
+        if not np.isfinite(self.model.mean):
+            raise Unsuitable(f"The claim size of {self.name} has no finite mean: set a limit")
+        if self.generator == 0:
+            return
+        if not self.generator > 0 or self.group is None:
+            raise Unsuitable(f"A shock to {self.name} needs a positive variance and a group")
+        if not isinstance(self.model.counts, Counts) or self.model.counts.contagion < 0:
+            raise Unsuitable(f"A shock to {self.name} needs Poisson or negative binomial counts")
+
+    @property
+    def contagion(self) -> float:
+        counts = self.model.counts
+        return max(counts.variance - counts.mean, 0.0) / counts.mean**2
+
+
+@dataclass(frozen=True)
+class Events:
+    """Catastrophes. They take no part in common shocks."""
+
+    name: str
+    horizon: str
+    model: Compound
+
+    @classmethod
+    def of_table(cls, name: str, horizon: str, rates: ArrayLike, losses: ArrayLike) -> "Events":
+        """An event loss table: each event recurs independently at its annual rate."""
+        annual = np.asarray(rates, dtype=np.float64)
+        rate = float(annual.sum())
+        if not (0 < rate < np.inf and (annual >= 0).all()):
+            raise Unsuitable(f"The event rates of {name} must not be negative, nor all zero")
+        sizes = Empirical(np.asarray(losses, dtype=np.float64), annual / rate)
+        return cls(name, horizon, Compound(Counts(rate, rate), sizes))
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A total known only by its mean and standard deviation, such as Mack's."""
+
+    name: str
+    horizon: str
+    curve: TwoMoment
+
+    def draw(self, rng: np.random.Generator, years: int) -> Floats:
+        return self.curve.var(_stratified(rng, years))[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Quantiles:
+    """A total known at some levels, and straight between them against the normal score.
+
+    TVaR at the top level rests wholly on what lies beyond the table. Each end is continued
+    through its last two points: as a lognormal if both are positive, otherwise as a normal.
+    """
+
+    name: str
+    horizon: str
+    levels: Floats
+    values: Floats
+
+    def __post_init__(self) -> None:
+        levels = checked_levels(self.levels)
+        whole = levels.size >= 2 and levels.shape == self.values.shape
+        if not (whole and np.isfinite(self.values).all()):
+            raise Unsuitable(f"{self.name} needs known quantiles at two levels or more")
+        if (np.diff(levels) <= 0).any() or (np.diff(self.values) < 0).any():
+            raise Unsuitable(f"The quantiles of {self.name} must rise with their levels")
+
+    def at(self, levels: Floats) -> Floats:
+        scores, known = special.ndtri(levels), special.ndtri(self.levels)
+        result = np.interp(scores, known, self.values)
+        for end, inner, outside in ((0, 1, scores < known[0]), (-1, -2, scores > known[-1])):
+            steps = (scores[outside] - known[end]) / (known[end] - known[inner])
+            last, before = self.values[end], self.values[inner]
+            if min(last, before) > 0:
+                result[outside] = last * (last / before) ** steps
+            else:
+                result[outside] = last + (last - before) * steps
+        return np.asarray(result)
+
+    def draw(self, rng: np.random.Generator, years: int) -> Floats:
+        return self.at(_stratified(rng, years))[:, None]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Ready-made years: bootstrap draws, annual catastrophe losses, or a user's own scenarios.
+
+    Each column is a unit, and a row's units stay together.
+    """
+
+    name: str
+    horizon: str
+    scenarios: Scenarios
+
+    def draw(self, rng: np.random.Generator, years: int) -> Floats:
+        order = np.argsort(self.scenarios.total, kind="stable")
+        reached = np.cumsum(self.scenarios.probabilities[order])
+        rows = np.searchsorted(reached / reached[-1], _stratified(rng, years))
+        return self.scenarios.losses[order[rows]]
+
+
+Source = Line | Events | Fitted | Quantiles | Table
+
+
+def units_of(source: Source) -> tuple[str, ...]:
+    return source.scenarios.units if isinstance(source, Table) else (source.name,)
