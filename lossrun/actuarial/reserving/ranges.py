@@ -1,0 +1,29 @@
+"""Distributions of a reserve from its mean and standard error."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from lossrun.actuarial.arrays import Bools, Floats, ratio
+
+LEVELS: Floats = np.round(np.arange(1, 200) * 0.005, 3)
+
+
+def is_lognormal(mean: Floats, se: Floats, can_fall: bool) -> Bools:
+    """Mack's lognormal needs a positive reserve, and rules out a negative outcome.
+
+    So a measure that often falls, as reported does, gets it only when the mean exceeds the error.
+    """
+    return mean > (se if can_fall else 0)
+
+
+def fitted_quantiles(mean: Floats, se: Floats, lognormal: Bools, levels: Floats = LEVELS) -> Floats:
+    """(segment, level): the lognormal or else the normal with that mean and standard error."""
+    z = ndtri(levels)
+    variance = np.log1p(ratio(se, mean) ** 2)[:, None]
+    skewed = mean[:, None] * np.exp(z * np.sqrt(variance) - variance / 2)
+    return np.where(lognormal[:, None], skewed, mean[:, None] + z * se[:, None])
+
+
+def combined_se(se: Floats, correlation: float) -> float:
+    """The standard error of a sum whose parts are all equally correlated."""
+    return float(np.sqrt((1 - correlation) * (se**2).sum() + correlation * se.sum() ** 2))
