@@ -20,6 +20,7 @@ _PREFIX = re.compile(
     r"^(?:(?:accident|policy|underwriting|report|fiscal|calendar) ?(?:year)?|year|[apurfc]y|uwy?)"
     r"[ _-]*|[ _-]*[apurfc]y$"
 )
+_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b| of ")
 _YEAR = r"(?:fy ?|')?(?P<year>\d{4}|\d\d)"
 _PARTS = [
     re.compile(rf"{_YEAR}[ _/.-]*(?P<unit>qtr|[qhsm]) ?(?P<n>\d\d?)"),
@@ -75,9 +76,7 @@ def _by_shape(text: str, style: DateStyle) -> date | None:
         return date(_year(match[4]), int(month), int(day))
     if (match := SERIAL.fullmatch(text)) and int(match[1]) in _SERIALS:
         return date(1899, 12, 30) + timedelta(int(match[1]))
-    text = re.sub(
-        r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b| of ", " ", text
-    )
+    text = _FILLER.sub(" ", text)
     words = re.findall(r"[^\W\d_]+|\d{1,4}", text)
     names = [word for word in words if word in _MONTHS]
     numbers = [word for word in words if word.isdecimal()]
@@ -114,7 +113,7 @@ def _label(written: str, style: DateStyle) -> tuple[int, int, int] | None:
     text = _PREFIX.sub("", written.lower().lstrip("'"))
     if style.split_years and (year := split_year(text)):
         return year, 1, 12
-    if match := re.fullmatch(r"(\d{4})(?:[.,]0+)?|(\d)[, ](\d{3})(?:\.0+)?", text):
+    if match := re.fullmatch(r"(\d{4})(?:[.,]0+)?|([12])[,.'’\s](\d{3})(?:\.0+)?", text):
         return int(match[1] or match[2] + match[3]), 1, 12
     if re.fullmatch(r"\d\d", text) and written[0].isalpha():  # AY24
         return _year(text), 1, 12

@@ -56,6 +56,7 @@ def read_delimited(name: str, content: bytes, source: Source, known: Known) -> R
     cells, odd = _parse(name, pa.py_buffer(data).slice(offset), separator, width)
     first = top + 2
     cells, overlong = _restore(name, cells, odd, separator, first)
+    records = cells.num_rows
     if down.stop is not None:
         cells = cells.slice(0, max(down.stop - first + 1, 0))
     cells = cells.select(list(range(width))[across])
@@ -71,7 +72,8 @@ def read_delimited(name: str, content: bytes, source: Source, known: Known) -> R
     if short := [first + at for at, (count, _) in odd.items() if count < width]:
         message = f"{len(short):,} rows from here end early; their last fields are read as blank."
         raw.note("short_rows", message, short[0])
-    if b'"' in data:
+    # With a record a line, no field holds a line break.
+    if b'"' in data and data.count(b"\n", offset) + (data[-1:] != b"\n") != records:
         _refuse_swallowed_rows(raw, separator, width)
     return raw
 
@@ -91,6 +93,9 @@ def _as_utf8(name: str, content: bytes, declared: str | None) -> tuple[bytes, st
             f"{name}, row {row}: this is not {encoding} text. Set `encoding`, or save it as UTF-8."
         ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # old DOS end marks
+    if 0 < data.count(0) < 10 and _is_utf8(data):
+        row = data.count(b"\n", 0, data.index(0)) + 1
+        raise LossrunError(f"{name}, row {row}: a NUL byte shows damage. Export the file again.")
     if b"\0" in data:
         raise LossrunError(f"{name} is not text, Parquet or a workbook. Export it as one of those.")
     return data, encoding

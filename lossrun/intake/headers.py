@@ -154,7 +154,7 @@ def require(
     """Add a message for each column that is required, or named in the book, and absent."""
     raw = plan.raw
     alone = [c.name for c in columns if c.required or c.name in source.columns]
-    groups = [(name,) for name in alone]
+    groups: list[tuple[str, ...]] = [(name,) for name in alone]
     groups += [group for group in one_of if not set(group) & set(alone)]
     spare = {fold(h): h for i, h in enumerate(raw.headers) if i not in plan.fields and h}
     aliases = {column.name: column.aliases for column in columns}

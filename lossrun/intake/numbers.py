@@ -20,9 +20,12 @@ CURRENCY = (
 )
 _SPACE = r"[\s\p{Z}\x{200b}\x{feff}]"
 # Patterns on the digits alone: what can only have a decimal point, only a comma, or either.
-_ONLY = r"^(?:(?:\d*|0\d*|\d{{4,}}){0}(?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}}){0}\d{{3}}"
-_ONLY += (
-    r"|\d[\d{1} '’]*[{1} '’]\d{{3}}{0}\d*|\d{{1,3}}(?:{1}\d{{2,3}})+{1}\d{{3}}|\d+{0}\d+[eE].*)$"
+_ONLY = (
+    r"^(?:\d*{0}(?:\d{{1,2}}|\d{{4,}})"  # not three digits after the mark
+    r"|(?:0?|\d{{4,}}){0}\d{{3}}"  # no group before it
+    r"|\d[\d{1} '’]*[{1} '’]\d{{3}}{0}\d*"  # groups, then the mark
+    r"|\d{{1,3}}(?:{1}\d{{2,3}})+{1}\d{{3}}"  # several groups
+    r"|\d+{0}\d+[eE].*)$"
 )
 POINT_ONLY, COMMA_ONLY = _ONLY.format(r"\.", ","), _ONLY.format(",", r"\.")
 POINT_EITHER, COMMA_EITHER = r"^[1-9]\d{0,2}\.\d{3}$", r"^[1-9]\d{0,2},\d{3}$"
@@ -53,9 +56,15 @@ def as_text(column: pa.Array) -> pa.Array:
 
 def _undress(text: pa.Array) -> pa.Array:
     """Drop currency signs and padding, leaving sign, digits and marks."""
+    # Only full-width values are normalised: NFKC would also make 100² into 1002.
+    full_width = pc.match_substring_regex(
+        text, r"^[\x{ff01}-\x{ffe6}\d.,-]*[\x{ff10}-\x{ff19}]\PN*$"
+    )
+    if pc.any(full_width).as_py():
+        text = pc.if_else(full_width, pc.utf8_normalize(text, "NFKC"), text)
     for pattern, replacement in (
         (_SPACE + "+", " "),
-        (r"[−–—‐‑]", "-"),
+        (r"[\x{2212}\x{2010}-\x{2014}]", "-"),
         (r"""^ ?(?:'|="(.*)"$)""", r"\1"),
         (rf"^([ (+-]*){CURRENCY}", r"\1"),
         (rf"{CURRENCY}([ )-]*)$", r"\1"),
@@ -79,7 +88,7 @@ def parse_numbers(
         column, decimal = column.cast(pa.string()), "."  # so that 0.1 stays the nearest double
     if not pa.types.is_string(column.type):
         values = _floats(column)
-    elif (plain := _plain(column) if decimal == "." else None) is not None:
+    elif (plain := _plain(column, decimal)) is not None:
         values = plain
     else:
         coded = column.fill_null("").dictionary_encode()
@@ -92,7 +101,11 @@ def _floats(column: pa.Array) -> Floats:
     return np.array(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
-def _plain(text: pa.Array) -> Floats | None:
+def _plain(text: pa.Array, decimal: str) -> Floats | None:
+    if decimal == ",":
+        if pc.any(pc.match_substring(text, ".")).as_py():
+            return None
+        text = pc.replace_substring(text, ",", ".")
     try:
         return _floats(pc.if_else(pc.equal(text, ""), None, pc.utf8_ltrim(text, EXACT)))
     except pa.ArrowInvalid:
@@ -123,5 +136,7 @@ def _dressed(written: pa.Array, decimal: str, dash: float, percent: bool) -> Flo
 
 def parse_age(text: str) -> int | None:
     """12, `12 months` or `Dev 1`, as its number."""
+    if re.fullmatch(r"\d(?:\.\d+)?[eE]\+?0*\d", text) and float(text).is_integer():
+        return int(float(text))
     match = _AGE.fullmatch(text.lower())
     return int(match[1]) if match else None

@@ -20,7 +20,7 @@ REJECTED = {"file": "str", "row": "int64", "column": "str", "value": "str"}
 REJECTED |= {"cause": "str", "fix": "str", "amount": "float64"}
 _TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt|totaal|totale)\b|\stotals?:?$"
 _ONLY_TOTAL = r"(?i)^(?:grand )?totals?:?$"
-_FOOTNOTE = re.compile(r"[^\W\d].*[ :].*|[*#(-].+", re.DOTALL)
+_FOOTNOTE = re.compile(r"[^\W\d].*[ :].*|[*#(`-].+", re.DOTALL)
 
 
 def rejections(**columns: object) -> pd.DataFrame:
@@ -146,7 +146,12 @@ def _furniture(
     skipped = blank | repeat | total
 
     numeric = [i for i, c in plan.fields.items() if c.kind in ("money", "number", "count")]
-    wordless = ~np.delete(filled, numeric, axis=0).any(axis=0)
+    wordless = np.asarray(~np.delete(filled, numeric, axis=0).any(axis=0))
+    if len(at) and at[0] == 0 and not skipped[0] and not _money(plan, frame, 0):
+        text = " ".join(filter(None, (column[0].as_py() for column in cells)))
+        if filled[numeric, 0].any() and not re.search("[1-9]", text) and last_good > 0:
+            raw.note("units_row", f"skipped {quote(text)}, as part of the header.", int(rows[0]))
+            skipped[0] = True
     ending = np.flatnonzero((at > last_good) & ~skipped & (last_good >= 0))[-20:]
     for i in ending:
         text = cells[first[i]][int(i)].as_py()

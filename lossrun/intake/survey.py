@@ -148,17 +148,14 @@ def _settle(
     agreed = next(iter(shown)) if len(shown) == 1 else None
     settled = []
     for plan, votes, reading in zip(plans, ballots, own, strict=True):
-        why = (
-            f"as {quote((votes.first if reading else votes.second)[0])} shows"
-            if (reading is not None)
-            else ""
-        )
         if reading is None and votes.either:
             reading = votes.usual if agreed is None else agreed
-            why = "as is usual in such a file" if agreed is None else "like the other files"
             if reading is None:
                 _stop(plan, votes.either[0], f"could have {' or '.join(readings)}", fix)
         if reading or votes.either:
+            why = "as is usual in such a file" if agreed is None else "like the other files"
+            if proof := votes.first if reading else votes.second:
+                why = f"as {quote(proof[0])} shows"
             plan.raw.note(check, f"read with {readings[not reading]}, {why}.")
         settled.append(bool(reading))
     return settled

@@ -39,7 +39,8 @@ def ages_from_valuations(
     late = day >= _LAST_WORKING_DAYS
     if (late & ~cells.valuation.dt.is_month_end).any():
         raw.note("valuation", "valuations in a month's last week are read as its last day.")
-    return np.where(first | late, month - months_of(cells.origin_start.to_numpy()) + 1, np.nan)
+    ages = month - months_of(cells.origin_start.to_numpy()) + 1
+    return np.asarray(np.where(first | late, ages, np.nan), float)
 
 
 def ages_from_numbers(
@@ -72,7 +73,10 @@ def ages_from_numbers(
                 )
         unit = 1
     else:
-        unit = _unit_by_diagonal(start, given, raw)
+        padding = cells["_wide"] & (cells.get("value") == 0)
+        unit = _unit_by_diagonal(
+            start, given if padding.all() else np.where(padding, np.nan, given), raw
+        )
     if unit > 1 or from_zero:
         raw.note(
             "age_unit",

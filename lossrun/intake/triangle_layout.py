@@ -23,6 +23,7 @@ STACKED = (
     Column("value", "money", "", aliases=("values", "amount", "cumulative", "loss", *MOVEMENTS)),
     Column("measure", "text", "", aliases=("metric",)),
 )
+_SUMMARY = re.compile(r"(?i)total|sum|latest|current|ult|ibnr|reserve|unpaid|premium|code|id$")
 _MEASURE_OF = {
     fold(word): name for name in MEASURES for word in (name, *TRIANGLES.column(name).aliases)
 }
@@ -89,7 +90,7 @@ def _plan_long(plan: Plan, source: TriangleSource) -> None:
         plan.fields[spare[0]] = STACKED[0]
     if "value" in plan.names and "measure" not in plan.names:
         plan.measure = _measure(plan.raw, source)
-    plan.money = [name for name in ("paid", "reported", "value") if name in plan.names][:1]
+    plan.money = sorted({"paid", "reported", "value"} & set(plan.names))[:1]
 
 
 def _plan_wide(plan: Plan, across: dict[int, str], source: TriangleSource) -> None:
@@ -118,12 +119,27 @@ def _plan_wide(plan: Plan, across: dict[int, str], source: TriangleSource) -> No
                 f"{raw.place}: the header {raw.headers[place]!r}, in column {place + 1}, is among "
                 "the ages but is not an age or a valuation. Correct it, or remove the column."
             )
+    for place in (min(across) - 1, max(across) + 1):
+        if 0 <= place < len(raw.headers) and place not in plan.fields:
+            _warn_of_stray_amounts(raw, place)
     for place, header in across.items():
         plan.fields[place] = Column(f"_{place}", "money", "")
         plan.across[f"_{place}"] = header
     plan.money = list(plan.across)
     if "measure" not in plan.names:
         plan.measure = _measure(raw, source)
+
+
+def _warn_of_stray_amounts(raw: Raw, place: int) -> None:
+    """Amounts next to the triangle may be its first or last age, under a damaged header."""
+    values = distinct(raw.cells.column(place))
+    amounts = [v for v in values if re.fullmatch(r"[\W\d]*\d[\W\d]*", v) and not is_dated(v)]
+    if 2 * len(amounts) > len(values) and not _SUMMARY.search(raw.headers[place]):
+        message = (
+            f"column {place + 1} holds amounts, but its header {raw.headers[place]!r} is not "
+            "an age or a valuation, so it is not read. Correct the header, or set `range`."
+        )
+        raw.note("stray_amounts", message, severity="warn")
 
 
 def _measure(raw: Raw, source: TriangleSource) -> str | None:
@@ -139,7 +155,7 @@ def _measure(raw: Raw, source: TriangleSource) -> str | None:
         return None
     for words in (raw.sheet or "", " ".join([*raw.titles, raw.headers[0]]), file.name):
         found = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", words).lower()))
-        named = {measure for word in found if (measure := measure_named(word))}
+        named = set(filter(None, map(measure_named, found)))
         if found & {"count", "counts", "number", "ratio", "ratios", "factors", "average", "ibnr"}:
             return None
         if len(named) == 1:

@@ -202,9 +202,11 @@ def _accumulate(cells: pd.DataFrame, raw: Raw, source: TriangleSource) -> pd.Dat
     flows = [name for name in _FLOWS if name in cells]
     months = pd.Series(_valued(cells), cells.index)
     grain = int(months_of(cells.origin_end.iloc[0]) - months_of(cells.origin_start.iloc[0])) + 1
-    step = _step(months.to_numpy()) or grain
+    valuations = np.unique(months)
+    # The usual gap, since the latest diagonal may be a short one.
+    step = int(np.bincount(np.diff(valuations)).argmax()) if len(valuations) > 1 else grain
     if source.absent_increments == "zero":
-        cells = _fill_absent(cells, flows, step, int(months.max()))
+        cells = _fill_absent(cells, flows, step, valuations)
     copy = cells.duplicated(_CELL)
     origin = [cells.segment, cells.origin_start]
     since = cells.age - cells.age.groupby(origin).shift(fill_value=0)
@@ -227,13 +229,17 @@ def _accumulate(cells: pd.DataFrame, raw: Raw, source: TriangleSource) -> pd.Dat
     return cells
 
 
-def _fill_absent(cells: pd.DataFrame, flows: list[str], step: int, latest: int) -> pd.DataFrame:
+def _fill_absent(
+    cells: pd.DataFrame, flows: list[str], step: int, valuations: np.ndarray
+) -> pd.DataFrame:
     """Zero movements for each origin, from its first age to the table's latest valuation."""
     origins = cells.drop_duplicates(_CELL[:2])
-    oldest = latest - months_of(origins.origin_start.to_numpy()) + 1
-    counts = (oldest - 1) // step + 1
-    grid = origins.iloc[np.repeat(np.arange(len(origins)), counts)].reset_index(drop=True)
-    grid["age"] = np.repeat(oldest, counts) - step * grid.groupby(_CELL[:2]).cumcount()
+    earliest = int(months_of(origins.origin_start.min()))
+    start = earliest + (valuations[0] - earliest) % step
+    months = np.union1d(valuations, np.arange(start, valuations[-1], step))
+    grid = origins.drop(columns="age").merge(pd.DataFrame({"age": months}), how="cross")
+    grid["age"] -= months_of(grid.origin_start.to_numpy()) - 1
+    grid = grid[grid.age >= 1].copy()
     grid[flows] = 0.0
     new = ~pd.MultiIndex.from_frame(grid[_CELL]).isin(pd.MultiIndex.from_frame(cells[_CELL]))
     filled = pd.concat([cells.fillna(dict.fromkeys(flows, 0.0)), grid[new]])

@@ -1,7 +1,6 @@
 """Sheets of a workbook as tables of text."""
 
 import io
-import re
 import zipfile
 import zlib
 from datetime import date, datetime
@@ -19,21 +18,28 @@ from lossrun.intake.raw import (
     Known,
     Raw,
     clean_header,
-    column_number,
     find_header,
     fold,
     listing,
     window,
 )
+from lossrun.intake.sheet_xml import Broken, inspect_sheets
 
-_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>/]*>')  # one that has content
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    RuntimeError,
+    EOFError,
+    KeyError,
+    SyntaxError,
+)
 
 
 def read_workbook(name: str, content: bytes, source: Source, known: Known) -> list[Raw]:
     """The sheets that the book names, or else every visible sheet that is not empty."""
     try:
-        if content.startswith(b"PK"):
-            _check_size(name, content)
+        broken = inspect_sheets(name, content) if content.startswith(b"PK") else {}
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             visible = [
                 sheet.name
@@ -42,8 +48,11 @@ def read_workbook(name: str, content: bytes, source: Source, known: Known) -> li
                 and sheet.typ == SheetTypeEnum.WorkSheet
             ]
             named = _named_sheets(name, book.sheet_names, source)
-            tables = {sheet: _table(name, book, sheet, source, known) for sheet in named or visible}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+            tables = {
+                sheet: _table(name, book, sheet, broken.get(sheet, {}), source, known)
+                for sheet in named or visible
+            }
+    except _DAMAGE as error:
         raise LossrunError(
             f"{name} cannot be opened as a workbook ({error}). Save it again as xlsx, "
             "with no password; unpack it if it is a zip file."
@@ -67,30 +76,18 @@ def _named_sheets(name: str, sheets: list[str], source: Source) -> list[str]:
     return [by_name.get(sheet) or by_name[fold(sheet)] for sheet in wanted]
 
 
-def _check_size(name: str, content: bytes) -> None:
-    """Calamine allocates the whole rectangle of a sheet, so one far cell could take gigabytes."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.enforce_unpacked(name, len(content), sum(m.file_size for m in archive.infolist()))
-        for member in archive.namelist():
-            if not re.search(r"worksheets/[^/]+\.xml$", member):
-                continue
-            rows, columns, tail = 0, 0, b""
-            with archive.open(member) as sheet:
-                while block := sheet.read(2**22):
-                    if cells := _CELL.findall(tail + block):
-                        letters = {letter.decode() for letter, _ in cells}
-                        columns = max(columns, *map(column_number, letters))
-                        rows = max(rows, max(int(row) for _, row in cells))
-                    tail = block[-200:]
-                    fix = "Delete stray cells far from the table, or save it as CSV"
-                    limits.enforce(name, rows * columns, limits.SHEET_CELLS, "cells a sheet", fix)
-
-
 def _table(
-    name: str, book: CalamineWorkbook, sheet: str, source: Source, known: Known
+    name: str, book: CalamineWorkbook, sheet: str, broken: Broken, source: Source, known: Known
 ) -> Raw | None:
     down, across = window(source.range)
     values = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=down.stop)
+    if broken:
+        height = max(len(values), *(row + 1 for row, _ in broken))
+        width = max(*map(len, values[:1]), 0, *(column + 1 for _, column in broken))
+        values += [[] for _ in range(height - len(values))]
+        values = [row + [""] * (width - len(row)) for row in values]
+        for (row, column), shown in broken.items():
+            values[row][column] = shown
     grid = [[_text(cell) for cell in row[across]] for row in values[down]]
     top = find_header(grid[:HEAD_ROWS], known)
     if top is None:
