@@ -48,12 +48,15 @@ def read(
     styles = survey(plans, source, calendar)
 
     notes: list[Finding] = []
-    frames, rejects = [], []
-    for number, (plan, style) in enumerate(zip(plans, styles, strict=True)):
+    frames: list[pd.DataFrame] = []
+    rejects = []
+    for plan, style in zip(plans, styles, strict=True):
         frame, rejected = sort_rows(plan, style, [("age", "valuation")] if shape else [])
         rejects.append(rejected)
         if not plan.missing:
-            frame = triangles.unstack(frame, plan, style).assign(_table=number) if shape else frame
+            frame = (
+                triangles.unstack(frame, plan, style).assign(_table=len(frames)) if shape else frame
+            )
             frames.append(frame)
     missing = [message for plan in plans for message in plan.missing]
     rows = pd.concat(frames, ignore_index=True) if frames else _no_rows(dataset, keys)

@@ -147,9 +147,10 @@ def _furniture(
 
     numeric = [i for i, c in plan.fields.items() if c.kind in ("money", "number", "count")]
     wordless = np.asarray(~np.delete(filled, numeric, axis=0).any(axis=0))
-    if len(at) and at[0] == 0 and not skipped[0] and not _money(plan, frame, 0):
+    if len(at) and at[0] == 0 and not skipped[0]:
         text = " ".join(filter(None, (column[0].as_py() for column in cells)))
-        if filled[numeric, 0].any() and not re.search("[1-9]", text) and last_good > 0:
+        has_digits = re.search(r"\d", text.replace("000", ""))  # $000 is a unit
+        if filled[numeric, 0].any() and not has_digits and last_good > 0:
             raw.note("units_row", f"skipped {quote(text)}, as part of the header.", int(rows[0]))
             skipped[0] = True
     ending = np.flatnonzero((at > last_good) & ~skipped & (last_good >= 0))[-20:]

@@ -47,7 +47,7 @@ def ages_from_numbers(
     cells: pd.DataFrame, dated: Floats, words: str, raw: Raw, source: TriangleSource
 ) -> Floats:
     """`dated` are the ages that valuations give, if any; `words` are the age's headers."""
-    given = cells.age.to_numpy(float)
+    given: Floats = cells.age.to_numpy(float)
     seen = np.unique(given[~np.isnan(given)])
     if not len(seen):
         return given
@@ -62,7 +62,7 @@ def ages_from_numbers(
     if source.age_unit:
         return months(_UNITS.get(source.age_unit, grain))
     if (~np.isnan(dated) & ~np.isnan(given)).any():
-        return max(map(months, _UNIT_NAMES), key=lambda ages: int((ages == dated).sum()))
+        return months(max(_UNIT_NAMES, key=lambda unit: int((months(unit) == dated).sum())))
     if step > 1 or grain == 1 or re.search(r"month|\d ?m(o|os|ths?)?\b", words, re.IGNORECASE):
         if seen[0] == 0 and source.first_lag is None and step > 1 and (given == 0).sum() > 1:
             amounts = cells[given == 0].select_dtypes("float64").drop(columns="age")

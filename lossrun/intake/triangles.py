@@ -63,6 +63,8 @@ def assemble(
     cells = cells.astype({"age": "int64"})
     if "measure" in cells:
         cells = _spread_measures(cells)
+    elif len(plans) > 1:
+        cells = _join_tables(cells, plans)
     cells = cells.sort_values(_CELL, kind="stable", ignore_index=True)
     size = cells.segment.nunique() * _span(months_of(cells.origin_start)) * _span(cells.age, 0)
     fix = "Look for a mistyped origin or age, or use fewer segments"
@@ -124,17 +126,22 @@ def _with_ages(
 
 
 def _drop_padding(cells: pd.DataFrame, raw: Raw) -> pd.DataFrame:
-    """Spreadsheets fill the cells that cannot be known yet with zeros or dashes."""
+    """Exports fill the cells that cannot be known with blanks, and wide ones with zeros too."""
     wide = cells.pop("_wide").to_numpy(bool)
-    if not wide.any():
+    amounts = cells.filter([*_FLOWS, "value"]).to_numpy(float)
+    blank = np.isnan(amounts).all(axis=1)
+    nothing = ~(np.abs(amounts) > 0).any(axis=1)
+    filler = blank | (wide & nothing)
+    valued, begun = _valued(cells), (cells.age >= 1).to_numpy()
+    if not (begun & ~blank).any():
         return cells
-    valued, zero = _valued(cells), (cells.value == 0).to_numpy()
-    begun = (cells.age >= 1).to_numpy()
-    firsts = pd.Series(valued[begun]).groupby(cells.origin_start.to_numpy()[begun]).min()
-    latest = max(valued[begun & ~zero].max(initial=-np.inf), firsts.max())
-    padding = wide & zero & ((valued > latest) | (cells.age < 1).to_numpy())
+    seen = begun & ~blank
+    firsts = pd.Series(valued[seen]).groupby(cells.origin_start.to_numpy()[seen]).min()
+    latest = max(valued[begun & ~filler].max(initial=-np.inf), firsts.max())
+    padding = (filler & (valued > latest)) | (nothing & (cells.age < 1).to_numpy())
     if padding.any():
-        raw.note("padding", f"{padding.sum():,} zeros outside the triangle are read as blank.")
+        message = f"skipped {padding.sum():,} blank or zero cells outside the triangle."
+        raw.note("padding", message)
     return cells[~padding]
 
 
@@ -169,6 +176,22 @@ def _spread_measures(cells: pd.DataFrame) -> pd.DataFrame:
     copy = cells.groupby([*_CELL, "measure"], dropna=False).cumcount().rename("_copy")
     groups = cells.drop(columns=["value", "measure"]).groupby([*_CELL, copy], sort=False)
     return groups.first().reset_index().drop(columns="_copy")
+
+
+def _join_tables(cells: pd.DataFrame, plans: list[Plan]) -> pd.DataFrame:
+    """Long tables with different measures, such as a paid file and a reported one, share rows."""
+    held = {
+        number: " ".join(n for n in _FLOWS if n in plan.names) for number, plan in enumerate(plans)
+    }
+    kinds = " ".join(set(held.values())).split()
+    if len(set(held.values())) == 1:
+        return cells
+    if len(kinds) > len(set(kinds)):
+        message = "the tables do not all have the same measures; absent ones are read as blank."
+        plans[0].raw.note("uneven_columns", message, severity="warn")
+        return cells
+    copy = cells.groupby([*_CELL, cells["_table"].map(held)]).cumcount().rename("_copy")
+    return cells.groupby([*_CELL, copy], sort=False).first().reset_index().drop(columns="_copy")
 
 
 def _is_incremental(cells: pd.DataFrame, plans: list[Plan], source: TriangleSource) -> bool:

@@ -20,6 +20,8 @@ def long(header, first, second, third):
         long("age", 12, 24, 12),
         long("age", "12m", "24 months", "12.0"),
         long("age", 1, 2, 1),
+        long("age", 12, 24, 12) + "2024,24,\n",
+        long("valuation", 2023, 2024, 2024) + "2024,2023,0\n",
         long("lag", 0, 1, 0),
         long("valuation", 2023, 2024, 2024),
         long("valuation", "2023Q4", "Dec 2024", "31/12/2024"),
@@ -77,6 +79,12 @@ def test_measures_on_two_sheets_or_in_two_files():
     ):
         assert cells(intake) == CELLS
         assert intake.rows.reported.tolist() == [150, 160, 190]
+
+
+def test_long_files_with_a_measure_each():
+    paid = long("age", 12, 24, 12)
+    intake = take("triangles", {"a": paid, "b": paid.replace("paid", "incurred")})
+    assert cells(intake) == cells(intake, "reported") == CELLS
 
 
 def test_paid_is_derived_from_reported_and_case():
