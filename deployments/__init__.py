@@ -1,1 +1,1 @@
-"""deployments"""
+"""Schedules, triggers, and the Prefect server that a command starts for itself."""

@@ -1,1 +1,1 @@
-"""expectations"""
+"""Great Expectations suites, one module a dataset. Their results decide the verdict."""

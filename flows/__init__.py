@@ -1,1 +1,1 @@
-"""flows"""
+"""Prefect flows: wiring only."""

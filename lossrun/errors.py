@@ -10,3 +10,11 @@ class LossrunError(Exception):
 
 class TransientError(LossrunError):
     """A fault that may pass next time: a lost connection, a locked or half-written file."""
+
+
+class BlockedError(Exception):
+    """The result of a Prefect flow run whose gate blocked. Its run is published all the same."""
+
+    def __init__(self, run_dir: str) -> None:
+        super().__init__(run_dir)
+        self.run_dir = run_dir

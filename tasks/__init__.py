@@ -1,1 +1,1 @@
-"""tasks"""
+"""Prefect tasks: read, gate, publish, notify, and the steps, in folders by flow."""

@@ -1,9 +1,10 @@
 """What all sections of a book share. This folder imports neither pandas nor Prefect."""
 
 from datetime import date
-from typing import Annotated
+from types import UnionType
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 def _as_text(value: object) -> object:
@@ -22,6 +23,24 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_empty_sections(cls, value: Any) -> Any:
+        """A section with nothing under it, which YAML reads as null, means defaults."""
+        if not isinstance(value, dict):
+            return value
+        empty = [
+            name
+            for name, field in cls.model_fields.items()
+            if value.get(name, True) is None and _is_section(field.annotation)
+        ]
+        return value | {name: {} for name in empty}
+
+
+def _is_section(annotation: Any) -> bool:
+    kinds = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+    return any(isinstance(kind, type) and issubclass(kind, Settings) for kind in kinds)
 
 
 class Judgement(Settings):

@@ -101,7 +101,16 @@ class Source(Settings):
         return mark
 
 
-class TriangleSource(Source):
+class LossSource(Source):
+    """Losses, in any form."""
+
+    basis: Literal["gross", "ceded", "net", "unstated"] = "unstated"
+    """Whether the amounts are before or after reinsurance."""
+    component: Label = "loss"
+    """What the amounts are, such as `loss` or `alae`."""
+
+
+class TriangleSource(LossSource):
     """Ready-made triangles."""
 
     layout: Literal["long", "wide"] | None = None
@@ -120,10 +129,6 @@ class TriangleSource(Source):
     """The lag of an origin's first period. Default: 0 if any lag is 0, else 1."""
     first_of_month: Literal["same_month", "month_before"] | None = None
     """Which month a valuation dated the 1st closes. Default: the one that ends a quarter."""
-    basis: Literal["gross", "ceded", "net", "unstated"] = "unstated"
-    """Whether the amounts are before or after reinsurance."""
-    component: Label = "loss"
-    """What the amounts are, such as `loss` or `alae`."""
 
 
 class Data(Settings):
@@ -131,11 +136,26 @@ class Data(Settings):
 
     triangles: TriangleSource | None = None
     """Paid and reported losses by origin and age."""
-    transactions: Source | None = None
+    transactions: LossSource | None = None
     """Payments and case reserve movements, a row each."""
+    claims: LossSource | None = None
+    """Loss runs: a row for each claim at each valuation."""
+    policies: Source | None = None
+    """Written premium and exposure, a row for each policy term."""
     exposures: Source | None = None
     """Earned premium and exposure by origin."""
     experience: Source | None = None
     """Exposure, claim counts and losses by period, for pricing."""
     scenarios: Source | None = None
     """Simulated losses: a row a scenario, a column a unit."""
+
+    @property
+    def losses(self) -> str:
+        """The dataset that gives the triangles: the first of these that the book has."""
+        names = ("triangles", "transactions", "claims")
+        return next((name for name in names if getattr(self, name)), names[0])
+
+    @property
+    def loss_source(self) -> LossSource | None:
+        source: LossSource | None = getattr(self, self.losses)
+        return source

@@ -62,7 +62,7 @@ def spread(
         ages = np.arange(variance.shape[1], dtype=np.float64)
         variance = np.where(borrowed, np.exp(_line(_log(variance), ages[None, :])), variance)
     else:
-        for age in np.flatnonzero(borrowed[:, 1:].any(axis=0)) + 1:
+        for age in (np.flatnonzero(borrowed[:, 1:].any(axis=0)) + 1).tolist():
             b, a = variance[:, age - 1], variance[:, max(age - 2, 0)]
             # With a = 0 the minimum is 0 whatever b² / a would be.
             rule = np.minimum(np.minimum(a, b), np.where(a > 0, ratio(b * b, a), a))

@@ -21,7 +21,7 @@ def fitted_quantiles(mean: Floats, se: Floats, lognormal: Bools, levels: Floats 
     z = ndtri(levels)
     variance = np.log1p(ratio(se, mean) ** 2)[:, None]
     skewed = mean[:, None] * np.exp(z * np.sqrt(variance) - variance / 2)
-    return np.where(lognormal[:, None], skewed, mean[:, None] + z * se[:, None])
+    return np.asarray(np.where(lognormal[:, None], skewed, mean[:, None] + z * se[:, None]))
 
 
 def combined_se(se: Floats, correlation: float) -> float:

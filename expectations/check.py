@@ -1,0 +1,129 @@
+"""Run GX expectations over all segments in one pass, and put their failures into words."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import great_expectations as gx
+import pandas as pd
+from great_expectations.core import ExpectationValidationResult
+from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.expectations.expectation import Expectation
+
+from lossrun.findings import Finding, Severity
+from lossrun.wording import Words, listed
+
+_KEPT_INDEXES = 20
+
+
+@dataclass(frozen=True)
+class Check:
+    """An expectation, and what its failure means.
+
+    `message` is filled from the worst failing row of each segment, as in "{origin} has none".
+    `{paid:money}` formats an amount. `amount` names the column that holds the money at stake.
+    """
+
+    id: str
+    severity: Severity
+    expectation: Expectation
+    message: str
+    amount: str | None = None
+
+
+@dataclass(frozen=True)
+class Validation:
+    findings: list[Finding]
+    results: list[dict[str, Any]]  # rows of the `validations` table
+
+    @property
+    def blocks(self) -> bool:
+        return any(finding.severity == "block" for finding in self.findings)
+
+
+def validate(dataset: str, frame: pd.DataFrame, checks: Sequence[Check]) -> Validation:
+    frame, found = frame.reset_index(drop=True), Validation([], [])
+    for check, result in zip(checks, _run(frame, checks), strict=True):
+        failed = result.result.pop("unexpected_index_list", None) or []
+        for bulky in ("unexpected_list", "unexpected_index_query"):
+            result.result.pop(bulky, None)
+        result.result["partial_unexpected_index_list"] = failed[:_KEPT_INDEXES]
+        stored = result.to_json_dict()
+        if not result.success:
+            found.findings.extend(_explain(dataset, frame, check, failed, stored))
+        found.results.append(
+            {
+                "dataset": dataset,
+                "check": check.id,
+                "expectation": check.expectation.expectation_type,
+                "severity": check.severity,
+                "success": bool(result.success),
+                "unexpected": result.result.get("unexpected_count"),
+                "result": _as_json(stored),
+            }
+        )
+    return found
+
+
+def _run(frame: pd.DataFrame, checks: Sequence[Check]) -> list[ExpectationValidationResult]:
+    if not checks:
+        return []
+    # A context shared between threads gives wrong counts, and a new one costs little.
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("lossrun").add_dataframe_asset("rows")
+    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame})
+    suite = gx.ExpectationSuite("gate")
+    # Set directly: adding one by one drops an expectation that equals an earlier one.
+    suite.expectations = [
+        check.expectation.copy(update={"meta": {"place": place}})
+        for place, check in enumerate(checks)
+    ]
+    results = batch.validate(suite, result_format="COMPLETE").results
+    return sorted(results, key=lambda one: one.expectation_config.meta["place"])  # type: ignore[union-attr]
+
+
+def _as_json(stored: dict[str, Any]) -> str:
+    """Strict JSON, which has no NaN, and without the traceback of a check that crashed."""
+    stored["exception_info"] = _crash(stored)
+    return json.dumps(json.loads(json.dumps(stored, default=str), parse_constant=lambda _: None))
+
+
+def _crash(stored: dict[str, Any]) -> str | None:
+    info = stored.get("exception_info") or {}
+    parts = [info, *(part for part in info.values() if isinstance(part, dict))]
+    return next((str(p["exception_message"]) for p in parts if p.get("raised_exception")), None)
+
+
+def _explain(
+    dataset: str, frame: pd.DataFrame, check: Check, failed: list[int], stored: dict[str, Any]
+) -> list[Finding]:
+    if crash := _crash(stored):
+        message = f"The check could not run, so it counts as failed: {crash}"
+        return [Finding(check.id, "block", message, dataset)]
+    if not failed:
+        return [Finding(check.id, check.severity, Words().format(check.message), dataset)]
+    rows = frame.loc[failed]
+    stake = (
+        rows[check.amount].abs() if check.amount in rows else pd.Series(float("nan"), rows.index)
+    )
+    rows = rows.loc[stake.sort_values(ascending=False, kind="stable").index]
+    segments = rows.get("segment", pd.Series("", rows.index))
+    totals = stake.groupby(segments).sum(min_count=1)
+    numbers = rows.get("row", pd.Series(None, rows.index)).groupby(segments).agg(list)
+    findings = []
+    for worst in rows[~segments.duplicated()].to_dict("records"):
+        segment = worst.get("segment", "")
+        message, others = Words().format(check.message, **worst), numbers[segment][1:]
+        file, row = (None if pd.isna(worst.get(key)) else worst[key] for key in ("file", "row"))
+        if file and row:
+            message = f"{file}, row {row:.0f}: {message}"
+        if others:
+            shown = sorted({int(number) for number in others if pd.notna(number)})
+            message += f" {len(others):,} more like it" + (
+                f" (row {listed(shown)})." if shown else "."
+            )
+        where = (dataset, file, row and int(row), segment or None, totals[segment])
+        findings.append(Finding(check.id, check.severity, message, *where))
+    return findings

@@ -1,0 +1,146 @@
+"""What transactions, loss runs and policies must satisfy before they are shaped."""
+
+from datetime import date
+
+import great_expectations.expectations as gxe
+import pandas as pd
+
+from lossrun.book.shaping import Shaping
+from lossrun.expectations.check import Check
+from lossrun.findings import Severity
+from lossrun.intake.shaping import ORIGIN_DATES, claim_codes, closed_flags, lacks_case
+
+_SWAPPED = "Correct one of them; day and month may be swapped."
+
+
+class Suite:
+    """Checks, and the rows that they run on: those that are suspect, with a flag for each check."""
+
+    def __init__(self, dataset: str, rows: pd.DataFrame, stake: pd.Series) -> None:
+        self.dataset, self._rows = dataset, rows.assign(at_stake=stake)
+        self.checks: list[Check] = []
+        self._flags: dict[str, pd.Series] = {}
+
+    def refuse(self, name: str, severity: Severity, faulty: pd.Series, message: str) -> None:
+        column = f"is_{name}"
+        self._flags[column] = faulty
+        expectation = gxe.ExpectColumnValuesToBeInSet(column=column, value_set=[False])
+        self.checks.append(
+            Check(f"{self.dataset}.{name}", severity, expectation, message, "at_stake")
+        )
+
+    def in_order(self, name: str, severity: Severity, earlier: str, later: str) -> None:
+        if earlier in self._rows and later in self._rows:
+            message = f"{later} {{{later}:%Y-%m-%d}} is before {earlier} {{{earlier}:%Y-%m-%d}}. "
+            self.refuse(name, severity, self._rows[later] < self._rows[earlier], message + _SWAPPED)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        flags = pd.DataFrame(self._flags)
+        suspect = flags.any(axis=1)
+        return self._rows[suspect].assign(**flags[suspect])
+
+
+def claim_suite(dataset: str, rows: pd.DataFrame, settings: Shaping, as_of: date) -> Suite:
+    """For `transactions` or `claims`. A date blocks where it decides a row's cell."""
+    snapshots = dataset == "claims"
+    booked, origin = "valuation" if snapshots else "transaction_date", ORIGIN_DATES[settings.origin]
+    money = [name for name in ("paid", "case", "reported")[: 2 + snapshots] if name in rows]
+    suite = Suite(dataset, rows, rows[money].abs().max(axis=1))
+    by_report: Severity = "block" if settings.origin == "report" else "warn"
+    by_policy: Severity = "block" if settings.origin == "policy" else "warn"
+    suite.in_order("booked_before_loss", "block", "loss_date", booked)
+    suite.in_order("reported_before_loss", by_report, "loss_date", "report_date")
+    suite.in_order("booked_before_report", by_report, "report_date", booked)
+    suite.in_order("loss_before_policy", by_policy, "policy_date", "loss_date")
+    if origin != "loss_date":
+        message = f"there is no {origin}, so the row has no {settings.origin} period. Fill it in."
+        suite.refuse("no_origin", "block", rows[origin].isna(), message)
+    suite.refuse(
+        "too_old",
+        "block",
+        rows[origin] < pd.Timestamp(as_of) - pd.DateOffset(years=settings.history_years),
+        f"{origin} {{{origin}:%Y-%m-%d}} is more than {settings.history_years} years before the "
+        "valuation. Correct it, or raise `shaping.history_years`.",
+    )
+    if "case" in rows:
+        _blank_case(suite, rows, settings)
+    if "status" in rows and rows["status"].notna().any():
+        suite.refuse(
+            "status",
+            "warn",
+            pd.Series(closed_flags(rows["status"]), rows.index).isna(),
+            "the status is blank, or is no word for open or closed, so closed counts are unknown "
+            "while it stands. Write `open` or `closed`.",
+        )
+    if "claim_id" in rows:
+        _claims(suite, rows, settings)
+    if snapshots:
+        _snapshots(suite, rows)
+    return suite
+
+
+def policy_suite(rows: pd.DataFrame) -> Suite:
+    suite = Suite("policies", rows, rows.get("premium", pd.Series(float("nan"), rows.index)))
+    suite.in_order("expires_before_effective", "block", "effective_date", "expiry_date")
+    for base in (name for name in ("premium", "exposure") if name in rows):
+        message = f"{base} is blank, so it is unknown for the origins that the policy touches. "
+        suite.refuse(f"blank_{base}", "warn", rows[base].isna(), message + "Fill it in.")
+    return suite
+
+
+def _blank_case(suite: Suite, rows: pd.DataFrame, settings: Shaping) -> None:
+    outcomes: dict[str | None, tuple[Severity, str]] = {
+        None: (
+            "block",
+            "which could mean zero or unknown. Fill it in, or set `shaping.blank_case` to `zero` "
+            "or `unknown`.",
+        ),
+        "zero": ("info", "and is read as zero, as `shaping.blank_case` says."),
+        "unknown": ("warn", "so reported is unknown in each cell that holds it. Fill it in."),
+    }
+    severity, outcome = outcomes[settings.blank_case]
+    suite.refuse("blank_case", severity, lacks_case(rows), f"case is blank, {outcome}")
+
+
+def _claims(suite: Suite, rows: pd.DataFrame, settings: Shaping) -> None:
+    suite.refuse(
+        "no_claim_id",
+        "warn" if settings.large_claims else "info",
+        rows["claim_id"].isna(),
+        "claim_id is blank. The money is used, but counts as no claim and is never capped.",
+    )
+    earliest = rows.groupby(["segment", "claim_id"])["loss_date"].transform("min")
+    outcome = "The newest loss run's" if suite.dataset == "claims" else "Each row's own"
+    suite.refuse(
+        "two_loss_dates",
+        "warn",
+        rows["loss_date"] > earliest,
+        f"claim {{claim_id}} has an earlier loss_date on another row. {outcome} date is used. "
+        "Give the claim one date, or each claim its own id.",
+    )
+
+
+def _snapshots(suite: Suite, rows: pd.DataFrame) -> None:
+    run = rows["valuation"].rank(method="dense")
+    following = run.sort_values().groupby(pd.Series(claim_codes(rows), rows.index)).shift(-1)
+    dropped = (following.reindex(rows.index) != run + 1) & (run < run.max())
+    amounts = rows.reindex(columns=["paid", "case", "reported"])
+    held = amounts["case"].fillna(amounts["reported"] - amounts["paid"])
+    done = held.abs() < 0.005
+    if "status" in rows:
+        done |= held.isna() & (closed_flags(rows["status"]) == 1)
+    message = (
+        "claim {claim_id} is not in the next loss run after {valuation:%Y-%m-%d}. Its amounts "
+    )
+    suite.refuse("closed_claim_dropped", "info", dropped & done, message + "are carried forward.")
+    message += "are carried forward, though it may still be open. Add its later rows."
+    suite.refuse("open_claim_dropped", "warn", dropped & ~done, message)
+    if {"paid", "case", "reported"} <= set(rows):
+        suite.refuse(
+            "reported_differs",
+            "warn",
+            (rows["paid"] + rows["case"] - rows["reported"]).abs() > 1,
+            "paid {paid:money} and case {case:money} do not add up to reported {reported:money}, "
+            "which is used. Check for recoveries or expenses in one of them.",
+        )

@@ -1,0 +1,20 @@
+"""The quarterly reserving run."""
+
+from datetime import date
+from typing import Any
+
+from prefect import flow
+
+from lossrun.flows.shape import carry_out, run_name
+from lossrun.tasks.reserving import STEPS
+from lossrun.tasks.work import Plan
+
+PLAN = Plan("reserve", STEPS)
+
+
+@flow(name="lossrun-reserve", flow_run_name=run_name, persist_result=False)
+def reserving(
+    book: str, as_of: date | None = None, out: str | None = None, scheduled: bool = False
+) -> Any:
+    """Check a book's triangles, estimate its reserves, and publish the run."""
+    return carry_out(PLAN, book, as_of, out, scheduled)

@@ -1,0 +1,3 @@
+from lossrun.cli import main
+
+main()

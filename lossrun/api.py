@@ -1,0 +1,59 @@
+"""Run flows from Python. Each returns a Run, blocked or not; bad input raises LossrunError."""
+
+import gc
+import os
+from datetime import date, datetime
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from lossrun.book.flows import FLOWS, open_book
+from lossrun.deployments.own_server import prefect_server, warm_up
+from lossrun.errors import BlockedError, LossrunError
+from lossrun.store.run import Run, open_run
+
+__all__ = ["Run", "open_run", "reserve"]
+
+Where = str | os.PathLike[str]
+When = date | str | None
+
+
+def reserve(book: Where, as_of: When = None, out: Where | None = None) -> Run:
+    """Check a book's triangles, estimate its reserves, and publish the run."""
+    return run_flow("reserve", book, as_of, out)
+
+
+def run_flow(name: str, book: Where, as_of: When, out: Where | None, **more: Any) -> Run:
+    day, file = _as_date(as_of), open_book(Path(book), name)
+    runs_dir = file.runs_dir(Path(out) if out else None)
+    warm_up()
+    flow = _load_flow(FLOWS[name].module)
+    with prefect_server():
+        state = flow(str(file.path), day, str(runs_dir), **more, return_state=True)
+        result = state.result(raise_on_failure=False)
+    if isinstance(result, BlockedError):
+        return open_run(result.run_dir)
+    if isinstance(result, BaseException):
+        raise result
+    return open_run(result)
+
+
+def _load_flow(module: str) -> Any:
+    collecting = gc.isenabled()
+    gc.disable()  # importing makes many objects and no garbage
+    try:
+        return getattr(import_module(f"lossrun.flows.{module}"), module)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _as_date(as_of: When) -> date | None:
+    if isinstance(as_of, datetime):
+        return as_of.date()
+    try:
+        return date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
+    except ValueError:
+        raise LossrunError(
+            f"The valuation date {as_of!r} is no date. Write it as 2024-12-31."
+        ) from None

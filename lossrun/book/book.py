@@ -1,0 +1,60 @@
+"""The whole of book.yaml."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from lossrun.book.base import Label, Positive, Settings
+from lossrun.book.data import Data, Source
+from lossrun.book.gate import Gate
+from lossrun.book.operations import Execution, Schedule
+from lossrun.book.reserving import Reserving
+from lossrun.book.shaping import Shaping
+
+# Datasets that are joined to the losses, and so share their segment columns.
+_FOLLOWERS = (
+    "exposures",
+    "policies",
+)
+
+
+class Book(Settings):
+    """The top level of `book.yaml`."""
+
+    format: Literal[1] = 1
+    """The version of this format."""
+    name: Label = Field(min_length=1, max_length=200)
+    """Names the book in reports, alerts and Prefect."""
+    description: str | None = None
+    """A line under the report's title, such as the source of the data."""
+    currency: str | None = None
+    """Shown beside amounts."""
+    scale: Positive = 1
+    """What one unit in the data stands for: 1000 for amounts in thousands."""
+    as_of: date | None = None
+    """The valuation date, unless the command or the schedule gives one."""
+    fiscal_year_end: int = Field(default=12, ge=1, le=12)
+    """The month in which years end. A year is named for its end."""
+    seed: int = Field(default=0, ge=0)
+    """The root of every random draw."""
+    data: Data = Field(default_factory=Data)
+    """Where the datasets are."""
+    shaping: Shaping = Field(default_factory=Shaping)
+    """How claim records become triangles."""
+    gate: Gate = Field(default_factory=Gate)
+    """Data checks."""
+    reserving: Reserving = Field(default_factory=Reserving)
+    """Settings of `lossrun reserve`."""
+    schedule: Schedule = Field(default_factory=Schedule)
+    """The quarterly close."""
+    execution: Execution = Field(default_factory=Execution)
+    """Retries."""
+
+    def source(self, dataset: str) -> Source | None:
+        """Where a dataset is, if the book has it."""
+        source: Source | None = getattr(self.data, dataset)
+        losses = self.data.loss_source
+        if source and losses and dataset in _FOLLOWERS and source.segments is None:
+            return source.model_copy(update={"segments": losses.segments})
+        return source

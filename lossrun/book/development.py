@@ -1,0 +1,93 @@
+"""How a triangle's pattern is selected: its factors and its tail."""
+
+from datetime import date
+from typing import Any, Literal, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from lossrun.book.base import Judgement, Label, Positive
+
+
+class Exclusion(Judgement):
+    """Link ratios to leave out: one cell, a whole origin, or a whole diagonal."""
+
+    origin: Label | None = None
+    """The origin, as the report names it."""
+    age: PositiveInt | None = None
+    """With `origin`: the age in months at which the ratio starts."""
+    valuation: date | None = None
+    """Instead of `origin`: the date at which the ratios end."""
+
+    @model_validator(mode="after")
+    def _names_something(self) -> Self:
+        if (self.origin is None) == (self.valuation is None) or (self.valuation and self.age):
+            raise ValueError("give `origin`, `origin` with `age`, or `valuation`")
+        return self
+
+    def __str__(self) -> str:
+        if self.valuation:
+            return f"the diagonal of {self.valuation}"
+        return f"origin {self.origin}" + (f" at age {self.age}" if self.age else "")
+
+
+class Development(Judgement):
+    """Age-to-age factors. Exclusions apply first, then `latest`, then the drops."""
+
+    average: Literal["volume", "simple", "regression"] = "volume"
+    """How link ratios are averaged."""
+    latest: PositiveInt | None = None
+    """Use only this many of the newest ratios at each age."""
+    drop_high: int = Field(default=0, ge=0)
+    """Drop this many of the highest ratios at each age, where some remain."""
+    drop_low: int = Field(default=0, ge=0)
+    """Drop this many of the lowest."""
+    exclude: list[Exclusion] = Field(default_factory=list)
+    """Ratios to leave out. A segment's exclusions add to the book's."""
+    factors: dict[PositiveInt, Positive] = Field(default_factory=dict)
+    """Typed-in factors by starting age in months, such as `{12: 1.85}`."""
+
+
+class Tail(Judgement):
+    """Development after the oldest age. A bare number is a constant; a bare name, a method."""
+
+    method: Literal["none", "constant", "exponential", "inverse_power"] = "constant"
+    """`none` switches off a tail that the book sets for other segments."""
+    factor: Positive | None = None
+    """The constant tail."""
+    fit_from: PositiveInt | None = None
+    """Fit only the factors that start at or after this age in months."""
+    fit_to: PositiveInt | None = None
+    """Fit only the factors that start at or before this age."""
+    final_age: PositiveInt | None = None
+    """Stop the curve at this age in months. A curve that diverges needs one, with a reason."""
+    form: Literal["continuous", "discrete"] = "continuous"
+    """The inverse power curve: Evans's continuous form, or Sherman's product of factors."""
+    offset: float = Field(default=0, ge=0)
+    """The inverse power curve's c, in months."""
+    tolerance: float = Field(default=1.01, gt=1)
+    """Warn when the development after `final_age` is a larger factor than this."""
+    show_ages: list[Positive] = Field(default_factory=list)
+    """Further ages in months at which to tabulate the curve."""
+    sigma: float | None = Field(default=None, ge=0)
+    """Mack's sigma for the tail. Default: extrapolated."""
+    se: float | None = Field(default=None, ge=0)
+    """The standard error of the tail factor. Default: extrapolated."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_shorthand(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return {"method": value}
+        return {"factor": value} if isinstance(value, int | float) else value
+
+    @model_validator(mode="after")
+    def _suits_its_method(self) -> Self:
+        if (self.method == "constant") != (self.factor is not None):
+            raise ValueError("give a `factor` for a constant tail, or a `method` with no factor")
+        curve_keys = {"fit_from", "fit_to", "final_age", "tolerance", "show_ages"}
+        unused = {"none": curve_keys, "constant": curve_keys}.get(self.method, set())
+        if self.method != "inverse_power":
+            unused = unused | {"form", "offset"}
+        if idle := sorted(unused & self.model_fields_set):
+            raise ValueError(f"`{idle[0]}` has no use in a tail whose method is {self.method}")
+        return self

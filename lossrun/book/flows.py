@@ -1,0 +1,37 @@
+"""What each flow needs of a book, known without loading the flow, so that mistakes show at once."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from lossrun.book.book import Book
+from lossrun.book.load import BookFile, load_book
+from lossrun.errors import LossrunError
+
+
+@dataclass(frozen=True)
+class Needs:
+    module: str  # the flow is the function of this name, in the module of this name
+    datasets: Callable[[Book], Iterable[str]]  # those that it reads, where the book has them
+    ready: Callable[[Book], object]  # true if the book gives it enough to work on
+    lack: str  # what to add if not
+    bare: str | None = None  # the dataset that a lone file is taken to be
+
+
+FLOWS = {
+    "reserve": Needs(
+        module="reserving",
+        datasets=lambda book: (book.data.losses, "exposures", "policies"),
+        ready=lambda book: book.data.loss_source,
+        lack="`triangles`, `transactions` or `claims` under `data`",
+        bare="triangles",
+    ),
+}
+
+
+def open_book(given: str | Path, flow: str) -> BookFile:
+    needs = FLOWS[flow]
+    book = load_book(given, needs.bare)
+    if not needs.ready(book.settings):
+        raise LossrunError(f"{book.path} has nothing for `lossrun {flow}`. Add {needs.lack}.")
+    return book

@@ -1,0 +1,124 @@
+"""Find a book, read it, and report all of its mistakes at once, each with its line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from lossrun.book.book import Book
+from lossrun.book.yaml_text import MAX_BYTES, Document, Place, parse
+from lossrun.errors import LossrunError
+
+BOOK_FILE = "book.yaml"
+_MOST_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class BookFile:
+    """A book with its place on disk. For a bare data file, `path` is that file."""
+
+    settings: Book
+    path: Path
+
+    @property
+    def root(self) -> Path:
+        return self.path.parent
+
+    def runs_dir(self, out: str | Path | None = None) -> Path:
+        return Path(out).expanduser().resolve() if out else self.root / "runs"
+
+
+def load_book(given: str | Path, bare: str | None = None) -> BookFile:
+    """Read a folder or its YAML file. Any other file is the dataset `bare`, with defaults."""
+    shown = Path(given).expanduser()
+    try:
+        if shown.is_dir():
+            shown /= BOOK_FILE
+        with shown.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise LossrunError(
+            f"{shown}: {error.strerror}. Give a folder that holds {BOOK_FILE}, or the file itself."
+        ) from None
+    path = shown.parent.resolve() / shown.name
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return BookFile(parse_book(content, str(shown)), path)
+    if bare is None:
+        raise LossrunError(f"{shown} is not a book. Give a folder that holds {BOOK_FILE}.")
+    return BookFile(Book.model_validate({"name": path.stem, "data": {bare: path.name}}), path)
+
+
+def parse_book(content: bytes, name: str) -> Book:
+    document = parse(content, name)
+    if not isinstance(document.value, dict):
+        raise LossrunError(
+            f"{name}, line 1: a book is a list of `key: value` lines, such as `name`."
+        )
+    try:
+        return Book.model_validate(document.value)
+    except ValidationError as error:
+        raise LossrunError(_describe(error.errors(), document)) from None
+
+
+def _describe(errors: list[ErrorDetails], document: Document) -> str:
+    placed = [(_place(error["loc"], document), error) for error in errors]
+    faults: dict[str, int] = {}
+    told: set[Place] = set()
+    for place, error in placed:
+        # A value that may take several forms fails once for each: the deepest says most.
+        deeper = any(other[: len(place)] == place and other != place for other, _ in placed)
+        if error["type"] != "missing" and (place in told or deeper):
+            continue
+        told.add(place)
+        line = document.lines.get(place, 1)
+        faults[f"{document.name}, line {line}: {_cause(error, place)}"] = line
+    shown = sorted(faults, key=faults.__getitem__)
+    more = [f"and {len(shown) - _MOST_SHOWN} more"] if len(shown) > _MOST_SHOWN else []
+    return "\n".join(shown[:_MOST_SHOWN] + more)
+
+
+def _place(location: Place, document: Document) -> Place:
+    """Pydantic's location, less the parts that name types and absent keys."""
+    place: Place = ()
+    for part in location:
+        if (*place, part) in document.lines:
+            place = (*place, part)
+    return place
+
+
+def _cause(error: ErrorDetails, place: Place) -> str:
+    dotted = ".".join(str(part) for part in place if isinstance(part, str))
+    key = str(error["loc"][-1]) if error["loc"] else ""
+    if error["type"] == "extra_forbidden":
+        known = _known_keys(error["loc"][:-1])
+        nearest = get_close_matches(key, known, n=1, cutoff=0)
+        return f"unknown key `{key}`. The nearest known key is `{''.join(nearest)}`."
+    if error["type"] == "missing":
+        return f"`{key}` is missing{f' from `{dotted}`' if dotted else ''}. Add it."
+    if error["type"] == "value_error":
+        return f"`{dotted or 'book'}`: {error['msg'].removeprefix('Value error, ')}."
+    if error["type"] in ("model_type", "dict_type"):
+        return f"`{dotted}` should hold `key: value` lines, indented under it."
+    wanted = "should be a date such as 2024-12-31" if "date" in error["type"] else error["msg"]
+    given = "empty" if error["input"] is None else repr(error["input"])[:60]
+    return f"`{dotted}` is {given}, but {wanted.removeprefix('Input ')}."
+
+
+def _known_keys(location: Place) -> list[str]:
+    models: list[type[BaseModel]] = [Book]
+    for part in location:
+        fields = [model.model_fields[str(part)] for model in models if part in model.model_fields]
+        models = [model for field in fields for model in models_in(field.annotation)] or models
+    return [name for model in models for name in model.model_fields]
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The settings classes inside a field's type."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from models_in(argument)

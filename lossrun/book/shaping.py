@@ -1,0 +1,51 @@
+"""The book's `shaping` section: how claim records become triangles, and policies earn."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from lossrun.book.base import Judgement, Positive, Settings
+
+Grain = Literal["year", "half", "quarter", "month"]
+_LONGEST_FIRST = ("year", "half", "quarter", "month")
+
+
+class LargeClaims(Judgement):
+    """Large claims get a segment of their own beside each segment. The two add up to the whole."""
+
+    threshold: Positive
+    """A claim is large once its paid or reported amount has been above this."""
+    treatment: Literal["cap", "set_apart"] = "cap"
+    """`cap` moves what is above the threshold to `SEGMENT / excess`. `set_apart` moves each large
+    claim's whole history to `SEGMENT / large`."""
+
+
+class Shaping(Settings):
+    """Triangles from `transactions` or `claims`, and premium from `policies`."""
+
+    origin: Literal["accident", "report", "policy"] = "accident"
+    """Whether the loss date, the report date or the policy's effective date gives the origin."""
+    origin_grain: Grain = "year"
+    """The length of an origin."""
+    age_grain: Grain | None = None
+    """The step from one age to the next. Default: as long as an origin."""
+    blank_case: Literal["zero", "unknown"] | None = None
+    """What a blank case reserve means. Needed if there is one."""
+    large_claims: LargeClaims | None = None
+    """Default: large claims stay in."""
+    history_years: int = Field(default=60, ge=1, le=150)
+    """A row dated more years than this before the valuation is taken for a slip, and blocks."""
+    policy_months: Positive = 12
+    """The term that gives a policy period's earned share, where the book has no `policies`."""
+    expiry_covered: bool = False
+    """Whether a policy covers its expiry date, as in 1 January to 31 December."""
+
+    @model_validator(mode="after")
+    def _ages_fit_origins(self) -> Self:
+        steps = _LONGEST_FIRST[_LONGEST_FIRST.index(self.origin_grain) :]
+        if self.age_grain not in (None, *steps):
+            raise ValueError(
+                "the newest origins would have no age to develop from: make `age_grain` no "
+                "longer than `origin_grain`"
+            )
+        return self

@@ -1,0 +1,40 @@
+"""Commands that run one flow on one book."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lossrun.cli import terminal
+
+app = typer.Typer()
+BLOCKED = 3
+
+BookArgument = Annotated[
+    Path, typer.Argument(metavar="BOOK", help="A book's folder or YAML file.", readable=False)
+]
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="The valuation date: 2024-12-31.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Publish here, not in runs/.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
+
+
+def run_and_show(
+    flow: str, book: Path, as_of: str | None, out: Path | None, as_json: bool, **more: Any
+) -> None:
+    from lossrun.api import run_flow
+
+    with terminal.showing_progress():
+        run = run_flow(flow, book, as_of, out, **more)
+    if as_json:
+        print(json.dumps(run.as_dict()))
+    if not as_json or run.verdict == "block":
+        terminal.show(run, to_stderr=as_json)
+    if run.verdict == "block":
+        raise typer.Exit(BLOCKED)
+
+
+@app.command()
+def reserve(book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Json = False) -> None:
+    """Check the data, estimate reserves and test for shifts. BOOK may be a bare triangle file."""
+    run_and_show("reserve", book, as_of, out, as_json)

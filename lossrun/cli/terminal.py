@@ -1,0 +1,71 @@
+"""What the terminal shows. Users' text is never read as markup or as control codes."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lossrun.store.run import Run
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_MOST_ROWS = 12
+_MOST_FINDINGS = 3
+
+
+def plain(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+def complain(message: str) -> None:
+    print(plain(message), file=sys.stderr)
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(f"  {record.getMessage()}")
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    logger, handler = logging.getLogger("lossrun.progress"), _Progress()
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+def show(run: "Run", to_stderr: bool = False) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from lossrun.report.documents import summarise
+
+    summary = summarise(run)
+    console = Console(stderr=to_stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200  # a log has no right edge to squeeze figures against
+    console.print(f"\n{plain(summary.title)}", style="bold")
+    for figure in summary.figures:
+        console.print(plain(f"{figure.label}: {figure.value}  {figure.note}".rstrip()))
+    if (rows := summary.table) is not None:
+        table = Table(box=box.SIMPLE_HEAD, caption=plain(summary.units), caption_justify="left")
+        for column in rows.columns:
+            table.add_column(plain(column.label), justify="left" if column.is_text else "right")
+        cells, total = rows.cells(), rows.total_cells()
+        more = [[f"and {len(cells) - _MOST_ROWS:,} more"]] if len(cells) > _MOST_ROWS else []
+        for line in (*cells[:_MOST_ROWS], *more):
+            table.add_row(*map(plain, line))
+        if total:
+            table.add_row(*total, style="bold")
+        console.print(table)
+    for item in summary.attention[:_MOST_FINDINGS]:
+        where = f"{item.segment}: " if item.segment and item.segment != "all" else ""
+        console.print(plain(f"{item.severity}: {where}{item.message}"), soft_wrap=True)
+    console.print(plain(f"Report: {run.report}"), soft_wrap=True)

@@ -1,0 +1,48 @@
+"""The example books that `lossrun demo` writes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from lossrun.errors import LossrunError
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str  # its folder here, whose files are copied
+    flows: tuple[str, ...]  # what the demo runs, in order
+    generated: Callable[[], dict[str, bytes]] = dict  # further files, by path
+
+
+def _synthetic_files() -> dict[str, bytes]:
+    from lossrun.examples.synthetic import generate
+
+    return generate().extract().files("transactions", "policies", "ledger", "rate_changes")
+
+
+EXAMPLES = (
+    Example("schedule-p", ("reserve",)),
+    Example("synthetic", ("reserve",), _synthetic_files),
+)
+
+
+def write_example(example: Example, parent: Path) -> Path:
+    """A file that is already there stays, so that a second demo keeps the user's edits."""
+    shipped, book = _HERE / example.name, parent / example.name
+    files = {
+        path.relative_to(shipped).as_posix(): path.read_bytes()
+        for path in shipped.rglob("*")
+        if path.is_file() and path.suffix not in (".py", ".pyc")
+    }
+    try:
+        for name, content in (files | example.generated() | {".gitignore": b"runs/\n"}).items():
+            if not (book / name).exists():
+                (book / name).parent.mkdir(parents=True, exist_ok=True)
+                (book / name).write_bytes(content)
+    except OSError as error:
+        raise LossrunError(
+            f"Cannot write {book}: {error.strerror}. Choose another folder."
+        ) from None
+    return book

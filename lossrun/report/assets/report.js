@@ -1,0 +1,57 @@
+const read = (id) => JSON.parse(document.getElementById(id).textContent);
+const charts = read("charts");
+const names = read("segment-names");
+const shown = document.getElementById("shown");
+const config = {
+  font: getComputedStyle(document.body).fontFamily,
+  view: { stroke: null },
+  mark: { color: "#1f5c99" },
+  range: { category: ["#1f5c99", "#d9822b", "#2e8b6a", "#a23b72", "#7b8794", "#c2a200", "#59a5d8", "#6b4fa3"] },
+  axis: { gridColor: "#eceff2", domainColor: "#aab3bd", tickColor: "#aab3bd", labelColor: "#55616e",
+          titleColor: "#55616e", titleFontWeight: 400, labelFontSize: 11, labelOverlap: true, labelLimit: 220 },
+  axisX: { labelAngle: 0 },
+  axisQuantitative: { tickCount: 6 },
+  legend: { orient: "bottom", title: null, labelFontSize: 11, labelLimit: 220, columns: 4, offset: 8 },
+};
+
+async function drawCharts(within) {
+  document.body.dataset.drawn = "no";
+  for (const figure of within.querySelectorAll("figure.chart")) {
+    const { spec, columns, wide } = charts[figure.dataset.chart];
+    const values = JSON.parse(figure.dataset.rows).map(
+      (row) => Object.fromEntries(columns.map((name, at) => [name, row[at]])));
+    const size = { width: wide ? 1060 : 515, autosize: { type: "fit-x", contains: "padding" } };
+    const holder = figure.appendChild(document.createElement("div"));
+    await vegaEmbed(holder, { ...size, ...spec, data: { values }, config }, { renderer: "svg", actions: false });
+  }
+  document.body.dataset.drawn = "yes";
+}
+
+// A large book keeps each segment's page as text, and builds only the one that is asked for.
+async function followLink() {
+  const wanted = location.hash.slice(1);
+  const place = wanted.match(/^s(\d+)/)?.[1] ?? (shown.firstChild ? null : 0);
+  const page = document.getElementById(`page-s${place}`);
+  if (!page || document.getElementById(`s${place}`)) return;
+  shown.innerHTML = page.textContent;
+  await drawCharts(shown);
+  if (wanted) document.getElementById(wanted)?.scrollIntoView();
+}
+
+// Wherever a table names a segment, the name leads to its page.
+const places = new Map(names.map((name, at) => [name, at]));
+for (const cell of names.length > 1 ? document.querySelectorAll("td.t") : []) {
+  if (!places.has(cell.textContent)) continue;
+  const link = Object.assign(document.createElement("a"), { href: `#s${places.get(cell.textContent)}` });
+  link.append(...cell.childNodes);
+  cell.append(link);
+}
+
+await drawCharts(document);
+if (shown) {
+  document.getElementById("picker").addEventListener("input", ({ target }) => {
+    if (places.has(target.value)) location.hash = `s${places.get(target.value)}`;
+  });
+  addEventListener("hashchange", followLink);
+  await followLink();
+}

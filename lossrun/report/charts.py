@@ -1,0 +1,59 @@
+"""Vega-Lite specifications for the usual charts. Colours and fonts are set by the page."""
+
+from typing import Any
+
+Spec = dict[str, Any]
+MONEY = ",~f"  # d3 formats, for axes
+PERCENT = ".0%"
+
+
+def number(field: str, title: str | None, form: str | None = None, zero: bool = False) -> Spec:
+    axis = {"format": form} if form else {}
+    scale = {"zero": zero}
+    return {"field": field, "type": "quantitative", "title": title, "axis": axis, "scale": scale}
+
+
+def category(field: str, title: str | None = None) -> Spec:
+    """In the order of the rows."""
+    return {"field": field, "type": "nominal", "title": title, "sort": None}
+
+
+def layer(mark: str | Spec, only: str | None = None, /, **encoding: Spec) -> Spec:
+    """One mark, with tooltips. `only` is a condition on a row, such as "datum.kind == 'fit'"."""
+    mark = {"type": mark} if isinstance(mark, str) else mark
+    tips = [
+        {
+            "field": one["field"],
+            "type": one.get("type", "quantitative"),
+            "title": one.get("title") or one["field"],
+        }
+        | ({"format": ",.4~f"} if one.get("type", "quantitative") == "quantitative" else {})
+        for one in encoding.values()
+        if "field" in one
+    ]
+    spec = {"mark": mark, "encoding": encoding | {"tooltip": tips}}
+    return spec | ({"transform": [{"filter": only}]} if only else {})
+
+
+def layers(*parts: Spec, height: int | Spec = 220) -> Spec:
+    return {"layer": list(parts), "height": height}
+
+
+def lines(x: Spec, y: Spec, colour: Spec | None = None) -> Spec:
+    by = {"color": colour} if colour else {}
+    return layers(layer({"type": "line", "point": True}, x=x, y=y, **by))
+
+
+def bars(label: Spec, value: Spec, colour: Spec | None = None, stacked: bool = True) -> Spec:
+    """Horizontal, so that long labels stay readable."""
+    by = {"color": colour} if colour else {}
+    if colour and not stacked:
+        by["yOffset"] = colour
+    value = value | {"scale": {"zero": True}}
+    return layers(layer("bar", y=label, x=value, **by), height={"step": 26 if stacked else 12})
+
+
+def rule(**at: float) -> Spec:
+    """A dashed line at x= or y=."""
+    mark = {"type": "rule", "strokeDash": [4, 3], "color": "#5b6673"}
+    return {"mark": mark, "encoding": {axis: {"datum": value} for axis, value in at.items()}}

@@ -1,0 +1,131 @@
+"""What every report has: the verdict, the findings, the data, and how to trace the run."""
+
+import pandas as pd
+
+from lossrun.report.blocks import Col, Rows, prose
+from lossrun.report.layout import Attention, Figure, Section
+from lossrun.report.stored import Stored
+from lossrun.store.tables.gate import FINDINGS, RECONCILIATION, REJECTED_ROWS, VALIDATIONS
+from lossrun.wording import counted
+
+MOST_ATTENTION = 7
+_MOST_ROWS = 200
+_DATED_BY = {
+    "argument": "The valuation date was given to the run.",
+    "schedule": "The valuation date is the last quarter end before the scheduled time.",
+    "book": "The valuation date is the book's.",
+    "data": "No valuation date was declared, so it is the end of the data's newest period.",
+    "none": "The data has no dates, so the run has no valuation date.",
+}
+_FINDING = (
+    Col("severity", "Severity", "text"),
+    Col("check", "Check", "text"),
+    Col("amount", "At stake"),
+    Col("message", "Finding", "text"),
+)
+
+
+def attention(run: Stored) -> tuple[list[Attention], int]:
+    """The few findings that matter most, and how many more are not mere information."""
+    rows = run[FINDINGS].query("severity != 'info'")
+    shown = [
+        Attention(
+            r.check, r.severity, None if pd.isna(r.segment) else r.segment, r.amount, r.message
+        )
+        for r in rows.head(MOST_ATTENTION).itertuples()
+    ]
+    return shown, len(rows) - len(shown)
+
+
+def verdict(run: Stored) -> Figure:
+    """The run's verdict, and how much of it is about the data."""
+    rows = run[FINDINGS]
+    warned = rows[rows["severity"] == "warn"]
+    if run.manifest.verdict == "block":
+        return Figure("Data verdict", "Blocked", "No estimates were made. Mend the data and rerun.")
+    on_data = int(warned["dataset"].notna().sum())
+    note = (
+        f"{counted(len(run[VALIDATIONS]), 'check')} run; {counted(on_data, 'warning')} on the data"
+    )
+    if others := len(warned) - on_data:
+        note += f", {others:,} on the estimates. The run's verdict is warn"
+    return Figure("Data verdict", "Warnings" if on_data else "Pass", f"{note}.")
+
+
+def segment_findings(run: Stored) -> Section:
+    return Section(
+        "findings", "Findings", [Rows(run[FINDINGS], _FINDING, most=50)], by_segment=True
+    )
+
+
+def findings(run: Stored) -> Section:
+    rows = run[FINDINGS]
+    kinds = rows.groupby(["severity", "check"], sort=False)
+    counts = kinds.size().rename("count").to_frame().join(kinds["amount"].sum(min_count=1))
+    by_kind = (*_FINDING[:2], Col("count", "Findings", "count"), _FINDING[2])
+    # Notes on a segment are in its own page.
+    listed = rows[
+        (rows["severity"] != "info") | rows["segment"].isna() | (run.manifest.verdict == "block")
+    ]
+    columns = (*_FINDING[:2], Col("segment", "Segment", "text"), *_FINDING[2:])
+    blocks = [
+        Rows(listed, columns, "Warnings, and notes on the whole run", most=_MOST_ROWS),
+        Rows(counts.reset_index(), by_kind, "All findings by kind"),
+    ]
+    return Section(
+        "findings", "Findings", blocks, "Ranked by severity, then by the money at stake."
+    )
+
+
+def data(run: Stored) -> Section:
+    parts = {"read": "Read", "used": "Used", "later": "After valuation", "rejected": "Rejected"}
+    dataset = Col("dataset", "Dataset", "text")
+    by_rows = [Col(f"{part}_rows", label, "count") for part, label in parts.items()]
+    by_money = [Col(f"{part}_amount", label) for part, label in parts.items()]
+    accounts = run[RECONCILIATION]
+    rejected = [Col("file", "File", "text"), Col("row", "Row", "text"), Col("amount", "Amount")]
+    rejected += [Col("cause", "Cause", "text"), Col("fix", "Fix", "text")]
+    checks = run[VALIDATIONS].groupby("dataset")["success"].agg(["size", "sum"])
+    by_rows += [Col("size", "Checks run", "count"), Col("sum", "Passed", "count")]
+    blocks = [
+        prose(_DATED_BY[run.manifest.as_of_source]),
+        Rows(accounts.join(checks, on="dataset"), [dataset, *by_rows], "Rows"),
+        Rows(
+            accounts.dropna(subset="amount_column"),
+            [dataset, Col("amount_column", "Sum of", "text"), *by_money],
+            "Money",
+        ),
+        Rows(run[REJECTED_ROWS], rejected, "Rejected rows", most=_MOST_ROWS),
+    ]
+    note = "Every row is accounted for: read = used + after valuation + rejected."
+    reasons = ("schema", "duplicate", "rejected", "empty", "after_valuation")
+    checks_here = tuple(f"{name}.{why}" for name in accounts["dataset"] for why in reasons)
+    return Section("data", "Data", blocks, note, evidence_for=(*checks_here, "intake."))
+
+
+def provenance(run: Stored) -> Section:
+    manifest = run.manifest
+    inputs = pd.DataFrame([one.model_dump() for one in manifest.inputs])
+    relied_on = pd.DataFrame([one.model_dump() for one in manifest.relied_on])
+    libraries = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
+    source = [
+        Col("name", "Source", "text"),
+        Col("size", "Bytes", "count"),
+        Col("sha256", "SHA-256", "text"),
+    ]
+    other = [
+        Col("role", "As", "name"),
+        Col("run_id", "Run", "text"),
+        Col("approved", "Approved", "flag"),
+    ]
+    blocks = [
+        prose(
+            f"Run {manifest.run_id} was made at {manifest.created:%Y-%m-%d %H:%M} UTC with seed "
+            f"{manifest.seed}. Its manifest.json holds every setting and hash, and tables/ every "
+            "figure shown here.",
+            f"Software: {libraries}. Charts are drawn by Vega-Lite.",
+        ),
+        Rows(inputs, source, "Inputs"),
+        Rows(relied_on, other, "Runs relied on"),
+    ]
+    return Section("trace", "Audit trail", blocks)

@@ -1,0 +1,36 @@
+"""A run's summary, report and workbook. A flow's own part is the `LAYOUT` of its module here."""
+
+from importlib import import_module
+
+from lossrun.book.flows import FLOWS
+from lossrun.report import common
+from lossrun.report.html import write_report
+from lossrun.report.layout import Answer, Layout, Summary
+from lossrun.report.stored import Stored
+from lossrun.report.workbook import write_workbook
+from lossrun.store.run import Run
+
+
+def _layout(run: Run) -> Layout:
+    layout: Layout = import_module(f"lossrun.report.{FLOWS[run.flow].module}").LAYOUT
+    return layout
+
+
+def summarise(run: Run | Stored) -> Summary:
+    stored = run if isinstance(run, Stored) else Stored(run)
+    manifest, layout = stored.manifest, _layout(stored.run)
+    answer = Answer(()) if manifest.verdict == "block" else layout.answer(stored)
+    title = f"{layout.title}: {manifest.book}" + (f" at {manifest.as_of}" if manifest.as_of else "")
+    figures = [*answer.figures, common.verdict(stored)]
+    return Summary(
+        title, stored.units, figures, answer.table, answer.blocks, *common.attention(stored)
+    )
+
+
+def draw(run: Run) -> None:
+    stored = Stored(run)
+    own = () if run.verdict == "block" else (*_layout(run).sections, common.segment_findings)
+    makers = (*own, common.findings, common.data, common.provenance)
+    summary = summarise(stored)
+    write_report(stored, summary, [make(stored) for make in makers])
+    write_workbook(stored, summary)

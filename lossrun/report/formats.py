@@ -1,0 +1,46 @@
+"""How a column's values are written."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+Format = Literal[
+    "text", "name", "money", "count", "number", "factor", "percent", "change", "p", "date", "flag"
+]
+NULL = "–"
+TEXTUAL: tuple[Format, ...] = ("text", "name", "date", "flag")
+_SPECS: dict[Format, str] = {
+    "count": "z,.0f",
+    "number": "z,.2f",
+    "factor": "z,.3f",
+    "percent": "z,.1%",
+    "change": "+z,.1%",
+}
+_PROPER = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "cape_cod": "Cape Cod"}
+
+
+def readable(name: str) -> str:
+    """`chain_ladder` as "Chain ladder"."""
+    return _PROPER.get(name) or name[:1].upper() + name[1:].replace("_", " ")
+
+
+def formatted(values: pd.Series, form: Format) -> list[str]:
+    """Money shows cents only where the whole column is small."""
+    null = values.isna().tolist()
+    if form in TEXTUAL:
+        if form == "date":
+            values = pd.to_datetime(values).dt.strftime("%Y-%m-%d")
+        if form == "flag":
+            values = values.map({True: "yes", False: "no"})
+        write = readable if form == "name" else str
+        return [
+            NULL if gone else write(one) for one, gone in zip(values.tolist(), null, strict=True)
+        ]
+    numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
+    if form == "p":
+        return [NULL if p != p else "<0.001" if p < 0.001 else f"{p:.3f}" for p in numbers.tolist()]
+    known = numbers[np.isfinite(numbers)]
+    small = np.abs(known).max(initial=0) < 1000 and (known % 1 != 0).any()
+    spec = _SPECS.get(form) or _SPECS["number" if small else "count"]
+    return [NULL if one != one else format(one, spec) for one in numbers.tolist()]

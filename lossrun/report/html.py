@@ -1,0 +1,92 @@
+"""Assemble the report: one file that needs no network."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from platformdirs import user_cache_path
+
+from lossrun.report.blocks import Chart
+from lossrun.report.layout import Attention, Section, Summary
+from lossrun.report.stored import Stored
+from lossrun.store.atomic import write_file
+
+_ASSETS = Path(__file__).parent / "assets"
+# With more segments than this, the page holds them as text and shows one at a time.
+_ALL_AT_ONCE = 12
+
+
+def write_report(run: Stored, summary: Summary, sections: Sequence[Section]) -> None:
+    local = [section for section in sections if section.by_segment]
+    blocks = [block for section in local for block in section.blocks if len(block.frame)]
+    segments = sorted(
+        {name for block in blocks for name in block.frame["segment"].dropna().unique()}
+    )
+    pages = {
+        segment: {
+            f"s{place}-{one.id}": _section(one, f"s{place}-{one.id}", segment) for one in local
+        }
+        for place, segment in enumerate(segments)
+    }
+    whole = {
+        one.id: (one.title, _section(one, one.id, None)) for one in sections if not one.by_segment
+    }
+    whole = {anchor: part for anchor, part in whole.items() if part[1]}
+    closing = ("findings", "data", "trace")
+
+    def evidence(item: Attention) -> str:
+        """The segment's own section on the matter, else the run's, else the list of findings."""
+        near = [one for one in sections if item.check.startswith(one.evidence_for)]
+        prefix = f"s{segments.index(item.segment)}-" if item.segment in pages else "s-"
+        page = pages.get(item.segment or "", {})
+        anchors = [prefix + one.id for one in near if one.by_segment and page.get(prefix + one.id)]
+        anchors += [one.id for one in near if not one.by_segment and one.id in whole]
+        return (anchors or [f"{prefix}findings" if page else "findings"])[0]
+
+    every_block = [*summary.blocks, *(block for section in sections for block in section.blocks)]
+    charts = {one.key: json.loads(one.definition) for one in every_block if isinstance(one, Chart)}
+    environment = Environment(
+        loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined
+    )
+    text = environment.get_template("report.html").render(
+        run=run,
+        summary=summary,
+        answer="".join(one.html(None) for one in (summary.table, *summary.blocks) if one),
+        attention=[(item, evidence(item)) for item in summary.attention],
+        before={key: part for key, part in whole.items() if key not in closing},
+        after={key: part for key, part in whole.items() if key in closing},
+        pages={segment: "".join(page.values()) for segment, page in pages.items()},
+        lazy=len(pages) > _ALL_AT_ONCE,
+        charts=charts,
+        vega=_vega() if charts else "",
+    )
+    run.run.report.write_bytes(text.encode(errors="replace"))
+
+
+def _section(section: Section, anchor: str, segment: str | None) -> str:
+    body = "".join([block.html(segment) for block in section.blocks])
+    if not body:
+        return ""
+    tag = "h2" if segment is None else "h3"
+    note = f'<p class="note">{escape(section.note)}</p>' if section.note else ""
+    return (
+        f'<section id="{anchor}"><{tag}>{escape(section.title)}</{tag}>{note}'
+        f'<div class="blocks">{body}</div></section>'
+    )
+
+
+def _vega() -> str:
+    """Vega-Lite as one script. Bundling takes a second, so the result is kept."""
+    kept = user_cache_path("lossrun") / f"vega-{version('vl-convert-python')}.js"
+    with suppress(OSError):
+        return kept.read_text(encoding="utf-8")
+    import vl_convert
+
+    script = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    with suppress(OSError):
+        write_file(kept, script.encode())
+    return script

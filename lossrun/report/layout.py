@@ -1,0 +1,68 @@
+"""What a flow's report is made of: a first screen, and sections."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from lossrun.report.blocks import Block, Rows
+from lossrun.report.stored import Stored
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A headline."""
+
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A flow's result in brief, for the first screen, the terminal and the workbook."""
+
+    figures: Sequence[Figure]
+    table: Rows | None = None
+    blocks: Sequence[Block] = ()  # shown under the table, in the report only
+
+
+@dataclass(frozen=True)
+class Attention:
+    """A finding on the first screen."""
+
+    check: str
+    severity: str
+    segment: str | None
+    amount: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The first screen."""
+
+    title: str
+    units: str
+    figures: Sequence[Figure]
+    table: Rows | None
+    blocks: Sequence[Block]
+    attention: Sequence[Attention]
+    more_attention: int
+
+
+@dataclass(frozen=True)
+class Section:
+    """One whose blocks have no rows is left out, for the run or for a segment."""
+
+    id: str
+    title: str
+    blocks: Sequence[Block]
+    note: str = ""  # how to read it
+    by_segment: bool = False  # it appears in each segment's page
+    evidence_for: tuple[str, ...] = ()  # prefixes of the checks that link here
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: str
+    answer: Callable[[Stored], Answer]
+    sections: Sequence[Callable[[Stored], Section]]

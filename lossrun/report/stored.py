@@ -1,0 +1,55 @@
+"""A run as its report sees it: tables read once, and amounts in the book's units."""
+
+import math
+from functools import cached_property
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from lossrun.report.formats import NULL
+from lossrun.store.run import Run, table_file
+from lossrun.store.schema import Table, to_frame
+from lossrun.wording import amount
+
+_SCALES = {1: "", 1e3: "thousands", 1e6: "millions"}
+_SUFFIXES = ((1e9, "bn"), (1e6, "m"))
+
+
+class Stored:
+    def __init__(self, run: Run) -> None:
+        self.run, self.manifest = run, run.manifest
+        self.settings = run.manifest.settings
+        self._names = set(run.tables)
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, table: Table) -> pd.DataFrame:
+        """A table's declared columns. One that the run did not write has no rows."""
+        if table.name not in self._frames:
+            rows = table.schema.empty_table()
+            if table.name in self._names:
+                file = pq.ParquetFile(self.run.run_dir / table_file(table.name))
+                rows = file.read(table.schema.names)
+            self._frames[table.name] = to_frame(rows)
+        return self._frames[table.name]
+
+    def has(self, table: Table) -> bool:
+        return not self[table].empty
+
+    @cached_property
+    def units(self) -> str:
+        """Such as "Amounts in thousands of USD"."""
+        scale, currency = self.settings["scale"], self.settings["currency"]
+        parts = [_SCALES.get(scale, f"units of {scale:,g}"), currency]
+        return "Amounts in " + (" of ".join(filter(None, parts)) or "the units of the data")
+
+    def headline(self, value: float) -> str:
+        """An amount at its true size, such as "USD 312.4m"."""
+        if math.isnan(value):
+            return NULL
+        whole = value * self.settings["scale"]
+        shown = [
+            f"{whole / size:,.{1 + (abs(whole) < 100 * size)}f}{suffix}"
+            for size, suffix in _SUFFIXES
+            if abs(whole) >= size
+        ]
+        return " ".join(filter(None, [self.settings["currency"], (shown or [amount(whole)])[0]]))

@@ -1,0 +1,1 @@
+"""The run store: table schemas, the manifest, publishing, and opening runs."""

@@ -1,0 +1,79 @@
+"""Find the runs of a book, and choose the one that a new run relies on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from lossrun.errors import LossrunError
+from lossrun.store.manifest import MANIFEST, SEAL, Reliance, sha256_of
+from lossrun.store.run import Run, open_run
+
+APPROVALS = "_approvals"
+
+
+@dataclass(frozen=True)
+class Link:
+    """A run that steps read as `ROLE.TABLE`."""
+
+    role: str
+    flow: str
+    run_id: str | None = None  # default: the latest that suits
+    earlier: bool = False  # valued strictly before us, as a predecessor is
+
+
+def published_runs(runs_dir: Path) -> Iterator[Run]:
+    for folder in sorted(runs_dir.iterdir()) if runs_dir.is_dir() else ():
+        if not folder.name.startswith("_") and (folder / SEAL).is_file():
+            yield open_run(folder)
+
+
+def approved_at(run: Run) -> str | None:
+    """When a run was last approved. Records are named by run and time, so they sort."""
+    records = sorted((run.run_dir.parent / APPROVALS).glob(f"{run.run_id}.*.json"))
+    return records[-1].suffixes[-2][1:] if records else None
+
+
+def choose(runs_dir: Path, book: str, link: Link, as_of: date | None) -> Run | None:
+    """The named run; else of the latest valuation, the last approved, or else the newest."""
+    if link.run_id is not None:
+        return _named(runs_dir, link, link.run_id, as_of)
+    suitable = [
+        run
+        for run in published_runs(runs_dir)
+        if (run.flow, run.manifest.book) == (link.flow, book)
+        and run.verdict != "block"
+        and _in_time(run, link, as_of)
+    ]
+    return max(
+        suitable,
+        key=lambda run: (run.as_of or date.min, approved_at(run) or "", run.manifest.created),
+        default=None,
+    )
+
+
+def reliance(link: Link, run: Run) -> Reliance:
+    return Reliance(
+        role=link.role,
+        run_id=run.run_id,
+        as_of=run.as_of,
+        manifest_sha256=sha256_of(run.run_dir / MANIFEST),
+        approved=approved_at(run) is not None,
+    )
+
+
+def _in_time(run: Run, link: Link, as_of: date | None) -> bool:
+    if as_of is None or run.as_of is None:
+        return True
+    return run.as_of < as_of if link.earlier else run.as_of <= as_of
+
+
+def _named(runs_dir: Path, link: Link, run_id: str, as_of: date | None) -> Run:
+    run = open_run(runs_dir / run_id)
+    if run.flow != link.flow:
+        raise LossrunError(f"{run_id} is a {run.flow} run. Name a {link.flow} run.")
+    if run.verdict == "block":
+        raise LossrunError(f"{run_id} was blocked, and has no estimates. Name another run.")
+    if not _in_time(run, link, as_of):
+        raise LossrunError(f"{run_id} is valued at {run.as_of}, too late for a run at {as_of}.")
+    return run

@@ -1,0 +1,90 @@
+"""What a run records of itself: enough to trace it, verify it and replay it."""
+
+import hashlib
+from datetime import date, datetime
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+import lossrun
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+SEAL = "manifest.sha256"
+Verdict = Literal["pass", "warn", "block"]
+_LIBRARIES = ("prefect", "great-expectations", "pandas", "pyarrow", "numpy", "scipy", "statsmodels")
+_MAPPED = ("flows", "tasks", "expectations", "deployments")
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class InputFile(Record):
+    """A source as it was read. Its bytes are kept in `_inputs/` under their hash."""
+
+    dataset: str
+    name: str
+    sha256: str
+    size: int
+    modified: datetime | None = None
+
+
+class Reliance(Record):
+    """Another run that this one read."""
+
+    role: str
+    run_id: str
+    as_of: date | None
+    manifest_sha256: str
+    approved: bool
+
+
+class Manifest(Record):
+    format: int = FORMAT
+    run_id: str
+    flow: str
+    book: str
+    as_of: date | None
+    as_of_source: str  # argument, schedule, book, data or none
+    verdict: Verdict
+    created: datetime
+    seed: int
+    code_sha256: str
+    versions: dict[str, str]
+    settings: dict[str, Any]  # resolved: every default is filled in
+    written: dict[str, Any]  # as the book has them: overrides depend on which keys were set
+    inputs: list[InputFile]
+    relied_on: list[Reliance] = []
+    outputs: dict[str, str] = {}  # each file's path in the run, and its SHA-256
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": python_version()} | {name: version(name) for name in ("lossrun", *_LIBRARIES)}
+
+
+@cache
+def code_sha256() -> str:
+    """A hash of the package's source, the same for a checkout and for its wheel."""
+    package, beside = Path(lossrun.__path__[0]), Path(lossrun.__path__[-1])
+    files = {
+        path.relative_to(root).as_posix(): path
+        for root, folders in ((package, (".",)), (beside, _MAPPED))
+        for folder in folders
+        for path in (root / folder).rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    digest = hashlib.sha256()
+    for name, path in sorted(files.items()):
+        digest.update(f"{name}\0{sha256_of(path)}\0".encode())
+    return digest.hexdigest()

@@ -1,0 +1,82 @@
+"""Write a run: its tables, its documents, its manifest, and last its seal."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from lossrun.store.atomic import staged_folder, write_file
+from lossrun.store.manifest import MANIFEST, SEAL, Manifest, sha256_of
+from lossrun.store.run import Run, open_run, table_file
+from lossrun.store.schema import Table
+
+INPUTS = "_inputs"
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What publishing adds to tables, so that each can be read with no other."""
+
+    stamps: Mapping[str, str]  # basis and component
+    segments: pa.Table | None  # segment, then its key columns
+    origins: pa.Table | None  # origin, origin_start, origin_end
+
+
+def keep_input(runs_dir: Path, sha256: str, content: bytes) -> None:
+    kept = runs_dir / INPUTS / sha256
+    if not kept.is_file() or sha256_of(kept) != sha256:
+        write_file(kept, content)
+
+
+def publish(
+    runs_dir: Path,
+    manifest: Manifest,
+    tables: Iterable[tuple[Table, pa.Table]],
+    labels: Labels,
+    draw: Callable[[Run], None],
+) -> Run:
+    """`draw` writes the report and workbook, from a run that so far has only its tables."""
+    target = runs_dir / manifest.run_id
+    with staged_folder(target) as draft:
+        (draft / "tables").mkdir()
+        for declared, rows in tables:
+            _check_key(declared, rows)
+            whole = _labelled(declared, rows, manifest, labels)
+            pq.write_table(whole, draft / table_file(declared.name), compression="zstd")
+        draw(Run(draft, _with_outputs(manifest, draft)))
+        sealed = _with_outputs(manifest, draft).model_dump_json(indent=1)
+        (draft / MANIFEST).write_bytes(sealed.encode())
+        (draft / SEAL).write_bytes(f"{sha256_of(draft / MANIFEST)}  {MANIFEST}\n".encode())
+    return open_run(target)
+
+
+def _with_outputs(manifest: Manifest, folder: Path) -> Manifest:
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    hashes = {path.relative_to(folder).as_posix(): sha256_of(path) for path in files}
+    return manifest.model_copy(update={"outputs": hashes})
+
+
+def _check_key(declared: Table, rows: pa.Table) -> None:
+    key = [field.name for field in declared.key]
+    if key and rows.group_by(key).aggregate([]).num_rows != rows.num_rows:
+        raise ValueError(f"{declared.name} repeats a key ({', '.join(key)})")
+
+
+def _labelled(declared: Table, rows: pa.Table, manifest: Manifest, labels: Labels) -> pa.Table:
+    constants = {
+        "run_id": pa.scalar(manifest.run_id),
+        "as_of": pa.scalar(manifest.as_of, pa.date32()),
+    } | {name: pa.scalar(labels.stamps[name]) for name in declared.stamps}
+    columns = {name: pa.repeat(value, rows.num_rows) for name, value in constants.items()}
+    lookups = {"segment": labels.segments, "origin": labels.origins}
+    for name in rows.column_names:
+        columns[name] = rows[name]
+        if (lookup := lookups.get(name)) is not None:
+            found = lookup.take(pc.index_in(rows[name], lookup[name].combine_chunks()))
+            for label in lookup.column_names[1:]:
+                # A table added later must not break a book whose key has its column's name.
+                columns[f"{name}_{label}" if label in rows.column_names else label] = found[label]
+    return pa.table(columns)

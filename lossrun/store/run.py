@@ -1,0 +1,107 @@
+"""A published run, opened for reading."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from lossrun.errors import LossrunError
+from lossrun.store.manifest import FORMAT, MANIFEST, SEAL, Manifest, Record, Verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+REPORT = "report.html"
+WORKBOOK = "workbook.xlsx"
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """One flow on one book at one valuation date. It never changes."""
+
+    run_dir: Path
+    manifest: Manifest
+
+    @property
+    def run_id(self) -> str:
+        return self.manifest.run_id
+
+    @property
+    def flow(self) -> str:
+        return self.manifest.flow
+
+    @property
+    def as_of(self) -> date | None:
+        return self.manifest.as_of
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.manifest.verdict
+
+    @property
+    def report(self) -> Path:
+        return self.run_dir / REPORT
+
+    @property
+    def workbook(self) -> Path:
+        return self.run_dir / WORKBOOK
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the run's tables."""
+        files = (Path(name) for name in self.manifest.outputs)
+        return tuple(sorted(file.stem for file in files if file.suffix == ".parquet"))
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One of the run's tables, as pandas reads its file."""
+        import pandas as pd  # listing runs needs no pandas
+
+        if name not in self.tables:
+            raise LossrunError(
+                f"{self.run_id} has no table `{name}`. It has {', '.join(self.tables)}."
+            )
+        return pd.read_parquet(self.run_dir / table_file(name))
+
+    def as_dict(self) -> dict[str, str | None]:
+        """What `--json` prints and events carry."""
+        return {
+            "run_id": self.run_id,
+            "flow": self.flow,
+            "book": self.manifest.book,
+            "as_of": self.as_of.isoformat() if self.as_of else None,
+            "verdict": self.verdict,
+            "run_dir": str(self.run_dir),
+            "report": str(self.report),
+            "workbook": str(self.workbook),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Run {self.run_id}: {self.verdict}>"
+
+
+class _Version(Record):
+    format: int
+
+
+def table_file(name: str) -> str:
+    return f"tables/{name}.parquet"
+
+
+def open_run(path: str | Path) -> Run:
+    """Open a run by its folder."""
+    folder = Path(path).expanduser().resolve()
+    if not (folder / MANIFEST).is_file() or not (folder / SEAL).is_file():
+        raise LossrunError(
+            f"{path} is not a published run. Give a folder that holds {MANIFEST} and {SEAL}."
+        )
+    content = (folder / MANIFEST).read_bytes()
+    try:
+        if (found := _Version.model_validate_json(content).format) > FORMAT:
+            raise LossrunError(
+                f"{path} is in format {found}, newer than {FORMAT}. Upgrade lossrun."
+            )
+        return Run(folder, Manifest.model_validate_json(content))
+    except ValidationError:
+        raise LossrunError(f"{folder / MANIFEST} is damaged. Restore it from a backup.") from None

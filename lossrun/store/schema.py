@@ -1,0 +1,78 @@
+"""How an output table is declared. Writers, the workbook and the reference work from this."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+Kind = Literal["text", "money", "number", "integer", "date", "flag"]
+ARROW: dict[Kind, pa.DataType] = {
+    "text": pa.string(),
+    "money": pa.float64(),  # in the book's currency and scale
+    "number": pa.float64(),
+    "integer": pa.int64(),
+    "date": pa.date32(),
+    "flag": pa.bool_(),
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    kind: Kind
+    name: str
+    doc: str
+
+
+text = partial(Field, "text")
+money = partial(Field, "money")
+number = partial(Field, "number")
+integer = partial(Field, "integer")
+day = partial(Field, "date")
+flag = partial(Field, "flag")
+
+SEGMENT = text("segment", "The segment's key values, joined by ` / `.")
+ORIGIN = text("origin", "The origin period.")
+LEVEL = number("level", "A probability, to three decimals.")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A published table. Its key is frozen: a new dimension means a new table."""
+
+    name: str
+    doc: str
+    key: tuple[Field, ...]
+    columns: tuple[Field, ...]
+    stamps: tuple[str, ...] = ()  # which of `basis` and `component` publishing adds
+    batch_by: tuple[str, ...] = ()  # segments that differ in these never share a batch
+    bulky: bool = False  # too long to be a sheet in the workbook
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return self.key + self.columns
+
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema([(field.name, ARROW[field.kind]) for field in self.fields])
+
+    def conform(self, frame: pd.DataFrame) -> pa.Table:
+        """The declared columns with their declared types. NaN becomes null."""
+        if frame.empty:
+            return self.schema.empty_table()
+        return pa.table(
+            [_typed(frame[field.name], ARROW[field.kind]) for field in self.fields],
+            schema=self.schema,
+        )
+
+
+def _typed(column: pd.Series, kind: pa.DataType) -> pa.Array:
+    if column.isna().all():
+        return pa.nulls(len(column), kind)
+    return pa.array(column, from_pandas=True).cast(kind)
+
+
+def to_frame(table: pa.Table) -> pd.DataFrame:
+    """Dates come as datetime64, so that they compare and subtract as columns."""
+    return table.to_pandas(date_as_object=False)

@@ -1,0 +1,95 @@
+"""The test for a change in reserving practice, and Duvall's restatement."""
+
+from lossrun.store.schema import ORIGIN, SEGMENT, Table, day, flag, integer, money, number, text
+from lossrun.store.tables.triangles import AGE, MEASURE, VIEW
+
+_JUMP = number("jump", "How far that diagonal's link ratios stood from the others, as a share.")
+_MODEL = text("model", "`base`, `level`, `shape`, `combined`, `shape_trend` or `level_trend`.")
+_NOMINAL = (
+    number("f_statistic", "Against the base model."),
+    number("nominal_p", "It takes cells as independent, which they are not: do not rely on it."),
+)
+
+SHIFTS = Table(
+    "shifts",
+    "The permutation scan. Its figures are null where a triangle is too small or flat to test.",
+    (SEGMENT, MEASURE),
+    (
+        day("valuation", "The strongest date."),
+        number("statistic", "Positive where development ran high at that date."),
+        number("p_value", "Allows for searching all dates."),
+        number("q_value", "Also allows for testing all segments (Benjamini-Hochberg)."),
+        flag("flagged", "Whether the q-value is below the book's level."),
+        _JUMP,
+        money("amount", "The jump times the diagonal."),
+        number("p_error", "The simulation error of the p-value."),
+        number("drift", "The statistic for a gradual change."),
+        number("drift_p", "Its p-value."),
+        integer("draws", "Permutations."),
+    ),
+    VIEW,
+)
+
+SHIFT_DIAGONALS = Table(
+    "shift_diagonals",
+    "The scan at each date that has three or more link ratios.",
+    (SEGMENT, MEASURE, day("valuation", "The date at which the ratios end.")),
+    (
+        integer("cells", "Link ratios on the diagonal."),
+        number("statistic", "Their standardised sum."),
+        _JUMP,
+        number("p_single", "For a date named before seeing the data."),
+        number("p_family", "For a date found by searching."),
+    ),
+    VIEW,
+)
+
+SHIFT_MODELS = Table(
+    "shift_models",
+    "Duvall's regressions.",
+    (SEGMENT, MEASURE, _MODEL),
+    (
+        day("valuation", "The first date on the new basis, in the models that have one."),
+        text("base", "What stands for exposure: `exposure`, `claim_counts` or `premium`."),
+        number("r2", "The fit, on the log scale."),
+        number("residual_sd", "The residuals' standard deviation."),
+        integer("df", "Degrees of freedom."),
+        number("durbin_watson", "With cells in order of age, then origin."),
+        number("trend", "The yearly factor from origin to origin."),
+        *_NOMINAL,
+    ),
+    VIEW,
+)
+
+SHIFT_COEFFICIENTS = Table(
+    "shift_coefficients",
+    "Their coefficients, with his names and signs. Model `ldf_curve` is his curve of factors.",
+    (SEGMENT, MEASURE, _MODEL, text("term", "Such as `B5`.")),
+    (number("coefficient", "The estimate."), number("se", "Its nominal standard error.")),
+    VIEW,
+)
+
+SHIFT_DATES = Table(
+    "shift_dates",
+    "The restating model, fitted with its jump at each date in turn.",
+    (SEGMENT, MEASURE, day("valuation", "The first date on the new basis.")),
+    _NOMINAL,
+    VIEW,
+)
+
+RESTATED_TRIANGLES = Table(
+    "restated_triangles",
+    "A scenario: the triangle with cells before the shift moved to the new basis.",
+    (SEGMENT, MEASURE, ORIGIN, AGE),
+    (money("original", "As in the data."), money("restated", "On the new basis.")),
+    VIEW,
+    bulky=True,
+)
+
+RESTATED_ULTIMATES = Table(
+    "restated_ultimates",
+    "Chain ladder on each, with simple averages and no tail. The selection never uses it.",
+    (SEGMENT, MEASURE, ORIGIN),
+    (money("original", "From the data."), money("restated", "From the restated triangle.")),
+    VIEW,
+)

@@ -1,0 +1,104 @@
+"""Finished work, kept as Parquet in the run store under a key of its content.
+
+Tasks pass references to these files, never the tables, so a retry, a rerun and a worker on
+another machine all find the same results.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pydantic_core import to_jsonable_python
+
+from lossrun.findings import Finding
+from lossrun.store.atomic import discard, staged_folder
+from lossrun.store.manifest import code_sha256, sha256_of, versions
+from lossrun.store.schema import Table
+from lossrun.store.tables.gate import FINDINGS
+from lossrun.tasks.step import Named, Result, name_of
+
+CACHE = "_cache"
+_INDEX = "index.json"
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a table's rows."""
+
+    table: str
+    path: Path
+    sha256: str
+
+
+def key_of(*content: Any) -> str:
+    """Covers `content`, the package's source and the libraries' versions."""
+
+    def plain(value: Any) -> Any:
+        # Only the keys that the book sets: overrides depend on that, and defaults are in the code.
+        if hasattr(value, "model_dump"):
+            return value.model_dump(mode="json", exclude_unset=True)
+        return to_jsonable_python(value)
+
+    described = json.dumps([code_sha256(), versions(), *content], default=plain)
+    return hashlib.sha256(described.encode()).hexdigest()[:40]
+
+
+def remember(runs_dir: Path, key: str, work: Callable[[], Result]) -> tuple[list[Part], bool]:
+    """The result under `key`, and whether it was already there. A damaged one is made again."""
+    folder = runs_dir / CACHE / key
+    if (found := _recall(folder)) is not None:
+        return found, True
+    result = work()
+    columns = [field.name for field in fields(Finding)]
+    result.add(FINDINGS, pd.DataFrame([vars(one) for one in result.findings], columns=columns))
+    # Hashes find what a crash has lost, so there is no need to wait for the disk.
+    with staged_folder(folder, durable=False) as draft:
+        index = {}
+        for table, frames in result.tables.items():
+            path = draft / f"{name_of(table)}.parquet"
+            pq.write_table(_as_arrow(table, frames), path)
+            index[name_of(table)] = sha256_of(path)
+        (draft / _INDEX).write_text(json.dumps(index), encoding="utf-8")
+    return _listed(folder), False
+
+
+def load(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pa.Table:
+    """A table from its parts. If it has segments, only those asked for."""
+    tables = [pq.ParquetFile(part.path).read() for part in parts]
+    if segments is not None and "segment" in tables[0].column_names:
+        wanted = pa.array(segments, pa.string())
+        tables = [table.filter(pc.is_in(table["segment"], wanted)) for table in tables]
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def _as_arrow(table: Named, frames: list[pd.DataFrame]) -> pa.Table:
+    if isinstance(table, Table):
+        return pa.concat_tables([table.conform(frame) for frame in frames])
+    return pa.Table.from_pandas(pd.concat(frames), preserve_index=False).replace_schema_metadata()
+
+
+def _listed(folder: Path) -> list[Part]:
+    index = json.loads((folder / _INDEX).read_text(encoding="utf-8"))
+    return [Part(name, folder / f"{name}.parquet", sha256) for name, sha256 in index.items()]
+
+
+def _recall(folder: Path) -> list[Part] | None:
+    if not folder.is_dir():
+        return None
+    try:
+        os.utime(folder)  # in use, so not to be cleared
+        parts = _listed(folder)
+        if all(sha256_of(part.path) == part.sha256 for part in parts):
+            return parts
+    except (FileNotFoundError, ValueError):
+        pass
+    discard(folder)
+    return None

@@ -1,0 +1,5 @@
+"""Working tables that name a run's segments and origins, for publishing to join on."""
+
+SEGMENT_LABELS = "labels.segments"  # segment, then its key columns
+ORIGIN_LABELS = "labels.origins"  # origin, origin_start, origin_end
+PARENTS = "labels.parents"  # part (a segment of large claims), and the segment that it came from

@@ -1,0 +1,128 @@
+"""Put cells on their segments' grids, join premium to them, and check both."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.periods import Calendar, first_days, last_days, months_elapsed, months_of
+from lossrun.actuarial.triangle import Grid
+from lossrun.errors import LossrunError
+from lossrun.expectations.exposures import coverage_checks, origin_checks
+from lossrun.expectations.triangles import cell_checks, examine
+from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
+from lossrun.tasks.gate.accounting import passes
+from lossrun.tasks.gate.labels import ORIGIN_LABELS
+from lossrun.tasks.gate.shaping import EARNED_SHARES
+from lossrun.tasks.step import Inputs, Result, always, step
+
+_BASES = ["premium", "exposure"]
+_MEASURES = ["paid", "reported"]
+_KEY = ["segment", "origin"]
+
+
+@step(
+    needs=("data.triangles",),
+    wants=("data.exposures", EARNED_SHARES),
+    settings=always,
+    together=True,
+)
+def check_cells(given: Inputs, settings: tuple[()]) -> Result:
+    as_of, out = given.facts.as_of, Result()
+    assert as_of is not None  # triangles are dated
+    source = given["data.triangles"]
+    columns = [*_KEY, "origin_start", "origin_end", "age", "valuation", "file", "row"]
+    columns += [*_MEASURES, "reported_count", "closed_count", *_BASES]
+    cells = examine(_with_grids(source.reindex(columns=columns)), int(months_of(as_of)))
+    passes("triangles", cells, cell_checks(), out)
+    has_losses = cells[_MEASURES].notna().any(axis=1)
+    if not has_losses.any():
+        raise LossrunError(f"{cells['file'].iloc[0]} has no paid or reported amount up to {as_of}.")
+    kept = has_losses.groupby(cells["segment"]).transform("any")
+    for segment in cells.loc[~kept, "segment"].unique():
+        message = "Every amount is blank, so the segment is left out. Fill it in or remove it."
+        out.find("triangles.no_amounts", "warn", message, dataset="triangles", segment=segment)
+    out.add(TRIANGLES, cells[kept])
+    origins = _join_origins(
+        cells[kept], given.get("data.exposures"), as_of, given.facts.calendar, out
+    )
+    if (shares := given.get(EARNED_SHARES)) is not None:
+        origins = origins.drop(columns="earned_share").merge(shares, how="left", on=_KEY)
+    out.add(ORIGINS, origins)
+    return out
+
+
+def _with_grids(cells: pd.DataFrame) -> pd.DataFrame:
+    start, age = months_of(cells["origin_start"].to_numpy()), cells["age"].to_numpy()
+    grain = months_of(cells["origin_end"].to_numpy()) - start + 1
+    grids = np.empty((len(cells), 3), dtype=np.int64)
+    for at in cells.groupby("segment").indices.values():
+        grid = Grid.of(start[at], age[at], int(grain[at[0]]))
+        grids[at] = grid.grain, grid.step, grid.offset
+    return cells.assign(**dict(zip(TRIANGLES.batch_by, grids.T, strict=True)))
+
+
+def _join_origins(
+    cells: pd.DataFrame,
+    exposures: pd.DataFrame | None,
+    as_of: date,
+    calendar: Calendar,
+    out: Result,
+) -> pd.DataFrame:
+    """A row for each origin from a segment's first to its last, with premium or without."""
+    grain = int(cells["origin_months"].iloc[0])
+    key = ["segment", "start"]
+    cells = cells.assign(
+        start=months_of(cells["origin_start"].to_numpy()), latest=cells["at_stake"]
+    )
+    # Premium repeats on an origin's rows, and grows while it is earned: the last one stands.
+    origins = cells.groupby(key)[[*_BASES, "latest", "file", "row"]].last().assign(has_cells=True)
+    if exposures is not None:
+        volumes = _by_origin(exposures, grain, calendar)
+        first = cells.groupby("segment")["start"].min().reindex(volumes.index.get_level_values(0))
+        volumes = volumes[~(volumes.index.get_level_values(1) < first.to_numpy())]
+        origins = volumes.combine_first(origins)
+    origins["has_cells"] = origins["has_cells"].notna()
+    origins = _labelled(origins.reset_index(), grain, calendar)
+    dataset = "triangles" if exposures is None else "exposures"
+    given = [base for base in _BASES if origins[base].notna().any()]
+    with_cells = origins[origins["has_cells"]]
+    passes(dataset, with_cells, [check for base in given for check in origin_checks(base)], out)
+    if exposures is not None:
+        passes(dataset, origins, coverage_checks(), out)
+
+    spans = origins[origins["segment"].isin(with_cells["segment"])].groupby("segment")["start"]
+    every = [
+        (segment, start)
+        for segment, first, last in spans.agg(["min", "max"]).itertuples()
+        for start in range(first, last + 1, grain)
+    ]
+    rows = pd.DataFrame(every, columns=key).merge(origins[[*key, *_BASES]], how="left", on=key)
+    rows = _labelled(rows, grain, calendar)
+    starts = rows.drop_duplicates("origin")
+    bounds = {
+        "origin_start": first_days(starts["start"]),
+        "origin_end": last_days(starts["start"] + grain - 1),
+    }
+    out.add(ORIGIN_LABELS, starts[["origin"]].assign(**bounds))
+    return rows.assign(earned_share=np.minimum(months_elapsed(rows["start"], as_of) / grain, 1))
+
+
+def _by_origin(exposures: pd.DataFrame, grain: int, calendar: Calendar) -> pd.DataFrame:
+    """Finer periods are summed to the triangles' origins. One blank makes the sum unknown."""
+    start = months_of(exposures["origin_start"].to_numpy())
+    longer = months_of(exposures["origin_end"].to_numpy()) - start >= grain
+    if longer.any():
+        first = exposures[longer].iloc[0]
+        raise LossrunError(
+            f"{first['file']}, row {first['row']}: {first['origin']} is longer than the triangles' "
+            f"origins of {grain} months. Give premium for each of those."
+        )
+    rows = exposures.reindex(columns=["segment", *_BASES, "file", "row"])
+    groups = rows.assign(start=calendar.start_of(start, grain)).groupby(["segment", "start"])
+    return groups[_BASES].sum(skipna=False).join(groups[["file", "row"]].first())
+
+
+def _labelled(rows: pd.DataFrame, grain: int, calendar: Calendar) -> pd.DataFrame:
+    labels = {start: calendar.label(start, grain) for start in rows["start"].unique().tolist()}
+    return rows.assign(origin=rows["start"].map(labels))

@@ -1,0 +1,78 @@
+"""Gather a run's tables and publish them, with the report, the workbook and the manifest."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from secrets import token_hex
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from lossrun.report.documents import draw
+from lossrun.store.manifest import Manifest, code_sha256, versions
+from lossrun.store.publishing import Labels, publish
+from lossrun.store.run import Run
+from lossrun.store.schema import Table
+from lossrun.store.tables import declared_tables
+from lossrun.store.tables.gate import FINDINGS
+from lossrun.tasks.cache import load
+from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
+from lossrun.tasks.work import Work
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def publish_run(work: Work) -> Run:
+    book, now = work.book.settings, datetime.now(UTC)
+    manifest = Manifest(
+        run_id=f"{work.plan.flow}-{work.as_of or 'undated'}-{now:%Y%m%dT%H%M%S}-{token_hex(3)}",
+        flow=work.plan.flow,
+        book=book.name,
+        as_of=work.as_of,
+        as_of_source=work.as_of_source,
+        verdict=work.verdict,
+        created=now,
+        seed=book.seed,
+        code_sha256=code_sha256(),
+        versions=versions(),
+        settings=book.model_dump(mode="json"),
+        written=book.model_dump(mode="json", exclude_unset=True),
+        inputs=work.inputs,
+        relied_on=work.relied_on,
+    )
+    return publish(work.runs_dir, manifest, _tables(work), _labels(work), draw)
+
+
+def _tables(work: Work) -> Iterator[tuple[Table, pa.Table]]:
+    """Sorted, so that the order of batches and of the source's rows leaves no trace."""
+    for table in filter(work.has, declared_tables().values()):
+        rows = load(work.parts[table.name])
+        if table is FINDINGS:
+            yield table, _ranked(rows)
+        else:
+            order = [(field.name, "ascending") for field in table.key]
+            yield table, rows.sort_by(order) if order else rows
+
+
+def _ranked(findings: pa.Table) -> pa.Table:
+    rank = pc.index_in(findings["severity"], pa.array(["block", "warn", "info"]))
+    ties = [(name, "ascending") for name in ("check", "segment", "message")]
+    order = [("rank", "ascending"), ("amount", "descending"), *ties]
+    return findings.append_column("rank", rank).sort_by(order).drop_columns("rank")
+
+
+def _labels(work: Work) -> Labels:
+    segments = origins = None
+    if work.has(SEGMENT_LABELS):
+        merged = work.frame(SEGMENT_LABELS).groupby("segment", as_index=False).first()
+        schema = pa.schema([(name, pa.string()) for name in merged])
+        segments = pa.Table.from_pandas(merged, schema, preserve_index=False)
+    if work.has(ORIGIN_LABELS):
+        days = [(name, pa.date32()) for name in ("origin_start", "origin_end")]
+        origins = load(work.parts[ORIGIN_LABELS]).cast(pa.schema([("origin", pa.string()), *days]))
+    triangles = work.book.settings.data.loss_source
+    stamps = {
+        "basis": triangles.basis if triangles else "unstated",
+        "component": triangles.component if triangles else "loss",
+    }
+    return Labels(stamps, segments, origins)

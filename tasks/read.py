@@ -1,0 +1,88 @@
+"""Read the book's datasets, keep their bytes, and settle the valuation date."""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.book.data import Source
+from lossrun.book.flows import FLOWS
+from lossrun.errors import LossrunError
+from lossrun.intake.datasets import DATASETS, Dataset
+from lossrun.intake.read import read
+from lossrun.intake.sources import Extract, fetch
+from lossrun.store.manifest import InputFile
+from lossrun.store.publishing import keep_input
+from lossrun.tasks.cache import Part, key_of, remember
+from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
+from lossrun.tasks.step import Result
+from lossrun.tasks.work import Work, progress
+
+# Ready-made tables end at their valuation. Transactions do not: one late posting would move it.
+_SELF_DATED = ("triangles", "experience")
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def read_dataset(
+    name: str, source: Source, root: Path, calendar: Calendar, runs_dir: Path
+) -> tuple[list[Part], list[InputFile]]:
+    extracts = fetch(source, root)
+    key = key_of("read", name, source, calendar, [(one.name, one.sha256) for one in extracts])
+    parts, _ = remember(runs_dir, key, lambda: _typed(DATASETS[name], source, extracts, calendar))
+    inputs = []
+    for one in extracts:
+        keep_input(runs_dir, one.sha256, one.content)
+        facts = {"sha256": one.sha256, "size": len(one.content), "modified": one.modified}
+        inputs.append(InputFile.model_validate({"dataset": name, "name": one.name} | facts))
+    return parts, inputs
+
+
+def _typed(dataset: Dataset, source: Source, extracts: list[Extract], calendar: Calendar) -> Result:
+    intake, name = read(dataset, source, extracts, calendar), dataset.name
+    out, rows = Result(findings=list(intake.notes)), intake.rows
+    out.add(f"read.{name}", rows)
+    out.add(f"rejected.{name}", intake.rejected)
+    out.add(f"missing.{name}", {"message": pd.array(intake.missing, dtype="str")})
+    keys = [key for key in intake.segment_keys if key != "segment"]
+    out.add(SEGMENT_LABELS, rows[["segment", *keys]].drop_duplicates("segment"))
+    if "origin_start" in rows:
+        out.add(ORIGIN_LABELS, rows[["origin", "origin_start", "origin_end"]].drop_duplicates())
+    return out
+
+
+def read_datasets(work: Work) -> list[Dataset]:
+    book = work.book.settings
+    sources = {name: book.source(name) for name in FLOWS[work.plan.flow].datasets(book)}
+    names = [name for name, source in sources.items() if source]
+    futures = []
+    for name in names:
+        progress.info("Read %s", name)
+        arguments = (sources[name], work.book.root, work.facts.calendar, work.runs_dir)
+        futures.append(work.retrying(read_dataset, f"read {name}").submit(name, *arguments))
+    for future in futures:
+        parts, inputs = future.result()
+        work.take(parts)
+        work.inputs += inputs
+    return [DATASETS[name] for name in names]
+
+
+def date_from_data(work: Work, datasets: list[Dataset]) -> date | None:
+    """The end of a ready-made table's newest period. Other dated data must be given its date."""
+    for dataset in (one for name in _SELF_DATED for one in datasets if one.name == name):
+        rows = work.frame(f"read.{dataset.name}")
+        # A square padded with blanks says nothing by its future cells.
+        rows = rows[rows[[name for name in dataset.amounts if name in rows]].notna().any(axis=1)]
+        if rows.empty:
+            return None  # the gate blocks, and says why
+        column = dataset.dated_by or ""
+        newest: date = rows.get(f"{column}_end", rows[column]).max().date()
+        return newest
+    if dated := [dataset.name for dataset in datasets if dataset.dated_by]:
+        raise LossrunError(
+            f"The book's {dated[0]} cannot say when it is valued. Give `--as-of`, or set `as_of` "
+            "in the book."
+        )
+    return None

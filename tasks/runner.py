@@ -1,0 +1,75 @@
+"""Run steps as Prefect tasks, over batches of segments, reusing what is already done."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet as pq
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed
+from prefect.utilities.annotations import quote
+
+from lossrun.store.schema import Table, to_frame
+from lossrun.tasks.cache import Part, key_of, load, remember
+from lossrun.tasks.step import Facts, Inputs, Step, name_of
+from lossrun.tasks.work import Work, progress
+
+# Enough that a task outlasts its own overhead, and few enough to share among workers.
+BATCH_ROWS = 25_000
+
+
+@dataclass(frozen=True)
+class Job:
+    step: Step
+    settings: Any
+    facts: Facts
+    inputs: dict[str, list[Part]]
+    segments: list[str] | None
+    runs_dir: Path
+
+
+@task(cache_policy=NO_CACHE, persist_result=False)
+def perform(job: Job) -> Any:
+    content = {name: [part.sha256 for part in parts] for name, parts in job.inputs.items()}
+    key = key_of(job.step.name, job.settings, job.facts, job.segments, content)
+
+    def work() -> Any:
+        tables = {name: to_frame(load(parts, job.segments)) for name, parts in job.inputs.items()}
+        return job.step.run(Inputs(job.facts, tables), job.settings)
+
+    parts, reused = remember(job.runs_dir, key, work)
+    return Completed(name="Cached", data=parts) if reused else parts
+
+
+def run_steps(work: Work, steps: Iterable[Step]) -> None:
+    for step in steps:
+        settings = step.settings(work.book.settings)
+        if settings is None or not all(map(work.has, step.needs)):
+            continue
+        names = [name_of(table) for table in (*step.needs, *step.wants) if work.has(table)]
+        inputs = {name: list(work.parts[name]) for name in names}
+        title = step.name.replace("_", " ")
+        progress.info("%s", title.capitalize())
+        named = work.retrying(perform, title)
+        futures = [
+            named.submit(quote(Job(step, settings, work.facts, inputs, batch, work.runs_dir)))
+            for batch in ([None] if step.together else _batches(step, inputs))
+        ]
+        for future in futures:
+            work.take(future.result())
+
+
+def _batches(step: Step, inputs: dict[str, list[Part]]) -> list[list[str] | None]:
+    first = step.needs[0]
+    kinds = list(first.batch_by) if isinstance(first, Table) else []
+    columns = [*kinds, "segment"]
+    rows = pd.concat(
+        pq.ParquetFile(p.path).read(columns).to_pandas() for p in inputs[name_of(first)]
+    )
+    sizes = rows.groupby(columns).size().rename("rows").reset_index().assign(every=0)
+    groups = [*kinds, "every"]
+    sizes["batch"] = (sizes.groupby(groups)["rows"].cumsum() - sizes["rows"]) // BATCH_ROWS
+    return [list(batch["segment"]) for _, batch in sizes.groupby([*groups, "batch"])]

@@ -1,0 +1,103 @@
+"""What a step is: typed data and its own settings in, named tables and findings out."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.book.book import Book
+from lossrun.findings import Finding, Severity
+from lossrun.store.schema import Table
+
+S = TypeVar("S")
+Named = Table | str
+
+
+def name_of(table: Named) -> str:
+    return table if isinstance(table, str) else table.name
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What every step may know of its run."""
+
+    as_of: date | None
+    calendar: Calendar
+    seed: int
+
+    def seed_for(self, *key: str) -> int:
+        """From the book's seed, a step's name and a segment, so that batching changes no draw."""
+        digest = hashlib.sha256("\0".join([str(self.seed), *key]).encode()).digest()
+        return int.from_bytes(digest[:8])
+
+    def rng(self, *key: str) -> np.random.Generator:
+        return np.random.default_rng(self.seed_for(*key))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The tables that a step declared, cut to its batch of segments."""
+
+    facts: Facts
+    tables: Mapping[str, pd.DataFrame]
+
+    def __getitem__(self, table: Named) -> pd.DataFrame:
+        return self.tables[name_of(table)]
+
+    def get(self, table: Named) -> pd.DataFrame | None:
+        return self.tables.get(name_of(table))
+
+
+@dataclass
+class Result:
+    """Rows for declared tables are published. Those under a plain name serve later steps only."""
+
+    tables: dict[Named, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    findings: list[Finding] = field(default_factory=list)
+
+    def add(self, table: Named, rows: pd.DataFrame | dict[str, Any] | list[dict[str, Any]]) -> None:
+        self.tables[table].append(pd.DataFrame(rows))
+
+    def find(self, check: str, severity: Severity, message: str, **where: Any) -> None:
+        """`where` takes the other fields of a Finding: segment, amount, dataset, file, row."""
+        self.findings.append(Finding(check, severity, message, **where))
+
+
+@dataclass(frozen=True)
+class Step:
+    """It runs when all that it `needs` exists and its `settings` are not None.
+
+    Inputs are named: a table of this run, `data.NAME` for a dataset's rows that passed the gate,
+    or `ROLE.TABLE` for a table of a linked run. Several steps may add rows to one table.
+    """
+
+    name: str
+    run: Callable[[Inputs, Any], Result]
+    needs: tuple[Named, ...]
+    wants: tuple[Named, ...]  # inputs that it can do without
+    settings: Callable[[Book], Any]  # all that it may know of the book: part of its cache key
+    together: bool  # else it runs on batches of the segments in its first need
+
+
+def step(
+    *,
+    needs: tuple[Named, ...] = (),
+    wants: tuple[Named, ...] = (),
+    settings: Callable[[Book], S | None],
+    together: bool = False,
+) -> Callable[[Callable[[Inputs, S], Result]], Step]:
+    def declare(run: Callable[[Inputs, S], Result]) -> Step:
+        return Step(run.__name__, run, needs, wants, settings, together)
+
+    return declare
+
+
+def always(book: Book) -> tuple[()]:
+    """The settings of a step that has none."""
+    return ()

@@ -1,0 +1,85 @@
+"""A run in progress: what it was asked, and the tables that it has so far."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from prefect import Task
+from prefect.client.schemas.objects import State, TaskRun
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.book.book import Book
+from lossrun.book.load import BookFile
+from lossrun.errors import TransientError
+from lossrun.store.links import Link
+from lossrun.store.manifest import InputFile, Reliance, Verdict
+from lossrun.store.schema import to_frame
+from lossrun.store.tables.gate import FINDINGS
+from lossrun.tasks.cache import Part, load
+from lossrun.tasks.step import Facts, Named, Step, name_of
+
+progress = logging.getLogger("lossrun.progress")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that sets one flow apart from another."""
+
+    flow: str  # the command's name
+    steps: tuple[Step, ...]  # in order; only the gate's steps may block
+    links: Callable[[Book], Iterable[Link]] = lambda book: ()
+
+
+@dataclass
+class Work:
+    plan: Plan
+    book: BookFile
+    runs_dir: Path
+    as_of: date | None
+    as_of_source: str
+    inputs: list[InputFile] = field(default_factory=list)
+    relied_on: list[Reliance] = field(default_factory=list)
+    parts: dict[str, list[Part]] = field(default_factory=lambda: defaultdict(list))
+
+    @property
+    def facts(self) -> Facts:
+        settings = self.book.settings
+        return Facts(self.as_of, Calendar(settings.fiscal_year_end), settings.seed)
+
+    @property
+    def verdict(self) -> Verdict:
+        found = set(self.frame(FINDINGS)["severity"]) if self.has(FINDINGS) else set()
+        return "block" if "block" in found else "warn" if "warn" in found else "pass"
+
+    def has(self, table: Named) -> bool:
+        return name_of(table) in self.parts
+
+    def frame(self, table: Named) -> pd.DataFrame:
+        return to_frame(load(self.parts[name_of(table)]))
+
+    def take(self, parts: Iterable[Part]) -> None:
+        for part in parts:
+            self.parts[part.table].append(part)
+
+    def retrying(self, task: Task[..., Any], name: str) -> Any:
+        """The task under a readable name, with the book's retries for faults that may pass."""
+        execution = self.book.settings.execution
+        waits = [execution.retry_seconds * 2**attempt for attempt in range(execution.retries)]
+        return task.with_options(
+            name=name,
+            retries=execution.retries,
+            retry_delay_seconds=waits or 0,
+            retry_condition_fn=_may_pass,
+        )
+
+
+def _may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
+    error = state.data
+    if transient := isinstance(error, TransientError | ConnectionError | TimeoutError):
+        progress.warning("%s", error)
+    return transient

@@ -1,0 +1,44 @@
+import os
+import shutil
+
+import pytest
+
+from tests.books import Books
+
+
+def pytest_configure(config):
+    # Tests start their own servers, and must never reach one that the developer uses.
+    for name in [name for name in os.environ if name.startswith("PREFECT_API_")]:
+        del os.environ[name]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("LOSSRUN_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture
+def books(tmp_path):
+    return Books(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def schedule_p(tmp_path_factory):
+    """The reserving run of the real example book."""
+    import lossrun
+    from lossrun.examples import EXAMPLES, write_example
+
+    return lossrun.reserve(write_example(EXAMPLES[0], tmp_path_factory.mktemp("demo")))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not on PATH")
+    from tests.browser import Browser
+
+    return Browser(program)
