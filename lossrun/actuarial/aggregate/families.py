@@ -208,6 +208,11 @@ def single_pareto(shape: float, threshold: float) -> Severity:
     return Curve(stats.pareto(shape, scale=threshold), shape)
 
 
+def inverse_gamma(shape: float, scale: float) -> Severity:
+    _require_positive(shape=shape, scale=scale)
+    return Curve(stats.invgamma(shape, scale=scale), shape)
+
+
 def levy(scale: float) -> Severity:
     _require_positive(scale=scale)
     return Curve(stats.levy(scale=scale), 0.5)
@@ -217,6 +222,7 @@ FAMILIES: dict[str, Callable[..., Severity]] = {
     "burr": burr,
     "exponential": exponential,
     "gamma": Gamma,
+    "inverse_gamma": inverse_gamma,
     "levy": levy,
     "lognormal": Lognormal,
     "pareto": Pareto,

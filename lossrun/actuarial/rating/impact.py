@@ -1,0 +1,154 @@
+"""From indicated relativities to selected rates, and what those do to policyholders."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from lossrun.actuarial.arrays import Bools, Floats, ratio
+from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.rating.cells import Level
+from lossrun.actuarial.rating.rate_table import RateTable
+
+BANDS = (-0.25, -0.15, -0.1, -0.05, 0, 0.05, 0.1, 0.15, 0.25)
+
+
+@dataclass(frozen=True)
+class Caps:
+    """The largest fall and rise, both as positive fractions."""
+
+    down: float = 1.0
+    up: float = np.inf
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.down <= 1 and self.up >= 0):
+            raise Unsuitable("Caps are fractions of zero or more, and a fall cannot exceed 1")
+
+    def hold(self, proposed: Floats, current: Floats) -> Floats:
+        return np.clip(proposed, current * (1 - self.down), current * (1 + self.up))
+
+
+UNCAPPED = Caps()
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    rates: RateTable  # with the current base rate, until it is rebalanced
+    table: pd.DataFrame  # factor, level, current, indicated, credibility, selected, reason
+
+
+def select_relativities(
+    current: RateTable,
+    indicated: RateTable,
+    bases: Mapping[str, object],
+    credibility: Mapping[str, pd.Series] | None = None,
+    caps: Caps = UNCAPPED,
+    chosen: Mapping[Level, float] | None = None,
+) -> Selection:
+    """Move each relativity towards its indication, on the current table's own scale.
+
+    Indications are rescaled to agree with the current table at `bases`. The reason is one of
+    indicated, capped, chosen, no_indication (the current value stays) and new (no current one).
+    """
+    if current.additive or indicated.additive:
+        raise Unsuitable("Relativities can be selected only between multiplicative tables")
+    left, empty = dict(chosen or {}), pd.Series(dtype=float)
+    parts, selected = [], {}
+    for factor in {**current.relativities, **indicated.relativities}:
+        now, new = (
+            current.relativities.get(factor, empty),
+            indicated.relativities.get(factor, empty),
+        )
+        if now.empty:  # a factor not yet rated on charges every level alike
+            now = pd.Series(1.0, index=new.index)
+        if (now <= 0).any():
+            raise Unsuitable(f"The current relativities of {factor} must be positive")
+        if not new.empty:
+            base = bases.get(factor)
+            if not (now.get(base, 0) > 0 and new.get(base, 0) > 0):
+                raise Unsuitable(f"The base level of {factor}, {base!r}, must be in both tables")
+            new = new * now.loc[base] / new.loc[base]
+        levels = now.index.union(new.index, sort=False)
+        old, aim = now.reindex(levels).to_numpy(float), new.reindex(levels).to_numpy(float)
+        z = np.ones(old.size)
+        if credibility is not None and not new.empty:
+            z = credibility.get(factor, empty).reindex(levels).to_numpy(float)
+        if not ((z >= 0) & (z <= 1))[~np.isnan(old + aim)].all():
+            raise Unsuitable(f"Each indicated level of {factor} needs a credibility from 0 to 1")
+        blend = old + z * (aim - old)
+        held = caps.hold(blend, old)
+        cases = [np.isnan(aim), np.isnan(old), held != blend]
+        value = np.select(cases[:2], [old, aim], held)
+        reason = np.select(cases, ["no_indication", "new", "capped"], "indicated").astype(object)
+        for place, level in enumerate(levels):
+            if (factor, level) in left:
+                value[place], reason[place] = left.pop((factor, level)), "chosen"
+        if (value <= 0).any():
+            raise Unsuitable(f"The selected relativities of {factor} must be positive")
+        selected[factor] = pd.Series(value, index=levels)
+        given = {"factor": factor, "level": levels, "current": old, "indicated": aim}
+        parts.append(pd.DataFrame(given | {"credibility": z, "selected": value, "reason": reason}))
+    if left:
+        raise Unsuitable(f"A relativity is chosen for {next(iter(left))}, which no table has")
+    return Selection(RateTable(current.base, selected), pd.concat(parts, ignore_index=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Rebalanced:
+    off_balance: float  # proposed over current premium, before any change of base rate
+    base_factor: float  # for `RateTable.scaled`: overall change, off-balance and the caps' cost
+    premium: Floats  # (policy,) after the caps
+    capped: Bools
+    forgone: float  # what the caps cost, net of the falls that they hold back
+
+
+def rebalance(
+    current: ArrayLike, proposed: ArrayLike, change: float, caps: Caps = UNCAPPED
+) -> Rebalanced:
+    """Find the base rate at which capped policy premiums total the overall change."""
+    old, new = _premiums(current, proposed)
+    if not (-caps.down <= change <= caps.up and change > -1):
+        raise Unsuitable(f"An overall change of {change:+.1%} cannot be met within the caps")
+    wanted = old.sum() * (1 + change)
+    # At these two ends every policy gets less, and then more, than the overall change.
+    reaching = (1 + change) * old / new
+    low, high = reaching.min() * (1 - 1e-9), reaching.max() * (1 + 1e-9)
+
+    def excess(factor: float) -> float:
+        return float(caps.hold(new * factor, old).sum() / wanted - 1)
+
+    if excess(low) >= 0 or excess(high) <= 0:  # the change is at a cap, so all policies are
+        factor = float(low if excess(low) >= 0 else high)
+    else:
+        factor = float(optimize.brentq(excess, low, high, xtol=1e-15 * low))
+    premium = caps.hold(new * factor, old)
+    forgone = float((new * factor - premium).sum())
+    return Rebalanced(
+        float(new.sum() / old.sum()), factor, premium, premium != new * factor, forgone
+    )
+
+
+def spread_of_changes(
+    current: ArrayLike, proposed: ArrayLike, edges: Sequence[float] = BANDS
+) -> pd.DataFrame:
+    """Policies and premium by band of change. A band holds its upper edge."""
+    old, new = _premiums(current, proposed)
+    cuts = np.unique(edges)
+    band, size = np.searchsorted(cuts, np.round(new / old - 1, 10)), cuts.size + 1
+    before, after = np.bincount(band, old, size), np.bincount(band, new, size)
+    policies = np.bincount(band, minlength=size)
+    ends = {"above": np.append(-np.inf, cuts), "up_to": np.append(cuts, np.inf)}
+    money = {"current": before, "proposed": after, "change": ratio(after, before) - 1}
+    return pd.DataFrame(ends | {"policies": policies, "share": policies / old.size} | money)
+
+
+def _premiums(current: ArrayLike, proposed: ArrayLike) -> tuple[Floats, Floats]:
+    old, new = np.asarray(current, dtype=np.float64), np.asarray(proposed, dtype=np.float64)
+    if not old.size or old.shape != new.shape:
+        raise Unsuitable("Each policy needs a current and a proposed premium")
+    if bad := int((~(np.isfinite(old + new) & (old > 0) & (new > 0))).sum()):
+        raise Unsuitable(f"{bad:,} policies lack a positive premium: does each level have a rate?")
+    return old, new

@@ -1,0 +1,163 @@
+"""Claims and premium joined to the policy terms in force.
+
+Bukhbinder, Krumenaker and Phillips (2005), "Insurance industry decision support", CAS Forum.
+A row of history covers effective_date <= day < end_date. Date columns are datetimes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.errors import Unsuitable
+
+UNMATCHED, UNCOVERED = "UNMATCHED", "UNCOVERED"
+START, END = "effective_date", "end_date"
+
+
+def _in_order(history: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    rows = history.sort_values([*keys, START])
+    if rows[list(keys)].isna().any(axis=None):
+        raise Unsuitable(f"Every row of policy history needs its {' and '.join(keys)}")
+    faults = {
+        "does not end after it starts": ~(rows[END] > rows[START]),
+        "overlaps the one before": rows[START] < rows.groupby(list(keys))[END].shift(),
+    }
+    for cause, marks in faults.items():
+        if marks.any():
+            first = rows[marks].iloc[0]
+            name = " / ".join(str(first[key]) for key in keys)
+            raise Unsuitable(f"The term of {name} from {first[START]} {cause}: correct its dates")
+    return rows.reset_index(drop=True)
+
+
+def compress_history(
+    history: pd.DataFrame, keys: Sequence[str], fields: Sequence[str]
+) -> pd.DataFrame:
+    """Merge terms that follow on without a gap and agree in every rating field."""
+    rows = _in_order(history, keys)[[*keys, START, END, *fields]]
+    kind = rows.groupby([*keys, *fields], dropna=False, sort=False).ngroup()
+    opens = (kind != kind.shift()) | (rows[START] != rows[END].shift())
+    merged = rows[opens].reset_index(drop=True)
+    merged[END] = rows.loc[opens.shift(-1, fill_value=True), END].to_numpy()
+    return merged
+
+
+def value_claims(snapshots: pd.DataFrame, valuation: np.datetime64) -> pd.DataFrame:
+    """Each claim's last snapshot by the valuation, with `incurred` net of recoveries.
+
+    Salvage and subrogation are optional columns. Expense stays apart.
+    """
+    if snapshots[["claim_id", "as_of"]].isna().any(axis=None):
+        raise Unsuitable("Every claim snapshot needs its claim_id and its date")
+    known = snapshots[snapshots["as_of"] <= valuation]
+    if (twice := known.duplicated(["claim_id", "as_of"])).any():
+        raise Unsuitable(f"Claim {known['claim_id'][twice].iloc[0]} has two snapshots on one day")
+    last = known.sort_values("as_of").drop_duplicates("claim_id", keep="last").sort_index()
+    recovered = sum(last[name] for name in ("salvage", "subrogation") if name in last)
+    return last.assign(incurred=last["paid"] + last["reserve"] - recovered)
+
+
+def attach_terms(
+    records: pd.DataFrame,
+    day: str,
+    history: pd.DataFrame,
+    keys: Sequence[str],
+    fields: Sequence[str],
+) -> pd.DataFrame:
+    """Add the rating fields in force on each record's `day`, keeping the records' order.
+
+    `term` numbers the history's rows in order of key and date. Where none is in force it is −1,
+    and every field is UNMATCHED.
+    """
+    terms = _in_order(history, keys)
+    both = pd.concat([terms[list(keys)], records[list(keys)]], ignore_index=True)
+    risk = both.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
+    days = records[day].to_numpy("datetime64[D]")
+    if terms.empty or np.isnat(days).any():
+        raise Unsuitable(f"Terms can be attached only with a history and every record's {day}")
+    starts, ends = (terms[name].to_numpy("datetime64[D]") for name in (START, END))
+    held, asked = risk[: len(terms)], risk[len(terms) :]
+    places = (held << 32) + starts.astype(np.int64)
+    term = np.searchsorted(places, (asked << 32) + days.astype(np.int64), side="right") - 1
+    term = np.where((term >= 0) & (held[term] == asked) & (days < ends[term]), term, -1)
+    found = {name: np.append(terms[name].to_numpy(object), [UNMATCHED])[term] for name in fields}
+    return records.assign(**found, term=term)
+
+
+def split_by_days(
+    premium: pd.DataFrame,
+    history: pd.DataFrame,
+    keys: Sequence[str],
+    amounts: Sequence[str],
+    cuts: Sequence[np.datetime64],
+) -> pd.DataFrame:
+    """Share records over period_start <= day < period_end between terms, pro rata by days.
+
+    They are also cut at `cuts`: each quarter's first day, and the day after the valuation.
+    """
+    rows = premium.reset_index(drop=True)
+    start, end = (rows[name].to_numpy("datetime64[D]") for name in ("period_start", "period_end"))
+    if not (end > start).all():
+        raise Unsuitable("Every premium record must end after it starts")
+    changes = history.melt(list(keys), [START, END], value_name="day")
+    own = rows[list(keys)].reset_index(names="row").merge(changes, on=list(keys))
+    at, days = own["row"].to_numpy(), own["day"].to_numpy("datetime64[D]")
+    inside = (start[at] < days) & (days < end[at])
+    pieces = [pd.DataFrame({"row": rows.index, "day": start})]
+    pieces.append(pd.DataFrame({"row": at[inside], "day": days[inside]}))
+    for cut in cuts:
+        crossing = np.flatnonzero((start < cut) & (cut < end))
+        pieces.append(pd.DataFrame({"row": crossing, "day": np.full(crossing.size, cut)}))
+    parts = pd.concat(pieces).drop_duplicates().sort_values(["row", "day"])
+    row, opens = parts["row"].to_numpy(), parts["day"].to_numpy("datetime64[D]")
+    closes = np.where(np.diff(row, append=-1) == 0, np.roll(opens, -1), end[row])
+    share = (closes - opens) / (end - start)[row]
+    shared = {name: rows[name].to_numpy()[row] * share for name in amounts}
+    return (
+        rows.iloc[row]
+        .assign(period_start=opens, period_end=closes, **shared)
+        .reset_index(drop=True)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Banded:
+    labels: pd.Series
+    uncovered: pd.Series  # how often each value met no rule; these are labelled UNCOVERED
+
+
+def band(table: pd.DataFrame, field: str, rules: pd.DataFrame, by: Sequence[str] = ()) -> Banded:
+    """Label a field from rules with `label` and either `code` or `low` and `high` (both included).
+
+    Rules may differ by the columns `by`, such as state. A blank end is open. UNMATCHED stays so.
+    """
+    values = table[field]
+    labels = np.full(len(table), UNCOVERED, dtype=object)
+    coded = "code" in rules
+    scope = [*by, "code"] if coded else list(by)
+    for own in [part for _, part in rules.groupby(scope)] if scope else [rules]:
+        applies = np.ones(len(table), dtype=bool)
+        for name in by:
+            applies &= (table[name] == own[name].iloc[0]).to_numpy()
+        if coded:
+            if len(own) > 1:
+                raise Unsuitable(f"The code {own['code'].iloc[0]} of {field} has two rules")
+            labels[applies & (values == own["code"].iloc[0]).to_numpy()] = own["label"].iloc[0]
+            continue
+        own = own.sort_values("low", na_position="first")
+        low, high = (
+            own["low"].astype(float).fillna(-np.inf),
+            own["high"].astype(float).fillna(np.inf),
+        )
+        if (clash := (low > high) | (low <= high.shift())).any():
+            label = own["label"][clash].iloc[0]
+            raise Unsuitable(f"The band {label} of {field} overlaps another or runs backwards")
+        numbers = pd.to_numeric(values[applies], errors="coerce").to_numpy(float)
+        place = np.searchsorted(low, numbers, side="right") - 1
+        inside = (place >= 0) & (numbers <= high.to_numpy()[place])
+        labels[applies] = np.where(inside, own["label"].to_numpy(object)[place], UNCOVERED)
+    labels[values.isin([UNMATCHED]).to_numpy()] = UNMATCHED
+    uncovered = values[labels == UNCOVERED].value_counts(dropna=False)
+    return Banded(pd.Series(labels, index=table.index), uncovered)
