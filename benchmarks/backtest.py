@@ -4,12 +4,15 @@ python benchmarks/backtest.py [1998 | 1988]
 """
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from squares import SCORING_ERA, Squares, load
 
+from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.blend_component import cape_cod, position, recent_factors
+from lossrun.actuarial.reserving.bootstrap import bootstrap
 from lossrun.actuarial.reserving.calibrated_range import (
     CALIBRATED,
     LINE_CORRELATION,
@@ -20,6 +23,8 @@ from lossrun.actuarial.reserving.calibrated_range import (
 )
 from lossrun.actuarial.reserving.development import chain_ladder
 from lossrun.actuarial.reserving.mack import mack
+from lossrun.actuarial.reserving.odp import fit_odp
+from lossrun.actuarial.reserving.projection import bornhuetter_ferguson
 from lossrun.actuarial.reserving.ranges import fitted_quantiles
 from lossrun.actuarial.reserving.scoring import Cases, bootstrap_interval, score
 
@@ -55,11 +60,25 @@ def paid_mack(squares: Squares) -> Cases:
     return Cases.of(ultimate - paid, squares.unpaid, quantiles - paid[:, None])
 
 
+def paid_bootstrap(squares: Squares) -> Cases:
+    """On the triangles that the bootstrap does not refuse."""
+    rng, draws = np.random.default_rng(0), {}
+    for segment in range(len(squares.company)):
+        with suppress(Unsuitable):
+            draws[segment] = bootstrap(fit_odp(squares.paid, segment), rng, draws=2000).last_age
+    mean = np.array([found.mean for found in draws.values()])
+    quantiles = np.array([found.quantiles() for found in draws.values()])
+    return Cases.of(mean, squares.unpaid[list(draws)], quantiles)
+
+
 def simple_blend(squares: Squares) -> Cases:
+    """A plainer rival: one decay, no damping, and Cape Cod with one Benktander step."""
+
     def ultimate(triangle) -> np.ndarray:
         factors = recent_factors(triangle, triangle.paired, 0.64)
         at = position(triangle, factors, np.ones_like(triangle.latest))
-        return cape_cod(at, squares.premium, triangle.starts / 12, 0.82)[1].sum(axis=1)
+        expected = cape_cod(at, squares.premium, triangle.starts / 12, 0.82)[1]
+        return bornhuetter_ferguson(at, expected).earned.sum(axis=1)
 
     measures, latest = (squares.paid, squares.reported), squares.paid.latest.sum(axis=1)
     settled = np.divide(*(triangle.values[:, :2, 8].sum(axis=1) for triangle in measures))
@@ -121,7 +140,8 @@ def main(first_year: int) -> None:
     unpaid = squares.unpaid
     rivals = {"paid chain ladder, Mack": paid_mack(squares), "simple blend": simple_blend(squares)}
     candidates = {n: cases_of(ours(squares, shape=s), unpaid) for n, s in CANDIDATES.items()}
-    table(f"{first_year}-{first_year + 9}, %", rivals | candidates)
+    resampled = {"paid ODP bootstrap": paid_bootstrap(squares)}
+    table(f"{first_year}-{first_year + 9}, %", resampled | rivals | candidates)
 
     shipped = cases_of(ours(squares), unpaid)
     methods = rivals | {"blend-1": shipped}

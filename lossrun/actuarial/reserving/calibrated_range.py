@@ -60,7 +60,7 @@ class SkewedT:
     @property
     def se(self) -> Floats:
         square = self.freedom / (self.freedom - 2) * (self.skew**2 - 1 + self.skew**-2)
-        return self.scale * np.sqrt(square - self._shift**2)
+        return np.asarray(self.scale * np.sqrt(square - self._shift**2))
 
     def quantiles(self, levels: Floats = LEVELS) -> Floats:
         """(segment, level)"""
@@ -78,7 +78,8 @@ class SkewedT:
         z, below = ratio(gap, self.scale), 1 / (1 + self.skew**2)
         lower = 2 * below * stdtr(self.freedom, z * self.skew)
         upper = 1 - 2 * (1 - below) * stdtr(self.freedom, -z / self.skew)
-        return np.where(self.scale == 0, (1 + np.sign(gap)) / 2, np.where(z < 0, lower, upper))
+        found: Floats = np.where(z < 0, lower, upper)
+        return np.where(self.scale == 0, (1 + np.sign(gap)) / 2, found)
 
     @property
     def _shift(self) -> Floats:
@@ -149,7 +150,7 @@ def outside_backtest(
     oldest = grid.ages[np.maximum(blend.paid.triangle.oldest, blend.reported.triangle.oldest)]
 
     def anywhere(*flags: Bools) -> Bools:
-        return np.any([flag.reshape(len(origins), -1).any(axis=1) for flag in flags], axis=0)
+        return np.asarray(np.hstack([flag.reshape(len(origins), -1) for flag in flags]).any(axis=1))
 
     def holes(values: Floats) -> Bools:
         seen = ~np.isnan(values)
@@ -159,6 +160,7 @@ def outside_backtest(
         return anywhere(present & ~np.isclose(one, other, rtol=1e-9, atol=0, equal_nan=True))
 
     unpriced = fallbacks["chain_ladder"] & present
+    later = blend.reported.triangle.links & (grid.ages[:-1] >= 12)
     usual = ("paid_only", "reported_only", "chain_ladder")
     mixed = [fallbacks[name] & anywhere(present & ~fallbacks[name])[:, None] for name in usual[:2]]
     reasons = {
@@ -171,12 +173,16 @@ def outside_backtest(
         "it has more than 10 years of origins or of ages": (
             (origins * grid.grain > 120) | (oldest > 120)
         ),
+        "it has more origins than ages": origins * grid.grain >= oldest + 12,
         "it is valued part-way through a year": anywhere(
             *(part.triangle.latest_age % 12 > 0 for part in parts)
         ),
         "some cells are zero, negative or missing": anywhere(
             *(part.triangle.values <= 0 for part in parts),
             *(holes(part.triangle.values) for part in parts),
+        ),
+        "reported grows over fourfold after its first year, and damping may understate that": (
+            blend.reported.averaged.prod(axis=1, where=later) > 4
         ),
         "only some origins have usable premium": anywhere(unpriced) & anywhere(present & ~unpriced),
         "the blend fell back on a simpler rule": anywhere(

@@ -18,7 +18,7 @@ from lossrun.actuarial.reserving.calibrated_range import (
 )
 from lossrun.actuarial.reserving.mack import mack
 from lossrun.actuarial.triangle import Triangle
-from tests.support import case_table
+from tests.support import case_square
 
 NAN = np.nan
 SMALL = [[100, 200, 180], [100, 300, NAN], [100, NAN, NAN]]
@@ -169,8 +169,7 @@ def test_no_triangle_or_two_grids_are_refused():
 
 
 def test_the_scale_on_taylor_and_ashe_is_built_on_macks_published_error():
-    cells = case_table("classic", "taylor_ashe.csv")
-    square = cells.pivot(index="origin", columns="age", values="paid").to_numpy(float)
+    square = case_square("classic", "taylor_ashe.csv", "paid")
     found = calibrated_range(blend_1(Measure(Triangle.of(square)), None))
     shape = CALIBRATED.paid
     assert_allclose(found.terms["paid_se"], shape.no_premium * shape.paid_se * 2_447_095, rtol=1e-6)
@@ -211,6 +210,7 @@ def test_a_total_adds_means_and_correlated_errors():
         ((10, 10, 12), "last_age", []),
         ((10, 10, 12), "ultimate", ["after the oldest age"]),
         ((4, 4, 12), "last_age", ["fewer than 6"]),
+        ((10, 7, 12), "last_age", ["more origins"]),
         ((15, 15, 12), "last_age", ["more than 10"]),
         ((32, 32, 3), "last_age", ["not annual", "part-way"]),
     ],
@@ -219,3 +219,9 @@ def test_uses_beyond_the_backtest_are_named(shape, horizon, words):
     reasons = outside_backtest(blend_1(*book(*shape, noise=0.1)), horizon)
     assert len(reasons) == len(words)
     assert all(word in reason for word, reason in zip(words, reasons, strict=True))
+
+
+def test_the_steep_reported_growth_of_the_raa_triangle_is_named():
+    reported = Measure(Triangle.of(case_square("classic", "raa.csv", "incurred")))
+    (reason,) = outside_backtest(blend_1(None, reported))
+    assert "fourfold" in reason
