@@ -1,10 +1,18 @@
 """What all sections of a book share. This folder imports neither pandas nor Prefect."""
 
-from datetime import date
-from types import UnionType
+from datetime import date, time
+from types import NoneType, UnionType
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 
 def _as_text(value: object) -> object:
@@ -37,10 +45,26 @@ class Settings(BaseModel):
         ]
         return value | {name: {} for name in empty}
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_timestamps(cls, value: Any, info: ValidationInfo) -> Any:
+        """Pydantic would take a bare number for seconds since 1970, or since midnight."""
+        if isinstance(value, int | float) and info.field_name:
+            kinds = [
+                k for k in _kinds(cls.model_fields[info.field_name].annotation) if k is not NoneType
+            ]
+            if kinds in ([date], [time]):
+                form = "a date such as 2024-12-31" if date in kinds else 'a time such as "06:00"'
+                raise ValueError(f"{value} should be {form}")
+        return value
+
+
+def _kinds(annotation: Any) -> tuple[Any, ...]:
+    return get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+
 
 def _is_section(annotation: Any) -> bool:
-    kinds = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
-    return any(isinstance(kind, type) and issubclass(kind, Settings) for kind in kinds)
+    return any(isinstance(kind, type) and issubclass(kind, Settings) for kind in _kinds(annotation))
 
 
 class Judgement(Settings):

@@ -28,11 +28,14 @@ _FINDING = (
 def attention(run: Stored) -> tuple[list[Attention], int]:
     """The few findings that matter most, and how many more are not mere information."""
     rows = run[FINDINGS].query("severity != 'info'")
+    # One fault often shows in several findings, so each segment gets a place before any gets two.
+    again = rows.duplicated("segment") & rows["segment"].notna() & (rows["severity"] != "block")
+    chosen = again.sort_values(kind="stable").index[:MOST_ATTENTION].sort_values()
     shown = [
         Attention(
             r.check, r.severity, None if pd.isna(r.segment) else r.segment, r.amount, r.message
         )
-        for r in rows.head(MOST_ATTENTION).itertuples()
+        for r in rows.loc[chosen].itertuples()
     ]
     return shown, len(rows) - len(shown)
 

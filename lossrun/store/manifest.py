@@ -10,8 +10,6 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-import lossrun
-
 FORMAT = 1
 MANIFEST = "manifest.json"
 SEAL = "manifest.sha256"
@@ -76,7 +74,8 @@ def versions() -> dict[str, str]:
 @cache
 def code_sha256() -> str:
     """A hash of the package's source, the same for a checkout and for its wheel."""
-    package, beside = Path(lossrun.__path__[0]), Path(lossrun.__path__[-1])
+    package = Path(__file__).parent.parent
+    beside = package if (package / "flows").is_dir() else package.parent
     files = {
         path.relative_to(root).as_posix(): path
         for root, folders in ((package, (".",)), (beside, _MAPPED))

@@ -10,6 +10,7 @@ from lossrun.actuarial.triangle import Grid
 from lossrun.errors import LossrunError
 from lossrun.expectations.exposures import coverage_checks, origin_checks
 from lossrun.expectations.triangles import cell_checks, examine
+from lossrun.intake.regroup import regroup, valuation_grain
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 from lossrun.tasks.gate.accounting import passes
 from lossrun.tasks.gate.labels import ORIGIN_LABELS
@@ -33,7 +34,15 @@ def check_cells(given: Inputs, settings: tuple[()]) -> Result:
     source = given["data.triangles"]
     columns = [*_KEY, "origin_start", "origin_end", "age", "valuation", "file", "row"]
     columns += [*_MEASURES, "reported_count", "closed_count", *_BASES]
-    cells = examine(_with_grids(source.reindex(columns=columns)), int(months_of(as_of)))
+    cells = source.reindex(columns=columns)
+    if grain := valuation_grain(cells, given.facts.calendar):
+        cells = regroup(cells, grain, given.facts.calendar)
+        message = (
+            f"The data is valued only every {grain} months, so its shorter origins are never seen "
+            "at the same ages. They are summed into origins of that length."
+        )
+        out.find("triangles.regrouped", "info", message, dataset="triangles")
+    cells = examine(_with_grids(cells), int(months_of(as_of)))
     passes("triangles", cells, cell_checks(), out)
     has_losses = cells[_MEASURES].notna().any(axis=1)
     if not has_losses.any():

@@ -1,0 +1,44 @@
+import openpyxl
+import pandas as pd
+
+from tests.books import classic
+from tests.browser import drawn_charts
+
+HOSTILE = ["</script><script>alert(1)</script>", "=1+1", "a'b\"c {x} <!--"]
+
+
+def test_the_example_opens_with_no_network_and_draws_its_charts(schedule_p, browser):
+    unpaid = schedule_p.table("reserves")["unpaid"].sum()
+    with browser.open(schedule_p.report) as page:
+        assert drawn_charts(page) >= 20
+        first_screen = page.inner_text(".figures")
+        assert f"USD {unpaid / 1000:.1f}m" in first_screen
+        assert "90% range" in first_screen
+        assert "Data verdict" in first_screen
+        links = page.eval_on_selector_all("a[href^='#']", "all => all.map(a => a.hash.slice(1))")
+        assert page.evaluate("ids => ids.filter(id => !document.getElementById(id))", links) == []
+        page.click("#attention a >> nth=0")
+        assert page.evaluate("location.hash") not in ("", "#findings")
+
+
+def test_a_large_book_shows_one_segment_at_a_time_and_its_text_stays_text(books, browser):
+    cells = pd.read_csv(classic("taylor_ashe")).drop(index=12)  # a hole in each
+    names = [*HOSTILE, *(f"line {number}" for number in range(12))]
+    run = books.reserve(pd.concat(cells.assign(segment=name) for name in names))
+    with browser.open(run.report) as page:
+        page.wait_for_selector("article")
+        assert page.locator("article").count() == 1
+        assert page.locator("#attention li").count() == 7
+        for name in HOSTILE:
+            page.fill("#picker", name)
+            page.wait_for_function(
+                "name => document.querySelector('article h2').textContent == name", arg=name
+            )
+        page.click("#attention li a >> nth=6")
+        page.wait_for_function("() => document.getElementById(location.hash.slice(1))")
+        page.wait_for_selector("body[data-drawn=yes]")
+        assert drawn_charts(page) >= 4
+    cells = [
+        cell for sheet in openpyxl.load_workbook(run.workbook) for row in sheet for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
