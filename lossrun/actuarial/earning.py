@@ -23,3 +23,18 @@ def earn(begin: Ints, end: Ints, amount: Floats, group: Ints, groups: int, edges
         period[live] += 1
         live = live[(at + 1 < periods) & (end[live] > edges[at + 1])]
     return earned.reshape(groups, periods)
+
+
+def earned_part(begin: Ints, end: Ints, day: int) -> Floats:
+    """The part of each policy's term that is over when `day` ends."""
+    return np.clip((day + 1 - begin) / (end - begin), 0, 1)
+
+
+def policy_period_share(elapsed: Floats, length: float, term: float) -> Floats:
+    """The earned share of a policy period that is written evenly. All three are in months."""
+
+    def area(months: Floats) -> Floats:
+        return np.maximum(months, 0) ** 2 / 2
+
+    earned = area(elapsed) - area(elapsed - length) - area(elapsed - term)
+    return np.where(elapsed >= length + term, 1.0, earned / (length * term))

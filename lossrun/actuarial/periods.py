@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lossrun.actuarial.arrays import Ints
+from lossrun.actuarial.arrays import Floats, Ints
 
 Grain = Literal["year", "half", "quarter", "month"]
 MONTHS_IN: dict[Grain, int] = {"year": 12, "half": 6, "quarter": 3, "month": 1}
@@ -61,3 +61,14 @@ class Calendar:
     def last_close(self, day: date, grain: int = 3) -> date:
         """The last period end before `day`."""
         return month_end(int(self.start_of(months_of(day), grain)) - 1)
+
+
+def day_numbers(days: ArrayLike | date) -> Ints:
+    """Days since 1 January 1970."""
+    return np.asarray(days, dtype="datetime64[D]").astype(np.int64)
+
+
+def months_elapsed(starts: ArrayLike, day: date) -> Floats:
+    """From the first day of each month to the end of `day`."""
+    month = int(months_of(day))
+    return np.asarray(month + day.day / month_end(month).day - np.asarray(starts), dtype=np.float64)

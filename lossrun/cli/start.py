@@ -24,3 +24,22 @@ def demo(
             with terminal.showing_progress():
                 run = run_flow(flow, book, None, None)
             terminal.show(run)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    more: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
+    files: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE...", help="Data files to guess the book from."),
+    ] = None,
+) -> None:
+    """Write a commented book, with its columns guessed from your files."""
+    from lossrun.examples.starter import start_book
+
+    # An option takes one value, so the files after the first arrive as arguments.
+    if more and not files:
+        raise typer.BadParameter("put --from before the files")
+    for line in start_book(folder.expanduser(), [*(files or []), *(more or [])]):
+        print(terminal.plain(line))

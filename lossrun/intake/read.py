@@ -30,7 +30,7 @@ class Intake:
 
     rows: pd.DataFrame  # segment, its keys, the standard columns present, extras, file, row
     segment_keys: tuple[str, ...]
-    rejected: pd.DataFrame  # file, row, column, value, cause, fix, amount
+    rejected: pd.DataFrame  # file, row, column, value, cause, fix, amount, dated
     missing: tuple[str, ...]  # a message for each absent column; its table's rows are rejected
     notes: list[Finding]  # what was skipped or inferred
 
@@ -51,7 +51,9 @@ def read(
     frames: list[pd.DataFrame] = []
     rejects = []
     for plan, style in zip(plans, styles, strict=True):
-        frame, rejected = sort_rows(plan, style, [("age", "valuation")] if shape else [])
+        frame, rejected = sort_rows(
+            plan, style, [("age", "valuation")] if shape else [], dataset.dated_by
+        )
         rejects.append(rejected)
         if not plan.missing:
             frame = (

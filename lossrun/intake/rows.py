@@ -17,7 +17,7 @@ from lossrun.intake.survey import Style
 
 BATCH_ROWS = 250_000
 REJECTED = {"file": "str", "row": "int64", "column": "str", "value": "str"}
-REJECTED |= {"cause": "str", "fix": "str", "amount": "float64"}
+REJECTED |= {"cause": "str", "fix": "str", "amount": "float64", "dated": "datetime64[s]"}
 _TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt|totaal|totale)\b|\stotals?:?$"
 _ONLY_TOTAL = r"(?i)^(?:grand )?totals?:?$"
 _FOOTNOTE = re.compile(r"[^\W\d].*[ :].*|[*#(`-].+", re.DOTALL)
@@ -50,7 +50,7 @@ def type_batch(
 
 
 def sort_rows(
-    plan: Plan, style: Style, one_of: Sequence[Sequence[str]]
+    plan: Plan, style: Style, one_of: Sequence[Sequence[str]], dated_by: str | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that parsed, and those that did not."""
     raw = plan.raw
@@ -68,6 +68,9 @@ def sort_rows(
     lost = (faulty & ~skipped)[at]
     amount = frame[plan.money].iloc[at[lost]].sum(axis=1, min_count=1).mask(unread[at[lost]])
     rejected = rejections(file=raw.file, row=raw.rows[at[lost]], amount=amount.to_numpy(float))
+    # A period counts from its first day, and no cell is valued before its origin begins.
+    if dated := [name for name in (f"{dated_by}_start", dated_by, "origin_start") if name in frame]:
+        rejected["dated"] = frame[dated[0]].to_numpy()[at[lost]]
     for place in np.unique(fault[at[lost]]):
         if place >= 0:
             these = fault[at[lost]] == place
@@ -75,6 +78,7 @@ def sort_rows(
             _explain(rejected, these, plan, int(place), written, style)
     if (overlong := rejected.row.isin(raw.overlong)).any():
         rejected.loc[overlong, ["column", "value", "amount"]] = np.nan  # fields may have shifted
+        rejected.loc[overlong, "dated"] = pd.NaT
         rejected.loc[overlong, "value"] = rejected.row[overlong].map(raw.overlong)
         rejected.loc[overlong, "cause"] = "the row has more fields than the header"
         rejected.loc[overlong, "fix"] = f"Put quotes round any value that holds {raw.separator!r}"

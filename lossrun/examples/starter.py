@@ -1,0 +1,147 @@
+"""The commented book that `lossrun init` writes."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.book.book import Book
+from lossrun.book.load import BOOK_FILE
+from lossrun.book.shaping import Shaping
+from lossrun.errors import LossrunError
+from lossrun.examples.synthetic import END, LINES, generate
+from lossrun.intake.guess import Proposal, Question, propose
+from lossrun.intake.shaping import shape_transactions
+
+_SHAPING = """\
+shaping:
+  origin: accident               # or report, or policy
+  origin_grain: year             # or half, quarter, month
+  # age_grain: quarter           # default: as long as an origin
+  # large_claims: {threshold: 250000, treatment: cap}"""
+_RESERVING = """\
+reserving:
+  selection: standard-1          # the average of paid and reported chain ladder
+  # expected: {loss_ratio: 0.65, reason: The plan.}   # with premium, adds Bornhuetter-Ferguson"""
+_GATE = """\
+gate:
+  max_rejected: 0                # money in unreadable rows, above which a run is blocked"""
+_ELSEWHERE = ("fiscal_year_end", "blank_case")  # settings that are not the source's own
+_FLOWS = {"experience": ("pricing", "price"), "scenarios": ("capital", "capital")}
+
+
+def start_book(folder: Path, files: Sequence[Path]) -> list[str]:
+    """Write the book, and return what to tell the user."""
+    book = folder / BOOK_FILE
+    if book.exists():
+        raise LossrunError(f"{book} is already there. Edit it, or choose another folder.")
+    try:
+        proposals = propose(files or _write_samples(folder), folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        text = "\n".join(_lines(folder.resolve().name[:200] or "book", proposals, not files))
+        book.write_text(text + "\n", encoding="utf-8")
+        ignore = folder / ".gitignore"
+        ignored = ignore.read_bytes().splitlines() if ignore.exists() else []
+        if b"runs/" not in ignored:
+            ignore.write_bytes(b"\n".join([*ignored, b"runs/", b""]))
+    except OSError as error:
+        raise LossrunError(
+            f"Cannot write {folder}: {error.strerror}. Choose another folder."
+        ) from None
+    return list(_account(book, proposals, not files))
+
+
+def _write_samples(folder: Path) -> list[Path]:
+    extract = generate(lines=(LINES[0], LINES[2])).extract()
+    rows = extract.transactions.rename(columns={"line": "segment"})
+    cells = shape_transactions(rows, Shaping(), END, Calendar()).cells
+    cells = cells.rename(columns={"segment": "line"})[["line", "origin", "age", "paid", "reported"]]
+    tables = {
+        folder / "data" / "triangles.csv": cells.sort_values(["line", "origin", "age"]),
+        folder / "data" / "premium.csv": extract.exposures,
+    }
+    for path in filter(Path.exists, tables):
+        raise LossrunError(f"{path} is already there. To make a book of it, add `--from {path}`.")
+    for path, table in tables.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        table.to_csv(path, index=False, float_format="%.0f")
+    return list(tables)
+
+
+def _lines(name: str, proposals: list[Proposal], sample: bool) -> Iterator[str]:
+    datasets = {proposal.dataset for proposal in proposals}
+    questions = {q.setting: q for proposal in proposals for q in proposal.questions}
+    yield "# Written by `lossrun init`. Keep it in git. Each setting is described in docs/book.md."
+    yield "format: 1"
+    yield f"name: {_yaml(name)}"
+    if sample:
+        yield "description: Synthetic data. Put your own files in data/, and remove this line."
+    yield "# currency: USD"
+    yield "# scale: 1000                    # if amounts are in thousands"
+    if "fiscal_year_end" in questions:
+        yield from _ask(questions["fiscal_year_end"], "")
+    else:
+        yield "# fiscal_year_end: 6             # if years end in June"
+    if as_of := proposals[0].as_of:
+        yield f"as_of: {as_of}                # guessed from the newest rows; --as-of overrides it"
+    else:
+        yield "# as_of: 2025-12-31              # default: the table's newest period"
+    yield "\ndata:"
+    for proposal in proposals:
+        yield f"  {proposal.dataset}:"
+        yield from (f"    # {_comment(line)}" for line in proposal.said)
+        yield from (f"    {key}: {_yaml(value)}" for key, value in proposal.settings.items())
+        for question in proposal.questions:
+            if question.setting not in _ELSEWHERE:
+                yield from _ask(question, "    ")
+    if datasets & {"transactions", "claims"}:
+        yield f"\n{_SHAPING}"
+        if "blank_case" in questions:
+            yield from _ask(questions["blank_case"], "  ")
+    yield f"\n{_GATE}\n\n{_RESERVING}"
+    for dataset, (section, _) in _FLOWS.items():
+        if dataset in datasets and section in Book.model_fields:
+            yield f"\n{section}: {{}}                      # the defaults"
+
+
+def _ask(question: Question, indent: str) -> Iterator[str]:
+    yield f"{indent}# TO DECIDE. {_comment(question.why)}"
+    yield from (f"{indent}# {question.setting}: {_yaml(choice)}" for choice in question.choices)
+
+
+def _account(book: Path, proposals: list[Proposal], sample: bool) -> Iterator[str]:
+    yield f"Wrote {book}" + (
+        ", with synthetic data to replace." if sample else ". Check its guesses:"
+    )
+    for proposal in proposals:
+        yield from (f"{'    ' if at else '  '}{line}" for at, line in enumerate(proposal.said))
+    if as_of := proposals[0].as_of:
+        yield f"  Valuation date: {as_of}, from the newest rows. Origins: accident years."
+    for question in (question for proposal in proposals for question in proposal.questions):
+        yield f"To decide: {question.why}"
+        yield f"  `{question.setting}` is commented out in the book. Runs stop until you choose."
+    first = proposals[0].dataset
+    commands = [_FLOWS[one.dataset][1] for one in proposals if one.dataset in _FLOWS]
+    if first in ("triangles", "transactions", "claims") or commands:
+        losses = first in ("triangles", "transactions", "claims")
+        yield f"Next: lossrun {'reserve' if losses else commands[0]} {book.parent}"
+    else:
+        yield "Next: add `triangles`, `transactions` or `claims` under `data`."
+
+
+def _comment(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _yaml(value: Any) -> str:
+    """On one line, and in quotes unless it can only be read as the text that it is."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_yaml(k)}: {_yaml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_yaml, value))}]"
+    plain = isinstance(value, str) and re.fullmatch(r"(\.\./)*[A-Za-z/][\w./-]*", value)
+    if plain and value.lower() not in ("true", "false", "null", "yes", "no", "on", "off"):
+        return str(value)
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())

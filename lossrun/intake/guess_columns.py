@@ -1,0 +1,188 @@
+"""Guess a table's dataset, columns and segments from its headers and values."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lossrun.book.data import Data, Source, TriangleSource
+from lossrun.errors import LossrunError
+from lossrun.intake import headers
+from lossrun.intake.datasets import DATASETS, Column, Dataset
+from lossrun.intake.formats import open_tables
+from lossrun.intake.headers import Plan
+from lossrun.intake.numbers import BLANKS, as_text
+from lossrun.intake.raw import Raw, fold, listing
+from lossrun.intake.sources import Extract
+from lossrun.intake.triangle_layout import is_dated, plan_triangle
+
+_DATE = r"(?=.*(date|dt|datum))"
+# Looser than the reader's aliases, and so only for a guess that the user reads. The first
+# column to match a header takes it.
+_HINTS = {
+    "loss_date": rf"^dol$|^{_DATE}.*(loss|acc|occ|inj|event)",
+    "report_date": rf"^{_DATE}.*(rep|rpt|notif)",
+    "valuation": rf"asof|asat|^{_DATE}.*(val|snap)",
+    "policy_date": rf"^{_DATE}.*(eff|incep)",
+    "effective_date": r"eff|incep|start|from",
+    "expiry_date": r"exp(?!os)|end|^to",
+    "transaction_date": rf"^(?!.*(val|asof|asat|snap|clos)){_DATE}.*(tra?n|tx|pay|pmt|paid|post|book|"
+    r"entry|check|gl)|^date$",
+    "origin": r"^(acc|ay|orig|uw|underw|pol|loss).*(year|yr|period|qtr|quarter|month)|^(year|period)$",
+    "period": r"period|qtr|quarter|year|month",
+    "age": r"lag|^dev|^age|matur",
+    "transaction_id": r"^(tra?n|tx).*(id|no|num|number|ref)$",
+    "claim_id": r"^(claim|clm).*(id|no|nbr|num|number|ref)$",
+    "policy_id": r"^pol.*(id|no|nbr|num|number|ref)$",
+    "closed_count": r"clos.*(count|cnt)",
+    "reported_count": r"(rep|rpt).*(count|cnt)",
+    "claim_count": r"count|cnt|^claims$",
+    "paid": r"paid|payment|pmt|^(amount|amt)$",
+    "reported": r"incur|reported",
+    "case": r"case|outstanding|^(?!.*(bulk|ibnr|post|total)).*reserve",
+    "premium": r"prem",
+    "exposure": r"expos",
+    "loss": r"loss|ultimate",
+}
+_SEGMENT = re.compile(r"segment|lob|line|lineofbusiness|company|entity|coverage|reservingclass")
+_FIRST, _LAST = ("transactions", "claims", "policies", "triangles"), ("exposures", "scenarios")
+_MOST_SEGMENTS = 200  # where nothing but a column's name says that it is one
+_SAMPLE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    dataset: Dataset
+    sheet: str | None
+    columns: dict[str, str]  # what the reader would not find by itself
+    found: dict[str, str]  # every column's header, guessed or not
+    segments: list[str]  # headers
+    spare: list[str]  # headers that are none of those
+    keyed: bool  # its rows would repeat without the segments
+
+
+def guess_table(extract: Extract) -> Guess:
+    names = [*_FIRST, *(n for n in DATASETS if n not in _FIRST + _LAST), *_LAST]
+    datasets = [DATASETS[name] for name in names if name in Data.model_fields]
+    blank = Source(path=extract.name)
+    exact = headers.recogniser(tuple(c for one in datasets for c in one.columns), blank)
+    raws = open_tables(extract, blank, exact)
+    misses = []
+    for dataset in datasets:
+        for raw in raws:
+            columns = dict(_hinted(raw, dataset))
+            try:
+                plan = _plan(raw, dataset, columns)
+            except LossrunError as error:
+                misses.append((0, str(error)))
+                continue
+            if not plan.missing and len(raw.rows) and _plausible(plan, dataset):
+                return _guess(plan, dataset, columns)
+            if plan.missing:
+                known = set(plan.names) & set(dataset.names)
+                misses.append(
+                    (len(known), f"It is most like {dataset.name}, but {plan.missing[0]}")
+                )
+    nearest = max(misses, key=lambda miss: miss[0], default=(0, ""))
+    hint = nearest[1] if nearest[0] else f"Its headers are {listing(raws[0].headers)}."
+    raise LossrunError(
+        f"{extract.name} is no table that lossrun knows. {hint} Rename the headers, or run "
+        "`lossrun init` with no file and edit its book."
+    )
+
+
+def _plan(raw: Raw, dataset: Dataset, columns: dict[str, str]) -> Plan:
+    source = TriangleSource(path=raw.file, columns=columns)
+    if dataset.name == "triangles":
+        return plan_triangle(raw, dataset, source, ())
+    return headers.plan_table(raw, dataset, source, ())
+
+
+def _plausible(plan: Plan, dataset: Dataset) -> bool:
+    """Any table has the columns of scenarios, and a wide triangle those of exposures."""
+    if dataset.extras != "number":
+        return True
+    units = [at for at, column in plan.fields.items() if column.kind == "money"]
+    timed = re.compile(r"date|origin|accident|^age$|^year$")
+    return all(_holds(plan.raw, at, "money") for at in units) and not any(
+        timed.search(fold(plan.raw.headers[at])) for at in units
+    )
+
+
+def _hinted(raw: Raw, dataset: Dataset) -> Iterator[tuple[str, str]]:
+    taken = headers.match(raw, dataset.columns, Source(path=raw.file))
+    have = {column.name for column in taken.values()}
+    for name, hint in _HINTS.items():
+        if name not in dataset.names or name in have or {name, *have} >= {"age", "valuation"}:
+            continue
+        column: Column = dataset.column(name)
+        for at, header in enumerate(raw.headers):
+            if at not in taken and re.search(hint, fold(header)) and _holds(raw, at, column.kind):
+                taken[at] = column
+                yield name, header
+                break
+
+
+def _values(raw: Raw, at: int, rows: int | None = None) -> pd.Series:
+    values: pd.Series = as_text(raw.cells.column(at).slice(0, rows).combine_chunks()).to_pandas()
+    return values
+
+
+def _holds(raw: Raw, at: int, kind: str) -> bool:
+    """Whether most of a column's first values could be of this kind."""
+    values = _values(raw, at, _SAMPLE)
+    values = values[~values.str.lower().isin(BLANKS)]
+    if kind == "text" or values.empty:
+        return kind == "text"
+    if kind in ("date", "period", "period_end"):
+        return bool(values.map(is_dated).mean() > 0.5)
+    dates = values.str.contains(r"\d[-/]\d")
+    return bool((values.str.fullmatch(r"[\W\d]*\d(?:[eE][-+]?\d+)?[\W\d]*") & ~dates).mean() > 0.5)
+
+
+def _guess(plan: Plan, dataset: Dataset, columns: dict[str, str]) -> Guess:
+    raw = plan.raw
+    ours = {*dataset.names, "value", "measure"} if dataset.name == "triangles" else dataset.names
+    found = {c.name: at for at, c in plan.fields.items() if c.name in ours}
+    used = {*found.values(), *(at for at, c in plan.fields.items() if c.kind != "text")}
+    spare = [at for at, header in enumerate(raw.headers) if header and at not in used]
+    chosen: list[int] = []
+    keyed = False
+    if dataset.segmented:
+        named = [at for at in spare if _SEGMENT.fullmatch(fold(raw.headers[at]))]
+        chosen = [at for at in named if _values(raw, at).nunique() <= _MOST_SEGMENTS]
+        if dataset.extras == "drop":
+            key = [found[n] for n in (*dataset.key, "valuation", "measure") if n in found]
+            chosen = _telling_apart(raw, key, named, spare)
+            keyed = bool(chosen)
+    return Guess(
+        dataset,
+        raw.sheet,
+        columns,
+        {name: raw.headers[at] for name, at in found.items()},
+        [raw.headers[at] for at in sorted(chosen)],
+        [raw.headers[at] for at in spare if at not in chosen],
+        keyed,
+    )
+
+
+def _telling_apart(raw: Raw, key: list[int], named: list[int], spare: list[int]) -> list[int]:
+    """The columns without which the key repeats. Amounts would do that too, but are no labels."""
+    words = [at for at in spare if not _holds(raw, at, "money")]
+    codes = [at for at in spare if re.search(r"(code|id|no|number)$", fold(raw.headers[at]))]
+    candidates = list(dict.fromkeys([*named, *words, *codes]))
+    table = pd.DataFrame({at: _values(raw, at) for at in [*key, *candidates]})
+    if not key:
+        return named
+    table = table[table[key[0]] != ""]  # footnotes and blank rows
+
+    def distinct(columns: list[int]) -> int:
+        return len(table.drop_duplicates([*key, *columns]))
+
+    chosen = [at for at in candidates if at in named or 2 * table[at].nunique() <= len(table)]
+    most = distinct(chosen)
+    for at in reversed(chosen.copy()):
+        if at not in named and distinct([other for other in chosen if other != at]) == most:
+            chosen.remove(at)
+    return chosen

@@ -1,0 +1,197 @@
+"""Typed transactions or loss runs, up to the valuation date, to the cells of triangles."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import reduce
+from operator import add
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.arrays import Floats, Ints
+from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.periods import MONTHS_IN, Calendar, day_numbers, first_days, last_days
+from lossrun.actuarial.shaping import histories
+from lossrun.actuarial.shaping.histories import ONE_CLAIM, Histories
+from lossrun.actuarial.shaping.sums import Cells, Layout, Movements, hundredths, summed
+from lossrun.book.shaping import Shaping
+from lossrun.errors import LossrunError
+from lossrun.intake.raw import fold
+
+ORIGIN_DATES = {"accident": "loss_date", "report": "report_date", "policy": "policy_date"}
+_OPEN = "open o opened reopen reopened r ro pending active"
+_CLOSED = (
+    "closed c close reclosed settled final cwp cwop cnp closedwithpayment closedwithoutpayment"
+)
+_STATUS = dict.fromkeys(_OPEN.split(), 0.0) | dict.fromkeys(_CLOSED.split(), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Shaped:
+    cells: pd.DataFrame  # as the reader gives ready-made triangles, less file and row
+    parents: dict[str, str]  # each segment of large claims, and the one that they came from
+
+
+def shape_transactions(
+    rows: pd.DataFrame, settings: Shaping, as_of: date, calendar: Calendar
+) -> Shaped:
+    """Counts need `claim_id`. A row without one adds its money, uncapped, and no claim."""
+    segment, names = pd.factorize(rows["segment"], sort=True)
+    booked = day_numbers(rows["transaction_date"])
+    origin = _origin_days(rows, settings, booked)
+    money = _money(rows, ("paid", "case"), settings)
+    layout = Layout.ending(as_of, calendar, *_grains(settings))
+    if "claim_id" not in rows or rows["claim_id"].isna().all():
+        return _shaped([Movements(segment, origin, booked, money)], layout, list(names), settings)
+
+    def part(at: Ints) -> Movements:
+        values = {name: value[at] for name, value in money.items()}
+        return Movements(segment[at], origin[at], booked[at], values)
+
+    ids = pd.factorize(rows["claim_id"])[0]
+    named, loose = np.flatnonzero(ids >= 0), np.flatnonzero(ids < 0)
+    claim = _codes(ids[named], segment[named], origin[named])
+    closed = closed_flags(rows["status"])[named] if _has(rows, "status") else None
+    claims = histories.from_transactions(claim, part(named), closed)
+    parts = _split(claims, settings, len(names))
+    if "report_date" in rows:
+        reported = rows["report_date"].fillna(rows["transaction_date"])
+        known = np.clip(day_numbers(reported), origin, booked)[named]
+    else:
+        known = booked[named]
+    first_known = np.full(claim.max() + 1, booked.max())
+    np.minimum.at(first_known, claim, known)
+    moves = []
+    for one in parts:
+        # A claim is counted from its report, which may be before its first transaction.
+        counts = one.movements()
+        values = {name: value for name, value in counts.values.items() if name != "reported_count"}
+        count = {"reported_count": counts.values["reported_count"][one.first]}
+        where = one.segment[one.first], one.origin[one.first], first_known[one.claim[one.first]]
+        moves += [replace(counts, values=values), Movements(*where, count)]
+    if len(loose):
+        bulk = part(loose)
+        values = {"paid": bulk.values["paid"]}
+        if "case" in money:
+            values["reported"] = bulk.values["paid"] + bulk.values["case"]
+        moves.append(replace(bulk, values=values))
+    return _shaped(moves, layout, list(names), settings)
+
+
+def shape_snapshots(rows: pd.DataFrame, settings: Shaping, calendar: Calendar) -> Shaped:
+    """Cells exist at the loss runs' own dates. A claim that drops out keeps its last balances."""
+    segment, names = pd.factorize(rows["segment"], sort=True)
+    day = day_numbers(rows["valuation"])
+    balances = _money(rows, ("paid", "case", "reported"), settings)
+    case = balances.pop("case", None)
+    if case is not None:
+        paid, reported = (balances.get(name, case * np.nan) for name in ("paid", "reported"))
+        balances["paid"] = np.where(np.isnan(paid), reported - case, paid)
+        balances["reported"] = np.where(np.isnan(reported), paid + case, reported)
+    if _has(rows, "status"):
+        balances["closed_count"] = ONE_CLAIM * closed_flags(rows["status"])
+    elif len(balances) == 2:
+        held = balances["reported"] - balances["paid"]
+        balances["closed_count"] = ONE_CLAIM * histories.settled(held)
+    origin = _origin_days(rows, settings, day)
+    claims = histories.from_snapshots(Histories(claim_codes(rows), segment, origin, day, balances))
+    moves = [one.movements() for one in _split(claims, settings, len(names))]
+    return _shaped(moves, Layout.among(day, calendar, *_grains(settings)), list(names), settings)
+
+
+def claim_codes(snapshots: pd.DataFrame) -> Ints:
+    """A claim may move between segments, unless a loss run shows that segments share ids."""
+    ids = pd.factorize(snapshots["claim_id"])[0]
+    if snapshots.duplicated(["claim_id", "valuation"]).any():
+        return _codes(ids, pd.factorize(snapshots["segment"])[0])
+    return ids
+
+
+def closed_flags(status: pd.Series) -> Floats:
+    """1 for closed, 0 for open, and NaN for a blank or any other word."""
+    codes, words = pd.factorize(status)
+    return np.array([*(_STATUS.get(fold(word), np.nan) for word in words), np.nan])[codes]
+
+
+def lacks_case(rows: pd.DataFrame) -> pd.Series:
+    """Where `case` is blank, and the row's other amounts do not give it."""
+    if "case" not in rows:
+        return pd.Series(False, rows.index)
+    if "valuation" in rows and "transaction_date" not in rows and {"paid", "reported"} <= set(rows):
+        return rows["case"].isna() & (rows["paid"].isna() | rows["reported"].isna())
+    return rows["case"].isna()
+
+
+def _has(rows: pd.DataFrame, column: str) -> bool:
+    return column in rows and bool(rows[column].notna().any())
+
+
+def _grains(settings: Shaping) -> tuple[int, int]:
+    return MONTHS_IN[settings.origin_grain], MONTHS_IN[settings.age_grain or settings.origin_grain]
+
+
+def _origin_days(rows: pd.DataFrame, settings: Shaping, booked: Ints) -> Ints:
+    """The gate blocks a row booked before its origin. If that is waived, the booking decides."""
+    dates = rows[ORIGIN_DATES[settings.origin]]
+    if dates.hasnans:
+        first = rows[dates.isna()].iloc[0]
+        raise LossrunError(
+            f"{first['file']}, row {first['row']}: {dates.name} is blank. Fill it in."
+        )
+    return np.minimum(day_numbers(dates), booked)
+
+
+def _money(rows: pd.DataFrame, names: tuple[str, ...], settings: Shaping) -> dict[str, Floats]:
+    money = {name: hundredths(rows[name].to_numpy(float)) for name in names if name in rows}
+    if "case" in money and settings.blank_case == "zero":
+        money["case"][lacks_case(rows).to_numpy()] = 0
+    return money
+
+
+def _codes(codes: Ints, *others: Ints) -> Ints:
+    for other in others:
+        codes = pd.factorize(codes * (np.ptp(other) + 1) + other - other.min())[0]
+    return codes
+
+
+def _split(claims: Histories, settings: Shaping, segments: int) -> list[Histories]:
+    """With their counts. Segments of large claims are numbered after all the others."""
+    claims = claims.having(reported_count=np.full(len(claims.day), ONE_CLAIM))
+    if settings.large_claims is None:
+        return [claims]
+    divide = histories.capped if settings.large_claims.treatment == "cap" else histories.set_apart
+    rest, large = divide(claims, float(hundredths(np.array([settings.large_claims.threshold]))[0]))
+    return [rest, replace(large, segment=large.segment + segments)] if len(large.day) else [rest]
+
+
+def _shaped(moves: list[Movements], layout: Layout, names: list[str], settings: Shaping) -> Shaped:
+    try:
+        sums = reduce(add, (summed(part, layout) for part in moves))
+    except Unsuitable as error:
+        raise LossrunError(
+            f"The triangles cannot be built: {error}. Check the oldest dates, or choose fewer "
+            "`segments` or longer grains under `shaping`."
+        ) from None
+    # A segment of large claims begins with its parent: the early origins truly had none.
+    extra = np.flatnonzero(sums.rows[len(names) :].any(axis=1))
+    sums.rows[len(names) + extra] += sums.rows[extra]
+    capping = settings.large_claims and settings.large_claims.treatment == "cap"
+    labels = [f"{name} / {'excess' if capping else 'large'}" for name in names]
+    parents = {labels[at]: names[at] for at in extra}
+    if clash := sorted(set(parents) & set(names)):
+        raise LossrunError(f"Large claims need the segment name {clash[0]!r}. Rename that segment.")
+    return Shaped(_frame(sums.cells(), layout, names + labels), parents)
+
+
+def _frame(cells: Cells, layout: Layout, names: list[str]) -> pd.DataFrame:
+    starts, at = np.unique(cells.start, return_inverse=True)
+    labels = [layout.calendar.label(start, layout.grain) for start in starts.tolist()]
+    columns = {
+        "segment": pd.array(names, dtype="str").take(cells.segment),
+        "origin": pd.array(labels, dtype="str").take(at),
+        "origin_start": first_days(starts).astype("datetime64[s]")[at],
+        "origin_end": last_days(starts + layout.grain - 1).astype("datetime64[s]")[at],
+        "age": cells.age,
+        "valuation": cells.valuation.astype("datetime64[D]").astype("datetime64[s]"),
+    }
+    return pd.DataFrame(columns | cells.values)
