@@ -65,7 +65,17 @@ def test_segments_are_the_columns_that_tell_cells_apart(tmp_path):
         for year in (2022, 2023, 2024)
         for lag in range(1, 2026 - year)
     ).set_axis(
-        "GRCODE GRNAME Ccy AccidentYear DevelopmentLag CumPaidLoss IncurLoss Bulk".split(), axis=1
+        [
+            "GRCODE",
+            "GRNAME",
+            "Ccy",
+            "AccidentYear",
+            "DevelopmentLag",
+            "CumPaidLoss",
+            "IncurLoss",
+            "Bulk",
+        ],
+        axis=1,
     )
     book, said = start(tmp_path, cells=cells)
     assert book.data.triangles.segments == ["GRNAME"]

@@ -13,7 +13,7 @@ from lossrun.book.reserving import Reserving
 from lossrun.book.shaping import Shaping
 
 # Datasets that are joined to the losses, and so share their segment columns.
-_FOLLOWERS = (
+FOLLOWERS = (
     "exposures",
     "policies",
 )
@@ -55,6 +55,6 @@ class Book(Settings):
         """Where a dataset is, if the book has it."""
         source: Source | None = getattr(self.data, dataset)
         losses = self.data.loss_source
-        if source and losses and dataset in _FOLLOWERS and source.segments is None:
+        if source and losses and dataset in FOLLOWERS and source.segments is None:
             return source.model_copy(update={"segments": losses.segments})
         return source

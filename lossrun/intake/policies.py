@@ -71,7 +71,7 @@ def origin_starts(cells: pd.DataFrame, as_of: date) -> tuple[Ints, int]:
     """The first month of each origin from the triangles' oldest to the valuation, and the grain."""
     first = cells.loc[cells["origin_start"].idxmin()]
     start, end = (int(months_of(first[name].date())) for name in ("origin_start", "origin_end"))
-    return np.arange(start, months_of(as_of) + 1, end - start + 1), end - start + 1
+    return np.arange(start, int(months_of(as_of)) + 1, end - start + 1), end - start + 1
 
 
 def _term_starts(rows: pd.DataFrame, begin: Ints, end: Ints) -> Ints:
@@ -80,4 +80,4 @@ def _term_starts(rows: pd.DataFrame, begin: Ints, end: Ints) -> Ints:
         return begin
     terms = rows[["segment", "policy_id"]].assign(begin=begin, end=end)
     first = terms.groupby(["segment", "policy_id", "end"])["begin"].transform("min")
-    return first.fillna(terms["begin"]).to_numpy(np.int64)
+    return np.asarray(first.fillna(terms["begin"]), np.int64)

@@ -104,13 +104,13 @@ def claim_codes(snapshots: pd.DataFrame) -> Ints:
     ids = pd.factorize(snapshots["claim_id"])[0]
     if snapshots.duplicated(["claim_id", "valuation"]).any():
         return _codes(ids, pd.factorize(snapshots["segment"])[0])
-    return ids
+    return np.asarray(ids)
 
 
 def closed_flags(status: pd.Series) -> Floats:
     """1 for closed, 0 for open, and NaN for a blank or any other word."""
     codes, words = pd.factorize(status)
-    return np.array([*(_STATUS.get(fold(word), np.nan) for word in words), np.nan])[codes]
+    return np.take([*(_STATUS.get(fold(word), np.nan) for word in words), np.nan], codes)
 
 
 def lacks_case(rows: pd.DataFrame) -> pd.Series:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lossrun.actuarial.earning import earn
-from lossrun.actuarial.periods import MONTHS_IN, Calendar, Grain, first_days, months_of
+from lossrun.actuarial.periods import MONTHS_IN, Calendar, Grain, day_numbers, first_days, months_of
 from lossrun.examples.synthetic import draws
 from lossrun.examples.synthetic.draws import Columns
 from lossrun.examples.synthetic.truth import END, LINES, START, Line, Plants, day_number
@@ -86,7 +86,9 @@ class Insurer:
         """line, origin, and the premium and exposure earned in it by `as_of`."""
         starts, table = self._origins(as_of, grain)
         edges = np.append(first_days(starts).astype(np.int64), day_number(as_of) + 1)
-        begin, end = (_days(self.policies[name]) for name in ("effective_date", "expiry_date"))
+        begin, end = (
+            day_numbers(self.policies[name]) for name in ("effective_date", "expiry_date")
+        )
         line = pd.Index(list(self.lines)).get_indexer(pd.Index(self.policies["line"]))
         for name in ("premium", "exposure"):
             written = self.policies[name].to_numpy()
@@ -121,7 +123,7 @@ class Insurer:
 
     def _origins(self, as_of: date, grain: Grain) -> tuple[NDArray[np.int64], pd.DataFrame]:
         months = MONTHS_IN[grain]
-        starts = np.arange(months_of(START), months_of(as_of) + 1, months)
+        starts = np.arange(int(months_of(START)), int(months_of(as_of)) + 1, months)
         labels = [Calendar().label(int(start), months) for start in starts]
         index = pd.MultiIndex.from_product([list(self.lines), labels], names=["line", "origin"])
         return starts, index.to_frame(index=False)
@@ -208,10 +210,6 @@ def _frame(table: Columns, names: str) -> pd.DataFrame:
         columns[name] = column / 100 + 0.0 if name in _MONEY else column
     frame = pd.DataFrame(columns)
     return frame.sort_values(frame.columns[0], ignore_index=True)
-
-
-def _days(dates: "pd.Series[Any]") -> NDArray[np.int64]:
-    return dates.to_numpy("datetime64[D]").astype(np.int64)
 
 
 def _ledger(booked: pd.DataFrame) -> pd.DataFrame:
