@@ -10,13 +10,14 @@ from lossrun.store.tables.reserving import (
     TOTAL_RESERVES,
     WEIGHTS,
 )
+from lossrun.tasks.gate.labels import PARENTS
 from lossrun.tasks.step import Inputs, Result, always, step
 
 _AMOUNTS = ["paid", "case", "ibnr", "unpaid", "ultimate", "reported", "premium"]
 _STILL_GROWING = 1.05
 
 
-@step(needs=(RESERVES, FACTORS, WEIGHTS), settings=always, together=True)
+@step(needs=(RESERVES, FACTORS, WEIGHTS), wants=(PARENTS,), settings=always, together=True)
 def total_reserves(given: Inputs, settings: tuple[()]) -> Result:
     rows, out = given[RESERVES], Result()
     left_out = rows["ultimate"].isna()
@@ -33,6 +34,8 @@ def total_reserves(given: Inputs, settings: tuple[()]) -> Result:
         "segments_incomplete": (by_segment["origins_left_out"] > 0).sum(),
         "segments_unsplit": rows.loc[lacking.any(axis=1), "segment"].nunique(),
     }
+    if (parents := given.get(PARENTS)) is not None:  # large claims share their parent's premium
+        by_segment["premium"] = by_segment["premium"].mask(by_segment.index.isin(parents["part"]))
     out.add(TOTAL_RESERVES, [by_segment.sum(min_count=1).to_dict() | counts])
 
     for measure, null in (("paid", "Paid, case and unpaid"), ("reported", "Case and IBNR")):
