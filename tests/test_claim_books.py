@@ -127,7 +127,7 @@ def test_loss_runs_with_a_cap_keep_the_totals(books, insurer):
     }
     assert total(run, "premium") == pytest.approx(extract.exposures["premium"].sum())
     last_seen = runs[~dropped].drop_duplicates("claim_id", keep="last")
-    assert total(run, "paid") == pytest.approx(last_seen["paid"].sum())
+    assert column(run, "reserves", "paid").sum() == pytest.approx(last_seen["paid"].sum())
 
 
 def test_policy_years_earn_half_by_their_end(books, insurer):

@@ -27,7 +27,8 @@ def earn(begin: Ints, end: Ints, amount: Floats, group: Ints, groups: int, edges
 
 def earned_part(begin: Ints, end: Ints, day: int) -> Floats:
     """The part of each policy's term that is over when `day` ends."""
-    return np.asarray(np.clip((day + 1 - begin) / (end - begin), 0, 1))
+    part: Floats = np.clip((day + 1 - begin) / (end - begin), 0, 1)
+    return part
 
 
 def policy_period_share(elapsed: Floats, length: float, term: float) -> Floats:

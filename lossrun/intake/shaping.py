@@ -110,7 +110,8 @@ def claim_codes(snapshots: pd.DataFrame) -> Ints:
 def closed_flags(status: pd.Series) -> Floats:
     """1 for closed, 0 for open, and NaN for a blank or any other word."""
     codes, words = pd.factorize(status)
-    return np.take([*(_STATUS.get(fold(word), np.nan) for word in words), np.nan], codes)
+    flags = [*(_STATUS.get(fold(word), np.nan) for word in words), np.nan]
+    return np.asarray(np.take(flags, codes))
 
 
 def lacks_case(rows: pd.DataFrame) -> pd.Series:
