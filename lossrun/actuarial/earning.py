@@ -35,7 +35,7 @@ def policy_period_share(elapsed: Floats, length: float, term: float) -> Floats:
     """The earned share of a policy period that is written evenly. All three are in months."""
 
     def area(months: Floats) -> Floats:
-        return np.maximum(months, 0) ** 2 / 2
+        return np.asarray(np.maximum(months, 0) ** 2 / 2)
 
     earned = area(elapsed) - area(elapsed - length) - area(elapsed - term)
     return np.where(elapsed >= length + term, 1.0, earned / (length * term))
