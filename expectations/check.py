@@ -1,6 +1,7 @@
 """Run GX expectations over all segments in one pass, and put their failures into words."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,17 @@ from lossrun.findings import Finding, Severity
 from lossrun.wording import Words, listed
 
 _KEPT_INDEXES = 20
+# Blocks past which figures can still be computed. The gate goes on, and a waiver may lift them.
+_WAIVABLE = re.compile(
+    r"(completeness|cross_view|fields|own|parallel|retention|timeliness)\..*"
+    r"|controls\.(?!schema|empty).*|mappings\.unmapped.*|transactions\.duplicate"
+    r"|\w+\.(rejected_money|\w+_before_\w+)",
+    re.DOTALL,
+)
+
+
+def can_be_waived(check: str) -> bool:
+    return _WAIVABLE.fullmatch(check) is not None
 
 
 @dataclass(frozen=True)
@@ -37,12 +49,21 @@ class Validation:
     findings: list[Finding]
     results: list[dict[str, Any]]  # rows of the `validations` table
 
-    @property
-    def blocks(self) -> bool:
-        return any(finding.severity == "block" for finding in self.findings)
+
+_ON_NO_ROWS: dict[str, Validation] = {}
 
 
 def validate(dataset: str, frame: pd.DataFrame, checks: Sequence[Check]) -> Validation:
+    if len(frame):
+        return _validate(dataset, frame, checks)
+    # Most suites see only suspect rows, so clean data asks GX the same thing time after time.
+    question = repr((dataset, frame.dtypes.to_dict(), checks))
+    if question not in _ON_NO_ROWS:
+        _ON_NO_ROWS[question] = _validate(dataset, frame, checks)
+    return _ON_NO_ROWS[question]
+
+
+def _validate(dataset: str, frame: pd.DataFrame, checks: Sequence[Check]) -> Validation:
     frame, found = frame.reset_index(drop=True), Validation([], [])
     for check, result in zip(checks, _run(frame, checks), strict=True):
         failed = result.result.pop("unexpected_index_list", None) or []

@@ -14,6 +14,7 @@ from lossrun.book.book import Book
 from lossrun.book.flows import open_book
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run
+from lossrun.tasks.gate.baseline import prepare_gate
 from lossrun.tasks.gate.steps import gate_steps
 from lossrun.tasks.link import link_runs
 from lossrun.tasks.notify import notify
@@ -43,7 +44,7 @@ def carry_out(plan: Plan, book: str, as_of: date | None, out: str | None, schedu
             f"Cannot write to {work.runs_dir}: {error.strerror}. No run was published. "
             "Make room or grant access, or choose another folder with `--out`."
         ) from error
-    notify(quote(run))
+    notify(quote(run), quote(file.settings))
     if run.verdict == "block":
         message = f"The gate blocked this run: see {run.report}"
         return Failed(name="Blocked", message=message, data=BlockedError(str(run.run_dir)))
@@ -56,7 +57,8 @@ def _run(work: Work) -> Run:
         work.as_of = date_from_data(work, datasets)
         work.as_of_source = "data" if work.as_of else "none"
     link_runs(work)
-    run_steps(work, gate_steps(datasets))
+    prepare_gate(work)
+    run_steps(work, gate_steps(datasets, work.book.settings.data.losses))
     if work.verdict != "block":
         run_steps(work, work.plan.steps)
     progress.info("Publish")

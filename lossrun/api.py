@@ -12,10 +12,15 @@ from lossrun.deployments.own_server import prefect_server, warm_up
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run, open_run
 
-__all__ = ["Run", "open_run", "reserve"]
+__all__ = ["Run", "check", "open_run", "reserve"]
 
 Where = str | os.PathLike[str]
 When = date | str | None
+
+
+def check(book: Where, as_of: When = None, out: Where | None = None) -> Run:
+    """Check every dataset of a book, and publish what was found."""
+    return run_flow("check", book, as_of, out)
 
 
 def reserve(book: Where, as_of: When = None, out: Where | None = None) -> Run:

@@ -32,3 +32,8 @@ class Words(Formatter):
 def literal(text: str) -> str:
     """Text that will pass through `Words` unchanged."""
     return text.replace("{", "{{").replace("}", "}}")
+
+
+def one_line(text: str) -> str:
+    """With no line break or control code, so that a label cannot pose as a line of a message."""
+    return " ".join("".join(mark if mark.isprintable() else " " for mark in text).split())

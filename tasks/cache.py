@@ -56,18 +56,23 @@ def remember(runs_dir: Path, key: str, work: Callable[[], Result]) -> tuple[list
     folder = runs_dir / CACHE / key
     if (found := _recall(folder)) is not None:
         return found, True
-    result = work()
-    columns = [field.name for field in fields(Finding)]
-    result.add(FINDINGS, pd.DataFrame([vars(one) for one in result.findings], columns=columns))
+    tables = as_tables(work())
     # Hashes find what a crash has lost, so there is no need to wait for the disk.
     with staged_folder(folder, durable=False) as draft:
         index = {}
-        for table, frames in result.tables.items():
-            path = draft / f"{name_of(table)}.parquet"
-            pq.write_table(_as_arrow(table, frames), path)
-            index[name_of(table)] = sha256_of(path)
+        for name, rows in tables.items():
+            path = draft / f"{name}.parquet"
+            pq.write_table(rows, path)
+            index[name] = sha256_of(path)
         (draft / _INDEX).write_text(json.dumps(index), encoding="utf-8")
     return _listed(folder), False
+
+
+def as_tables(result: Result) -> dict[str, pa.Table]:
+    """A result's tables by name, with its findings among them."""
+    columns = [field.name for field in fields(Finding)]
+    result.add(FINDINGS, pd.DataFrame([vars(one) for one in result.findings], columns=columns))
+    return {name_of(table): as_arrow(table, frames) for table, frames in result.tables.items()}
 
 
 def load(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pa.Table:
@@ -79,7 +84,7 @@ def load(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pa.Tab
     return pa.concat_tables(tables, promote_options="permissive")
 
 
-def _as_arrow(table: Named, frames: list[pd.DataFrame]) -> pa.Table:
+def as_arrow(table: Named, frames: list[pd.DataFrame]) -> pa.Table:
     if isinstance(table, Table):
         return pa.concat_tables([table.conform(frame) for frame in frames])
     return pa.Table.from_pandas(pd.concat(frames), preserve_index=False).replace_schema_metadata()

@@ -30,8 +30,7 @@ def read_dataset(
     name: str, source: Source, root: Path, calendar: Calendar, runs_dir: Path
 ) -> tuple[list[Part], list[InputFile]]:
     extracts = fetch(source, root)
-    key = key_of("read", name, source, calendar, [(one.name, one.sha256) for one in extracts])
-    parts, _ = remember(runs_dir, key, lambda: _typed(DATASETS[name], source, extracts, calendar))
+    parts = typed_parts(DATASETS[name], source, extracts, calendar, runs_dir)
     inputs = []
     for one in extracts:
         keep_input(runs_dir, one.sha256, one.content)
@@ -40,7 +39,15 @@ def read_dataset(
     return parts, inputs
 
 
-def _typed(dataset: Dataset, source: Source, extracts: list[Extract], calendar: Calendar) -> Result:
+def typed_parts(
+    dataset: Dataset, source: Source, extracts: list[Extract], calendar: Calendar, runs_dir: Path
+) -> list[Part]:
+    files = [(one.name, one.sha256) for one in extracts]
+    key = key_of("read", dataset.name, source, calendar, files)
+    return remember(runs_dir, key, lambda: typed(dataset, source, extracts, calendar))[0]
+
+
+def typed(dataset: Dataset, source: Source, extracts: list[Extract], calendar: Calendar) -> Result:
     intake, name = read(dataset, source, extracts, calendar), dataset.name
     out, rows = Result(findings=list(intake.notes)), intake.rows
     out.add(f"read.{name}", rows)
@@ -55,7 +62,10 @@ def _typed(dataset: Dataset, source: Source, extracts: list[Extract], calendar: 
 
 def read_datasets(work: Work) -> list[Dataset]:
     book = work.book.settings
-    sources = {name: book.source(name) for name in FLOWS[work.plan.flow].datasets(book)}
+    wanted = list(FLOWS[work.plan.flow].datasets(book))
+    # The gate's own datasets go wherever what they check goes.
+    wanted += ["mappings", *(["controls"] if book.data.losses in wanted else [])]
+    sources = {name: book.source(name) for name in wanted}
     names = [name for name, source in sources.items() if source]
     futures = []
     for name in names:

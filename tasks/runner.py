@@ -58,8 +58,10 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
             named.submit(quote(Job(step, settings, work.facts, inputs, batch, work.runs_dir)))
             for batch in ([None] if step.together else _batches(step, inputs))
         ]
-        for future in futures:
-            work.take(future.result())
+        made = [part for future in futures for part in future.result()]
+        for name in {*map(name_of, step.replaces)} & {part.table for part in made}:
+            work.parts[name].clear()
+        work.take(made)
 
 
 def _batches(step: Step, inputs: dict[str, list[Part]]) -> list[list[str] | None]:

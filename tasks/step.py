@@ -83,6 +83,7 @@ class Step:
     wants: tuple[Named, ...]  # inputs that it can do without
     settings: Callable[[Book], Any]  # all that it may know of the book: part of its cache key
     together: bool  # else it runs on batches of the segments in its first need
+    replaces: tuple[Named, ...] = ()  # tables that its own rows supersede, if it gives any
 
 
 def step(

@@ -69,11 +69,10 @@ class Work:
     def retrying(self, task: Task[..., Any], name: str) -> Any:
         """The task under a readable name, with the book's retries for faults that may pass."""
         execution = self.book.settings.execution
-        waits = [execution.retry_seconds * 2**attempt for attempt in range(execution.retries)]
         return task.with_options(
             name=name,
             retries=execution.retries,
-            retry_delay_seconds=waits or 0,
+            retry_delay_seconds=execution.waits or 0,
             retry_condition_fn=_may_pass,
         )
 

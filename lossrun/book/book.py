@@ -1,22 +1,29 @@
 """The whole of book.yaml."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from lossrun.book.alerts import Alerts
+from lossrun.book.backtest import Backtest
 from lossrun.book.base import Label, Positive, Settings
 from lossrun.book.data import Data, Source
 from lossrun.book.gate import Gate
 from lossrun.book.operations import Execution, Schedule
+from lossrun.book.pricing import Pricing
 from lossrun.book.reserving import Reserving
 from lossrun.book.shaping import Shaping
 
 # Datasets that are joined to the losses, and so share their segment columns.
 FOLLOWERS = (
+    "booked",
     "exposures",
     "policies",
+    "controls",
 )
+# Those that are joined to the experience, or to the losses where there is none.
+PRICING_FOLLOWERS = ("rate_changes", "large_losses", "catastrophes")
 
 
 class Book(Settings):
@@ -44,17 +51,31 @@ class Book(Settings):
     """How claim records become triangles."""
     gate: Gate = Field(default_factory=Gate)
     """Data checks."""
+    alerts: Alerts = Field(default_factory=Alerts)
+    """Who is told of a problem."""
     reserving: Reserving = Field(default_factory=Reserving)
     """Settings of `lossrun reserve`."""
+    pricing: Pricing = Field(default_factory=Pricing)
+    """Settings of `lossrun price`."""
+    backtest: Backtest = Field(default_factory=Backtest)
+    """Settings of `lossrun backtest`."""
     schedule: Schedule = Field(default_factory=Schedule)
     """The quarterly close."""
     execution: Execution = Field(default_factory=Execution)
     """Retries."""
 
+    @model_validator(mode="after")
+    def _gate_has_its_data(self) -> Self:
+        self.gate.check_datasets({*self.data.present})
+        return self
+
     def source(self, dataset: str) -> Source | None:
         """Where a dataset is, if the book has it."""
         source: Source | None = getattr(self.data, dataset)
         losses = self.data.loss_source
+        priced = self.data.experience or losses
+        if source and priced and dataset in PRICING_FOLLOWERS and source.segments is None:
+            return source.model_copy(update={"segments": priced.segments})
         if source and losses and dataset in FOLLOWERS and source.segments is None:
             return source.model_copy(update={"segments": losses.segments})
         return source

@@ -144,10 +144,30 @@ class Data(Settings):
     """Written premium and exposure, a row for each policy term."""
     exposures: Source | None = None
     """Earned premium and exposure by origin."""
+    patterns: Source | None = None
+    """Existing or benchmark development patterns."""
+    booked: Source | None = None
+    """Reserves as booked."""
+    controls: Source | None = None
+    """The ledger's totals by period, which the losses must agree with."""
+    mappings: Source | None = None
+    """Versions of the groupings that `gate.mappings` chooses from."""
     experience: Source | None = None
     """Exposure, claim counts and losses by period, for pricing."""
+    rate_changes: Source | None = None
+    """Approved rate changes, for premium at current rates."""
+    large_losses: Source | None = None
+    """Claims that may reach the cap in pricing."""
+    catastrophes: Source | None = None
+    """Past events, for the catastrophe load."""
+    economy: Source | None = None
+    """Economic series, past and expected, for the trend in frequency."""
     scenarios: Source | None = None
     """Simulated losses: a row a scenario, a column a unit."""
+
+    @property
+    def present(self) -> list[str]:
+        return [name for name in type(self).model_fields if getattr(self, name)]
 
     @property
     def losses(self) -> str:

@@ -18,13 +18,42 @@ class Needs:
     bare: str | None = None  # the dataset that a lone file is taken to be
 
 
+def prices_from_triangles(book: Book) -> bool:
+    return not book.data.experience or book.pricing.needs_patterns
+
+
+def _pricing_datasets(book: Book) -> list[str]:
+    losses = [book.data.losses, "exposures", "policies"] if prices_from_triangles(book) else []
+    return ["experience", *losses, "rate_changes", "large_losses", "catastrophes", "economy"]
+
+
 FLOWS = {
-    "reserve": Needs(
-        module="reserving",
+    "backtest": Needs(
+        module="backtest",
         datasets=lambda book: (book.data.losses, "exposures", "policies"),
         ready=lambda book: book.data.loss_source,
         lack="`triangles`, `transactions` or `claims` under `data`",
         bare="triangles",
+    ),
+    "check": Needs(
+        module="data_quality",
+        datasets=lambda book: book.data.present,
+        ready=lambda book: book.data.present,
+        lack="a dataset under `data`",
+        bare="triangles",
+    ),
+    "reserve": Needs(
+        module="reserving",
+        datasets=lambda book: (book.data.losses, "exposures", "policies", "patterns", "booked"),
+        ready=lambda book: book.data.loss_source,
+        lack="`triangles`, `transactions` or `claims` under `data`",
+        bare="triangles",
+    ),
+    "price": Needs(
+        module="pricing",
+        datasets=_pricing_datasets,
+        ready=lambda book: book.data.experience or book.data.loss_source,
+        lack="`experience`, or `triangles` or `transactions` with premium, under `data`",
     ),
 }
 

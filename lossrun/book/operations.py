@@ -35,3 +35,7 @@ class Execution(Settings):
     """Further tries after a fault that may pass, such as a lost connection."""
     retry_seconds: float = Field(default=10, ge=0)
     """The wait before the first retry. It doubles each time."""
+
+    @property
+    def waits(self) -> list[float]:
+        return [self.retry_seconds * 2**attempt for attempt in range(self.retries)]

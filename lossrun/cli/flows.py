@@ -35,6 +35,18 @@ def run_and_show(
 
 
 @app.command()
+def check(book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Json = False) -> None:
+    """Check every dataset, and send alerts. BOOK may be a bare triangle file."""
+    run_and_show("check", book, as_of, out, as_json)
+
+
+@app.command()
 def reserve(book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Json = False) -> None:
     """Check the data, estimate reserves and test for shifts. BOOK may be a bare triangle file."""
     run_and_show("reserve", book, as_of, out, as_json)
+
+
+@app.command()
+def backtest(book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Json = False) -> None:
+    """Score each reserving method on the book's own past. BOOK may be a bare triangle file."""
+    run_and_show("backtest", book, as_of, out, as_json)

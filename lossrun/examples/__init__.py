@@ -24,7 +24,7 @@ def _synthetic_files() -> dict[str, bytes]:
 
 EXAMPLES = (
     Example("schedule-p", ("reserve",)),
-    Example("synthetic", ("reserve",), _synthetic_files),
+    Example("synthetic", ("check", "reserve",), _synthetic_files),
 )
 
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from lossrun.book.flows import FLOWS
-from lossrun.report import common
+from lossrun.report import common, gate
 from lossrun.report.html import write_report
 from lossrun.report.layout import Answer, Layout, Summary
 from lossrun.report.stored import Stored
@@ -30,7 +30,8 @@ def summarise(run: Run | Stored) -> Summary:
 def draw(run: Run) -> None:
     stored = Stored(run)
     own = () if run.verdict == "block" else (*_layout(run).sections, common.segment_findings)
-    makers = (*own, common.findings, common.data, common.provenance)
+    checked = (*gate.SECTIONS, *own) if run.flow == "check" else (*own, *gate.SECTIONS)
+    makers = (*checked, common.findings, common.data, common.provenance)
     summary = summarise(stored)
     write_report(stored, summary, [make(stored) for make in makers])
     write_workbook(stored, summary)

@@ -17,9 +17,10 @@ class Link:
     """A run that steps read as `ROLE.TABLE`."""
 
     role: str
-    flow: str
+    flow: str | None  # None is any flow that read `dataset`
     run_id: str | None = None  # default: the latest that suits
     earlier: bool = False  # valued strictly before us, as a predecessor is
+    dataset: str | None = None  # one that the run must have read
 
 
 def published_runs(runs_dir: Path) -> Iterator[Run]:
@@ -41,7 +42,9 @@ def choose(runs_dir: Path, book: str, link: Link, as_of: date | None) -> Run | N
     suitable = [
         run
         for run in published_runs(runs_dir)
-        if (run.flow, run.manifest.book) == (link.flow, book)
+        if run.manifest.book == book
+        and link.flow in (None, run.flow)
+        and link.dataset in (None, *(one.dataset for one in run.manifest.inputs))
         and run.verdict != "block"
         and _in_time(run, link, as_of)
     ]
@@ -70,7 +73,7 @@ def _in_time(run: Run, link: Link, as_of: date | None) -> bool:
 
 def _named(runs_dir: Path, link: Link, run_id: str, as_of: date | None) -> Run:
     run = open_run(runs_dir / run_id)
-    if run.flow != link.flow:
+    if link.flow not in (None, run.flow):
         raise LossrunError(f"{run_id} is a {run.flow} run. Name a {link.flow} run.")
     if run.verdict == "block":
         raise LossrunError(f"{run_id} was blocked, and has no estimates. Name another run.")

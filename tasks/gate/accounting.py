@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from lossrun.expectations import datasets as suites
-from lossrun.expectations.check import Check, validate
+from lossrun.expectations.check import Check, can_be_waived, validate
+from lossrun.expectations.records import Suite
 from lossrun.intake.datasets import Dataset
 from lossrun.store.tables.gate import RECONCILIATION, REJECTED_ROWS, VALIDATIONS
 from lossrun.tasks.step import Inputs, Result, Step
@@ -16,11 +17,24 @@ from lossrun.wording import amount
 
 
 def passes(dataset: str, frame: pd.DataFrame, checks: Sequence[Check], out: Result) -> bool:
-    """Validate with GX, keep its results and findings, and say whether nothing blocks."""
+    """Validate with GX, keep its results and findings, and say whether the gate can go on."""
     found = validate(dataset, frame, checks)
     out.findings += found.findings
     out.add(VALIDATIONS, found.results)
-    return not found.blocks
+    return all(one.severity != "block" or can_be_waived(one.check) for one in found.findings)
+
+
+def upholds(dataset: str, out: Result, *suites: Suite) -> None:
+    """Validate suites whose failures stop no later check."""
+    for suite in suites:
+        if suite.checks:
+            passes(dataset, suite.frame, suite.checks, out)
+
+
+def money_of(dataset: Dataset, rows: pd.DataFrame) -> pd.Series:
+    """Each row's money; NaN in a dataset that has none."""
+    column = next((name for name in dataset.amounts if name in rows), None)
+    return rows[column] if column else pd.Series(math.nan, rows.index)
 
 
 def accounting_step(dataset: Dataset) -> Step:

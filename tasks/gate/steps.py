@@ -1,13 +1,37 @@
 """The gate's steps, in order. Each runs if the flow has read what it needs."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from lossrun.intake.datasets import Dataset
 from lossrun.tasks.gate.accounting import accounting_step
+from lossrun.tasks.gate.activity import check_activity
+from lossrun.tasks.gate.coverage import coverage_step
+from lossrun.tasks.gate.dictionary import dictionary_step
+from lossrun.tasks.gate.history import compare_with_the_parallel_run, history_step
+from lossrun.tasks.gate.ledger import ledger_step
+from lossrun.tasks.gate.links import check_link_ratios
+from lossrun.tasks.gate.mappings import mapping_step
+from lossrun.tasks.gate.own import own_step
 from lossrun.tasks.gate.shaping import SHAPING_STEPS
 from lossrun.tasks.gate.triangles import check_cells
+from lossrun.tasks.gate.waivers import apply_waivers
 from lossrun.tasks.step import Step
 
 
-def gate_steps(datasets: Iterable[Dataset]) -> list[Step]:
-    return [*map(accounting_step, datasets), *SHAPING_STEPS, check_cells]
+def gate_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
+    """`losses` names the dataset that gives the triangles."""
+    return [
+        *map(accounting_step, datasets),
+        *map(dictionary_step, datasets),
+        *map(mapping_step, datasets),
+        *map(own_step, datasets),
+        *SHAPING_STEPS,
+        check_cells,
+        coverage_step(losses),
+        ledger_step(losses),
+        history_step(losses),
+        check_activity,
+        check_link_ratios,
+        compare_with_the_parallel_run,
+        apply_waivers,  # last, so that it sees every finding
+    ]

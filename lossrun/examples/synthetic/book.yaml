@@ -12,6 +12,7 @@ data:
     segments: [line]
     basis: gross
   policies: data/policies.csv    # premium and exposure are earned from these
+  controls: data/ledger.csv      # each month of transactions must agree with these totals
 
 shaping:
   origin: accident

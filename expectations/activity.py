@@ -1,0 +1,135 @@
+"""Months of transactions that look wrong. These are guesses, so they warn and never block."""
+
+import numpy as np
+import pandas as pd
+
+from lossrun.expectations.records import Suite
+
+_EMPTY_MONTH = 15  # usual rows, at which a month with none is no accident
+_THIN_SHARE, _THIN_SCORE = 0.65, 4.2
+_SHIFT = 1.5  # in powers of ten: between tenfold and a hundredfold
+_FEWEST = 5
+_OUTSIZED = 30
+_BUILD_UP = 12  # months in which a new segment's flow is still growing
+_IF_REAL = "If it is right, waive this check."
+
+
+def month_suite(months: pd.DataFrame) -> Suite:
+    """On `monthly_activity`, with `label`, and `whole` for a month that is over."""
+    rows, usual = months["rows"], months["usual_rows"]
+    gap = (months["gross"] - months["usual_gross"]).abs()
+    doubled = (months["repeat"] >= _FEWEST) & (
+        months["repeat_share"] > 0.25 + months["usual_repeat_share"]
+    )
+    flipped = (months["refunds"] >= _FEWEST) & (
+        months["refund_share"] > 0.6 + months["usual_refund_share"]
+    )
+    stake = gap.mask(doubled, months["repeated"]).mask(flipped, 2 * months["paid"].abs())
+    suite = Suite("activity", months, stake)
+    empty = months["whole"] & (rows == 0) & (usual >= _EMPTY_MONTH)
+    ended = months["rows_to_come"] == 0
+    suite.refuse(
+        "missing_month",
+        "warn",
+        empty & ~ended,
+        "{label} has no transactions, where the months around it have about {usual_rows:,.0f}. "
+        "Load that month.",
+    )
+    # Months after the end lower the yardstick of those before, so take the last that stood clear.
+    before = usual.groupby(months["segment"]).shift(3).fillna(usual)
+    silent = (months["whole"] & ended).groupby(months["segment"]).transform("sum")
+    first_silent = ended & ~ended.groupby(months["segment"]).shift(fill_value=False)
+    stopped = first_silent & (before * np.minimum(silent, 3) >= _EMPTY_MONTH)
+    suite.refuse(
+        "stops_early",
+        "warn",
+        stopped,
+        "there are no transactions from {label} on, after a steady flow. Load the later months, "
+        "or check the valuation date and whether the segment was renamed.",
+    )
+    short = usual - rows
+    thin = (rows > 0) & (rows < _THIN_SHARE * usual) & (short > _THIN_SCORE * np.sqrt(usual))
+    suite.refuse(
+        "thin_month",
+        "warn",
+        months["whole"] & thin & (months["months_in"] > _BUILD_UP),
+        "{label} has {rows:,.0f} transactions, where the months around it have about "
+        f"{{usual_rows:,.0f}}. Check that it was loaded in full. {_IF_REAL}",
+    )
+    suite.refuse(
+        "doubled_month",
+        "warn",
+        doubled,
+        "{repeat:,.0f} of the {rows:,.0f} transactions of {label} repeat another's claim, dates "
+        "and amounts. The month may have been loaded twice: remove the second copy.",
+    )
+    suite.refuse(
+        "scale",
+        "warn",
+        (rows >= _FEWEST) & (months["log_shift"].abs() > _SHIFT),
+        "the typical amount in {label} is {times:,.4g} times the segment's. Check for cents or "
+        "thousands in place of units.",
+    )
+    suite.refuse(
+        "sign",
+        "warn",
+        flipped,
+        "{refunds:,.0f} of the {payments:,.0f} payments of {label} are negative. Check for "
+        f"flipped signs. {_IF_REAL}",
+    )
+    return suite
+
+
+def record_suite(rows: pd.DataFrame) -> Suite:
+    """On transactions."""
+    amounts = rows[[name for name in ("paid", "case") if name in rows]].abs()
+    suite = Suite("activity", rows, amounts.max(axis=1))
+    nines = [10.0**power - less for power in range(5, 13) for less in (1, 0.01)]
+    placeholder = amounts.isin(nines).any(axis=1)
+    suite.refuse(
+        "placeholder",
+        "warn",
+        placeholder,
+        "{at_stake:,.2f} is all nines, as a placeholder is. Put in the real amount.",
+    )
+    suite.refuse(
+        "outsized_payment",
+        "warn",
+        _outsized(rows) & ~placeholder,
+        "the payment of {paid:money} is among the segment's largest, and far beyond any reserve "
+        f"held for it. Check its decimal point. {_IF_REAL}",
+    )
+    if "claim_id" in rows and rows["segment"].nunique() > 1:
+        suite.refuse(
+            "recoded_segment",
+            "warn",
+            _recoded(rows),
+            "claim {claim_id} and others were in another segment until this one began. If a code "
+            "has changed, join the two with `gate.mappings`.",
+        )
+    return suite
+
+
+def _outsized(rows: pd.DataFrame) -> pd.Series:
+    """A real large loss is reserved before it is paid. A slip of the keyboard is not."""
+    paid = rows["paid"].where(rows["paid"] > 0)
+    payments = paid.groupby(rows["segment"])
+    large = (paid > payments.transform("quantile", 0.99)) & (payments.transform("count") >= 100)
+    held = pd.Series(np.nan, rows.index)
+    if "case" in rows and "claim_id" in rows:
+        held = (
+            rows["case"].clip(lower=0).groupby([rows["segment"], rows["claim_id"]]).transform("sum")
+        )
+    # With no reserve to go by, only a payment that dwarfs the largest of the rest will do.
+    runner_up = (
+        paid.where(paid < payments.transform("max")).groupby(rows["segment"]).transform("max")
+    )
+    return large & (paid > _OUTSIZED * held.where(held > 0, runner_up))
+
+
+def _recoded(rows: pd.DataFrame) -> pd.Series:
+    """Claims that pass into a new segment, from one that stops. Coverages side by side do not."""
+    booked, segment = rows["transaction_date"], rows["segment"]
+    ends = booked.groupby(segment).transform("max")
+    begins = booked.groupby(segment).transform("min")
+    return ends.groupby([rows["claim_id"], rows["loss_date"]]).transform("min") < begins

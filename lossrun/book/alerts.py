@@ -1,0 +1,25 @@
+"""The book's `alerts` section: who is told of a problem."""
+
+import re
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from lossrun.book.base import Settings
+
+
+class Alerts(Settings):
+    """Messages by e-mail, Slack, Teams, webhook or any other service that Apprise knows."""
+
+    url_env: list[str] = Field(default_factory=list)
+    """Environment variables, each holding one Apprise URL. URLs hold passwords, so never the URLs."""
+    level: Literal["block", "data", "all"] = "data"
+    """What is sent: blocks only, warnings on the data too, or warnings on the estimates as well."""
+
+    @field_validator("url_env", mode="before")
+    @classmethod
+    def _are_variables(cls, given: Any) -> Any:
+        names = given if isinstance(given, list) else [given]
+        if not all(isinstance(name, str) and re.fullmatch(r"[A-Za-z_]\w*", name) for name in names):
+            raise ValueError("give the name of an environment variable, and put the URL in that")
+        return list(dict.fromkeys(names))

@@ -1,0 +1,149 @@
+"""Send a problem once to each of a book's destinations, and keep what could not be sent.
+
+Each message is a record in `runs/_alerts/`, written before it is sent and marked afterwards.
+"""
+
+import logging
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from secrets import token_hex
+
+from filelock import FileLock
+from prefect.events import emit_event
+from pydantic import BaseModel, ValidationError
+
+from lossrun.book.book import Book
+from lossrun.store.atomic import write_file
+from lossrun.tasks.work import progress
+from lossrun.wording import one_line
+
+ALERTS = "_alerts"
+_PREFECT = "Prefect events"  # a destination that no variable can be named
+_MOST_PROBLEMS = 7
+
+
+@dataclass(frozen=True)
+class Problem:
+    key: str  # the same for the same problem on the same data
+    text: str  # what is wrong, its size, and what to do
+
+
+@dataclass(frozen=True)
+class Alert:
+    title: str
+    problems: Sequence[Problem]  # worst first
+    closing: Sequence[str] = ()  # lines such as what is held back, and where to look
+    urgent: bool = False
+
+
+class Message(BaseModel):
+    """It names the variable that holds the URL, and never the URL."""
+
+    destination: str
+    title: str
+    body: str
+    urgent: bool
+    problems: list[str]
+    sent: datetime | None = None
+    failure: str | None = None
+
+
+def send_alert(book: Book, runs_dir: Path, alert: Alert) -> list[str]:
+    """Send what is new, after anything still owed. Returns each failure in words; never raises."""
+    folder = runs_dir / ALERTS
+    failures = []
+    try:
+        if alert.problems or folder.is_dir():
+            folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(folder / "lock"):  # two runs at once must not both send
+                for destination in (_PREFECT, *book.alerts.url_env):
+                    if failure := _send_to(destination, book, folder, alert):
+                        failures.append(f"The alert to {destination} was not sent: {failure}.")
+    except OSError as error:
+        failures.append(f"Alerts were not sent, as {folder} cannot be written: {error.strerror}.")
+    for failure in failures:
+        progress.warning("%s The next run will try again.", failure)
+        _emit("failed", book, {"message": failure})
+    return failures
+
+
+def _send_to(destination: str, book: Book, folder: Path, alert: Alert) -> str | None:
+    messages = {path: one for path, one in _records(folder) if one.destination == destination}
+    told = {key for message in messages.values() for key in message.problems}
+    if new := [problem for problem in alert.problems if problem.key not in told]:
+        path = folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{token_hex(3)}.json"
+        messages[path] = _compose(destination, alert, new)
+        write_file(path, messages[path].model_dump_json(indent=1).encode())
+    for path, message in messages.items():
+        if message.sent is None:
+            message.failure = _deliver(message, book)
+            message.sent = None if message.failure else datetime.now(UTC)
+            write_file(path, message.model_dump_json(indent=1).encode())
+            if message.failure:
+                return message.failure
+    return None
+
+
+def _records(folder: Path) -> list[tuple[Path, Message]]:
+    found = []
+    for path in sorted(folder.glob("*.json")):
+        try:
+            found.append((path, Message.model_validate_json(path.read_bytes())))
+        except ValidationError:
+            progress.warning("%s is damaged, so its alert may be sent again.", path)
+    return found
+
+
+def _compose(destination: str, alert: Alert, new: Sequence[Problem]) -> Message:
+    lines = [f"{place}. {one.text}" for place, one in enumerate(new[:_MOST_PROBLEMS], 1)]
+    if (more := len(new) - len(lines)) > 0:
+        lines.append(f"And {more:,} more.")
+    if known := len(alert.problems) - len(new):
+        lines.append(f"Still open from earlier alerts: {known:,}.")
+    return Message(
+        destination=destination,
+        title=one_line(alert.title),
+        body="\n\n".join(map(one_line, [*lines, *alert.closing])),
+        urgent=alert.urgent,
+        problems=[problem.key for problem in new],
+    )
+
+
+def _deliver(message: Message, book: Book) -> str | None:
+    """Why it failed, if it did. No word of Apprise's is passed on, since it may quote the URL."""
+    if message.destination == _PREFECT:
+        _emit("raised", book, message.model_dump(include={"title", "body", "urgent"}))
+        return None
+    if not (url := os.environ.get(message.destination, "").strip()):
+        return "that environment variable is not set"
+    import apprise
+
+    logging.getLogger("apprise").disabled = True
+    sender = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
+    try:
+        known = sender.add(url)
+    except Exception:
+        known = False
+    if not known:
+        return "that variable holds no URL that Apprise knows, such as mailtos://... or slack://..."
+    for wait in (0, *book.execution.waits):
+        time.sleep(wait)
+        if sender.notify(
+            title=message.title,
+            body=message.body,
+            body_format=apprise.NotifyFormat.TEXT,
+            notify_type=apprise.NotifyType.FAILURE
+            if message.urgent
+            else apprise.NotifyType.WARNING,
+        ):
+            return None
+    return "the service refused it, or could not be reached"
+
+
+def _emit(what: str, book: Book, payload: dict[str, object]) -> None:
+    resource = {"prefect.resource.id": f"lossrun.book.{book.name}", "lossrun.book": book.name}
+    emit_event(event=f"lossrun.alert.{what}", resource=resource, payload=payload)

@@ -1,0 +1,71 @@
+"""Look for faults in transactions that need no ledger to show, and tie the triangles back to them."""
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.periods import month_end, months_of
+from lossrun.actuarial.quality.activity import monthly_activity
+from lossrun.actuarial.quality.balancing import balance
+from lossrun.book.book import Book
+from lossrun.expectations.activity import month_suite, record_suite
+from lossrun.expectations.controls import view_suite
+from lossrun.intake.movements import movements
+from lossrun.tasks.gate.accounting import upholds
+from lossrun.tasks.gate.labels import PARENTS
+from lossrun.tasks.step import Inputs, Result, step
+
+_CONTENT = ("segment", "claim_id", "loss_date", "transaction_date", "paid", "case")
+
+
+def _from_transactions(book: Book) -> tuple[()] | None:
+    return () if book.data.losses == "transactions" else None
+
+
+@step(
+    needs=("data.transactions", "data.triangles"),
+    wants=(PARENTS,),
+    settings=_from_transactions,
+    together=True,
+)
+def check_activity(given: Inputs, settings: tuple[()]) -> Result:
+    rows, out = given["data.transactions"], Result()
+    suites = (
+        month_suite(_months(rows, given)),
+        record_suite(rows),
+        view_suite(_views(rows, given["data.triangles"], given.get(PARENTS))),
+    )
+    upholds("transactions", out, *suites)
+    return out
+
+
+def _months(rows: pd.DataFrame, given: Inputs) -> pd.DataFrame:
+    as_of = given.facts.as_of
+    assert as_of is not None  # transactions are dated
+    last = int(months_of(as_of))
+    size = rows.reindex(columns=["paid", "case"]).abs().max(axis=1)
+    booked = rows[["segment", "paid"]].assign(
+        month=months_of(rows["transaction_date"].to_numpy()),
+        size=size,
+        repeat=rows.duplicated([name for name in _CONTENT if name in rows]) & (size > 0),
+    )
+    months = monthly_activity(booked, last)
+    return months.assign(
+        label=months["month"].to_numpy().astype("datetime64[M]").astype(str),
+        whole=(months["month"] < last) | (as_of == month_end(last)),
+        times=10 ** months["log_shift"],
+    )
+
+
+def _views(rows: pd.DataFrame, cells: pd.DataFrame, parents: pd.DataFrame | None) -> pd.DataFrame:
+    """Paid by calendar period, from the transactions and from the diagonals of the triangles."""
+    diagonals = movements("triangles", cells)
+    if parents is not None:
+        whole = diagonals["segment"].map(parents.set_index("part")["segment"])
+        diagonals["segment"] = whole.fillna(diagonals["segment"])
+    days = np.unique(diagonals["booked"].to_numpy())
+    at = np.minimum(np.searchsorted(days, rows["transaction_date"].to_numpy()), len(days) - 1)
+    booked = rows[["segment", "paid"]].assign(booked=days[at])
+    # Differences of large balances lose their last digits.
+    tolerance = 0.01 + 1e-12 * rows["paid"].abs().sum()
+    keys = ["segment", "booked"]
+    return balance(diagonals, booked, keys, amount="paid", rows=None, tolerance=tolerance).table

@@ -1,0 +1,69 @@
+"""What the gate needs from outside the data: other runs, and when the losses were saved."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.book.data import Data
+from lossrun.errors import LossrunError
+from lossrun.intake.datasets import DATASETS
+from lossrun.intake.sources import Extract
+from lossrun.store.links import Link, choose, reliance
+from lossrun.store.publishing import INPUTS
+from lossrun.store.run import Run
+from lossrun.store.tables.triangles import TRIANGLES
+from lossrun.tasks.cache import key_of, remember
+from lossrun.tasks.gate.labels import ARRIVAL, BASELINE_ROWS, BASELINE_RUN, BASELINE_VERSIONS
+from lossrun.tasks.link import link_run
+from lossrun.tasks.read import typed_parts
+from lossrun.tasks.step import Result
+from lossrun.tasks.work import Work
+
+
+def prepare_gate(work: Work) -> None:
+    book = work.book.settings
+    dataset, source = book.data.losses, book.data.loss_source
+    if source is None or not work.has(f"read.{dataset}"):
+        return
+    if book.gate.parallel_run:
+        link_run(work, Link("parallel", None, book.gate.parallel_run))
+        if not work.has(f"parallel.{TRIANGLES.name}"):
+            raise LossrunError(f"{book.gate.parallel_run} has no triangles. Name a run that has.")
+    facts = Result()
+    saved = [one.modified for one in work.inputs if one.dataset == dataset and one.modified]
+    if book.gate.due_days is not None and saved and source.sql is None:
+        facts.add(ARRIVAL, {"saved": [max(saved)]})
+    link = Link("baseline", None, earlier=True, dataset=dataset)
+    if (run := choose(work.runs_dir, book.name, link, work.as_of)) and work.as_of:
+        work.relied_on.append(reliance(link, run))
+        _recall(work, run, dataset, facts)
+    if facts.tables or facts.findings:
+        content = {str(name): frames[0].to_json() for name, frames in facts.tables.items()}
+        key = key_of("gate facts", content, facts.findings)
+        work.take(remember(work.runs_dir, key, lambda: facts)[0])
+
+
+def _recall(work: Work, run: Run, dataset: str, facts: Result) -> None:
+    """Read the run's kept inputs as it read them. This is usually still in the cache."""
+    settings = run.manifest.settings
+    source = getattr(Data.model_validate(run.manifest.written["data"]), dataset)
+    files = [one for one in run.manifest.inputs if one.dataset == dataset]
+    kept = [work.runs_dir / INPUTS / one.sha256 for one in files]
+    extracts = [
+        Extract(one.name, path.read_bytes() if path.is_file() else b"")
+        for one, path in zip(files, kept, strict=True)
+    ]
+    if [one.sha256 for one in extracts] != [one.sha256 for one in files]:
+        message = (
+            f"The inputs of the last accepted run, {run.run_id}, are lost or damaged, so history "
+            f"was not compared with it. Restore {INPUTS} from a backup."
+        )
+        facts.find("history.no_baseline", "warn", message, dataset=dataset)
+        return
+    calendar = Calendar(settings["fiscal_year_end"])
+    parts = typed_parts(DATASETS[dataset], source, extracts, calendar, work.runs_dir)
+    work.take(replace(one, table=BASELINE_ROWS) for one in parts if one.table == f"read.{dataset}")
+    facts.add(BASELINE_RUN, {"as_of": [pd.Timestamp(run.as_of)]})
+    if versions := settings["gate"].get("mappings"):
+        facts.add(BASELINE_VERSIONS, {"field": list(versions), "version": list(versions.values())})
