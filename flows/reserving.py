@@ -6,10 +6,17 @@ from typing import Any
 from prefect import flow
 
 from lossrun.flows.shape import carry_out, run_name
+from lossrun.store.links import Link
 from lossrun.tasks.reserving import STEPS
+from lossrun.tasks.reserving.views import combining_steps
 from lossrun.tasks.work import Plan
 
-PLAN = Plan("reserve", STEPS)
+PLAN = Plan(
+    "reserve",
+    STEPS,
+    lambda book: [Link("previous", "reserve", earlier=True)],
+    combining=combining_steps,
+)
 
 
 @flow(name="lossrun-reserve", flow_run_name=run_name, persist_result=False)

@@ -20,7 +20,7 @@ from lossrun.tasks.link import link_runs
 from lossrun.tasks.notify import notify
 from lossrun.tasks.publish import publish_run
 from lossrun.tasks.read import date_from_data, read_datasets
-from lossrun.tasks.runner import run_steps
+from lossrun.tasks.runner import combine_views, run_steps
 from lossrun.tasks.work import Plan, Work, progress
 
 
@@ -59,8 +59,15 @@ def _run(work: Work) -> Run:
     link_runs(work)
     prepare_gate(work)
     run_steps(work, gate_steps(datasets, work.book.settings.data.losses))
+    work.open_views()
+    for view in work.views:
+        datasets = read_datasets(view)
+        link_runs(view)
+        run_steps(view, gate_steps(datasets, view.book.settings.data.losses))
     if work.verdict != "block":
-        run_steps(work, work.plan.steps)
+        for one in (work, *work.views):
+            run_steps(one, work.plan.steps)
+        combine_views(work)
     progress.info("Publish")
     run: Run = work.retrying(publish_run, "publish")(quote(work))
     return run

@@ -12,7 +12,7 @@ from lossrun.deployments.own_server import prefect_server, warm_up
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run, open_run
 
-__all__ = ["Run", "check", "open_run", "reserve"]
+__all__ = ["Run", "capital", "check", "open_run", "price", "reserve"]
 
 Where = str | os.PathLike[str]
 When = date | str | None
@@ -26,6 +26,20 @@ def check(book: Where, as_of: When = None, out: Where | None = None) -> Run:
 def reserve(book: Where, as_of: When = None, out: Where | None = None) -> Run:
     """Check a book's triangles, estimate its reserves, and publish the run."""
     return run_flow("reserve", book, as_of, out)
+
+
+def price(
+    book: Where, as_of: When = None, out: Where | None = None, upstream: str | None = None
+) -> Run:
+    """Fit trends and indicate rate changes. `upstream` is the id of a reserving run."""
+    return run_flow("price", book, as_of, out, upstream=upstream)
+
+
+def capital(
+    book: Where, as_of: When = None, out: Where | None = None, upstream: str | None = None
+) -> Run:
+    """Measure a book's risk and allocate its capital. `upstream` is a reserving run's id."""
+    return run_flow("capital", book, as_of, out, upstream=upstream)
 
 
 def run_flow(name: str, book: Where, as_of: When, out: Where | None, **more: Any) -> Run:

@@ -21,7 +21,7 @@ from pydantic_core import to_jsonable_python
 from lossrun.findings import Finding
 from lossrun.store.atomic import discard, staged_folder
 from lossrun.store.manifest import code_sha256, sha256_of, versions
-from lossrun.store.schema import Table
+from lossrun.store.schema import Table, in_view
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.step import Named, Result, name_of
 
@@ -36,6 +36,7 @@ class Part:
     table: str
     path: Path
     sha256: str
+    view: tuple[str, str] | None = None  # of a linked run's table, the only view to be read
 
 
 def key_of(*content: Any) -> str:
@@ -77,7 +78,7 @@ def as_tables(result: Result) -> dict[str, pa.Table]:
 
 def load(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pa.Table:
     """A table from its parts. If it has segments, only those asked for."""
-    tables = [pq.ParquetFile(part.path).read() for part in parts]
+    tables = [in_view(pq.ParquetFile(part.path).read(), part.view) for part in parts]
     if segments is not None and "segment" in tables[0].column_names:
         wanted = pa.array(segments, pa.string())
         tables = [table.filter(pc.is_in(table["segment"], wanted)) for table in tables]

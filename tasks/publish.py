@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from lossrun.book.views import view_of
 from lossrun.report.documents import draw
-from lossrun.store.manifest import Manifest, code_sha256, versions
+from lossrun.store.manifest import InputFile, Manifest, code_sha256, versions, view_prefix
 from lossrun.store.publishing import Labels, publish
 from lossrun.store.run import Run
 from lossrun.store.schema import Table
@@ -37,7 +38,10 @@ def publish_run(work: Work) -> Run:
         versions=versions(),
         settings=book.model_dump(mode="json"),
         written=book.model_dump(mode="json", exclude_unset=True),
-        inputs=work.inputs,
+        inputs=[*work.inputs, *(_of_view(one, view) for view in work.views for one in view.inputs)],
+        views=[view_of(one.book.settings.data) for one in (work, *work.views)]
+        if work.views
+        else [],
         relied_on=work.relied_on,
     )
     return publish(work.runs_dir, manifest, _tables(work), _labels(work), draw)
@@ -45,13 +49,38 @@ def publish_run(work: Work) -> Run:
 
 def _tables(work: Work) -> Iterator[tuple[Table, pa.Table]]:
     """Sorted, so that the order of batches and of the source's rows leaves no trace."""
-    for table in filter(work.has, declared_tables().values()):
-        rows = load(work.parts[table.name])
+    for table in declared_tables().values():
+        parts = [
+            _rows(one, table, bool(work.views)) for one in (work, *work.views) if one.has(table)
+        ]
+        if not (parts := [part for part in parts if part is not None]):
+            continue
+        rows = pa.concat_tables(parts)
         if table is FINDINGS:
             yield table, _ranked(rows)
         else:
             order = [(field.name, "ascending") for field in table.key]
             yield table, rows.sort_by(order) if order else rows
+
+
+def _of_view(source: InputFile, view: Work) -> InputFile:
+    return source.model_copy(update={"dataset": view_prefix(view.view) + source.dataset})
+
+
+def _rows(work: Work, table: Table, stamped: bool) -> pa.Table | None:
+    """A view's rows are told apart by their stamps, or else by a prefix to the table's names."""
+    rows = load(work.parts[table.name])
+    if table.stamps:
+        stamps = dict(zip(("basis", "component"), view_of(work.book.settings.data), strict=True))
+        for name in table.stamps if stamped else ():
+            rows = rows.append_column(name, pa.repeat(stamps[name], rows.num_rows))
+    elif work.view:
+        named = [name for name in ("dataset", "setting", "message") if name in rows.column_names]
+        for name in named:
+            prefixed = pc.binary_join_element_wise(view_prefix(work.view), rows[name], "")
+            rows = rows.set_column(rows.column_names.index(name), name, prefixed)
+        return rows if named else None
+    return rows
 
 
 def _ranked(findings: pa.Table) -> pa.Table:
@@ -63,6 +92,10 @@ def _ranked(findings: pa.Table) -> pa.Table:
 
 def _labels(work: Work) -> Labels:
     segments = origins = None
+    for view in work.views:
+        work.take(
+            part for name in (SEGMENT_LABELS, ORIGIN_LABELS) for part in view.parts.get(name, ())
+        )
     if work.has(SEGMENT_LABELS):
         merged = work.frame(SEGMENT_LABELS).groupby("segment", as_index=False).first()
         schema = pa.schema([(name, pa.string()) for name in merged])
@@ -70,9 +103,5 @@ def _labels(work: Work) -> Labels:
     if work.has(ORIGIN_LABELS):
         days = [(name, pa.date32()) for name in ("origin_start", "origin_end")]
         origins = load(work.parts[ORIGIN_LABELS]).cast(pa.schema([("origin", pa.string()), *days]))
-    triangles = work.book.settings.data.loss_source
-    stamps = {
-        "basis": triangles.basis if triangles else "unstated",
-        "component": triangles.component if triangles else "loss",
-    }
-    return Labels(stamps, segments, origins)
+    basis, component = view_of(work.book.settings.data)
+    return Labels({"basis": basis, "component": component}, segments, origins)

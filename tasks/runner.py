@@ -1,7 +1,7 @@
 """Run steps as Prefect tasks, over batches of segments, reusing what is already done."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,9 @@ class Job:
 
 @task(cache_policy=NO_CACHE, persist_result=False)
 def perform(job: Job) -> Any:
-    content = {name: [part.sha256 for part in parts] for name, parts in job.inputs.items()}
+    content = {
+        name: [(part.sha256, part.view) for part in parts] for name, parts in job.inputs.items()
+    }
     key = key_of(job.step.name, job.settings, job.facts, job.segments, content)
 
     def work() -> Any:
@@ -49,6 +51,10 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
         settings = step.settings(work.book.settings)
         if settings is None or not all(map(work.has, step.needs)):
             continue
+        if step.unless and work.has(step.unless):
+            continue
+        if step.unless and work.has(step.unless):
+            continue
         names = [name_of(table) for table in (*step.needs, *step.wants) if work.has(table)]
         inputs = {name: list(work.parts[name]) for name in names}
         title = step.name.replace("_", " ")
@@ -62,6 +68,15 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
         for name in {*map(name_of, step.replaces)} & {part.table for part in made}:
             work.parts[name].clear()
         work.take(made)
+
+
+def combine_views(work: Work) -> None:
+    if work.plan.combining is None:
+        return
+    for number, view in enumerate(work.views):
+        parts = (part for parts in view.parts.values() for part in parts)
+        work.take(replace(part, table=f"view{number}.{part.table}") for part in parts)
+    run_steps(work, work.plan.combining(work.book.settings))
 
 
 def _batches(step: Step, inputs: dict[str, list[Part]]) -> list[list[str] | None]:

@@ -13,6 +13,7 @@ import pandas as pd
 from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.findings import Finding, Severity
+from lossrun.store.manifest import Reliance
 from lossrun.store.schema import Table
 
 S = TypeVar("S")
@@ -30,6 +31,7 @@ class Facts:
     as_of: date | None
     calendar: Calendar
     seed: int
+    relied_on: tuple[Reliance, ...] = ()  # the linked runs, once they are pinned
 
     def seed_for(self, *key: str) -> int:
         """From the book's seed, a step's name and a segment, so that batching changes no draw."""
@@ -83,7 +85,9 @@ class Step:
     wants: tuple[Named, ...]  # inputs that it can do without
     settings: Callable[[Book], Any]  # all that it may know of the book: part of its cache key
     together: bool  # else it runs on batches of the segments in its first need
+    unless: Named | None = None  # it is skipped if this table exists
     replaces: tuple[Named, ...] = ()  # tables that its own rows supersede, if it gives any
+    unless: Named | None = None  # it does not run if this exists
 
 
 def step(

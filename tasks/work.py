@@ -3,7 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from prefect.client.schemas.objects import State, TaskRun
 from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.book.load import BookFile
+from lossrun.book.views import view_of
 from lossrun.errors import TransientError
 from lossrun.store.links import Link
 from lossrun.store.manifest import InputFile, Reliance, Verdict
@@ -33,6 +34,9 @@ class Plan:
     flow: str  # the command's name
     steps: tuple[Step, ...]  # in order; only the gate's steps may block
     links: Callable[[Book], Iterable[Link]] = lambda book: ()
+    basis: Callable[[Book], str] | None = None  # default: that of the book's losses
+    # Given for a flow that runs the book's views too: the steps that read theirs as `viewN.TABLE`.
+    combining: Callable[[Book], Iterable[Step]] | None = None
 
 
 @dataclass
@@ -45,15 +49,25 @@ class Work:
     inputs: list[InputFile] = field(default_factory=list)
     relied_on: list[Reliance] = field(default_factory=list)
     parts: dict[str, list[Part]] = field(default_factory=lambda: defaultdict(list))
+    views: list["Work"] = field(default_factory=list)
+    view: tuple[str, str] | None = None  # the basis and component, if this is one of the views
+
+    def open_views(self) -> None:
+        for view in self.book.settings.views if self.plan.combining else ():
+            book = replace(self.book, settings=self.book.settings.as_view(view))
+            dated = (self.runs_dir, self.as_of, self.as_of_source)
+            self.views.append(Work(self.plan, book, *dated, view=view_of(view.data)))
 
     @property
     def facts(self) -> Facts:
         settings = self.book.settings
-        return Facts(self.as_of, Calendar(settings.fiscal_year_end), settings.seed)
+        calendar = Calendar(settings.fiscal_year_end)
+        return Facts(self.as_of, calendar, settings.seed, tuple(self.relied_on))
 
     @property
     def verdict(self) -> Verdict:
         found = set(self.frame(FINDINGS)["severity"]) if self.has(FINDINGS) else set()
+        found |= {view.verdict for view in self.views}
         return "block" if "block" in found else "warn" if "warn" in found else "pass"
 
     def has(self, table: Named) -> bool:

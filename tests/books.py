@@ -34,6 +34,8 @@ class Books:
         return folder
 
     def reserve(self, triangles, as_of=None, exposures=None, **reserving):
+        """With plain chain ladder as the selection, unless told otherwise."""
+        reserving.setdefault("selection", "standard-1")
         data = {"triangles": triangles} | ({} if exposures is None else {"exposures": exposures})
         return lossrun.reserve(self.write(data, reserving=reserving), as_of)
 

@@ -22,7 +22,7 @@ def start(tmp_path, **files):
 def test_with_no_files_the_starter_runs(tmp_path):
     (tmp_path / ".gitignore").write_text("*.tmp")
     start_book(tmp_path, [])
-    assert "selection: standard-1" in (tmp_path / "book.yaml").read_text(encoding="utf-8")
+    assert "selection: blend-1" in (tmp_path / "book.yaml").read_text(encoding="utf-8")
     assert (tmp_path / ".gitignore").read_text() == "*.tmp\nruns/\n"
     assert lossrun.reserve(tmp_path).table("reserves")["premium"].notna().all()
     with pytest.raises(LossrunError, match="already there"):

@@ -63,6 +63,12 @@ class Triangle:
             latest_age=self.latest_age[picked],
         )
 
+    def by_age(self, links: Floats, at_oldest: Floats | float = np.nan) -> Floats:
+        """(segment, age) from (segment, age - 1), with a tail's figure at the oldest age."""
+        found = np.column_stack([links, np.full(len(links), np.nan)])
+        found[np.arange(len(found)), self.oldest] = at_oldest
+        return found
+
     @property
     def valuations(self) -> Ints:
         """(origin, age): the month at whose end each cell is valued."""

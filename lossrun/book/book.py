@@ -8,12 +8,14 @@ from pydantic import Field, model_validator
 from lossrun.book.alerts import Alerts
 from lossrun.book.backtest import Backtest
 from lossrun.book.base import Label, Positive, Settings
+from lossrun.book.capital import Capital
 from lossrun.book.data import Data, Source
 from lossrun.book.gate import Gate
 from lossrun.book.operations import Execution, Schedule
 from lossrun.book.pricing import Pricing
 from lossrun.book.reserving import Reserving
 from lossrun.book.shaping import Shaping
+from lossrun.book.views import View, view_of
 
 # Datasets that are joined to the losses, and so share their segment columns.
 FOLLOWERS = (
@@ -23,7 +25,7 @@ FOLLOWERS = (
     "controls",
 )
 # Those that are joined to the experience, or to the losses where there is none.
-PRICING_FOLLOWERS = ("rate_changes", "large_losses", "catastrophes")
+PRICING_FOLLOWERS = ("rate_changes", "large_losses", "past_catastrophes")
 
 
 class Book(Settings):
@@ -55,8 +57,12 @@ class Book(Settings):
     """Who is told of a problem."""
     reserving: Reserving = Field(default_factory=Reserving)
     """Settings of `lossrun reserve`."""
+    views: list[View] = Field(default_factory=list)
+    """Further bases and components for `lossrun reserve`."""
     pricing: Pricing = Field(default_factory=Pricing)
     """Settings of `lossrun price`."""
+    capital: Capital = Field(default_factory=Capital)
+    """Settings of `lossrun capital`."""
     backtest: Backtest = Field(default_factory=Backtest)
     """Settings of `lossrun backtest`."""
     schedule: Schedule = Field(default_factory=Schedule)
@@ -68,6 +74,39 @@ class Book(Settings):
     def _gate_has_its_data(self) -> Self:
         self.gate.check_datasets({*self.data.present})
         return self
+
+    @model_validator(mode="after")
+    def _views_differ(self) -> Self:
+        names = [view_of(self.data), *(view_of(one.data) for one in self.views)]
+        if len(set(names)) < len(names) or (
+            self.views and "combined" in {name[1] for name in names}
+        ):
+            raise ValueError(
+                "give the losses of each view their own `basis` or `component`, other than `combined`"
+            )
+        return self
+
+    def as_view(self, view: View) -> "Book":
+        """The book as it is for one of its views."""
+        data, own, main = view.data, view.data.loss_source, self.data.loss_source
+        if own and main and own.segments is None:
+            data = data.model_copy(
+                update={data.losses: own.model_copy(update={"segments": main.segments})}
+            )
+        if view_of(data)[0] == view_of(self.data)[0] and not (data.exposures or data.policies):
+            data = data.model_copy(
+                update={"exposures": self.data.exposures, "policies": self.data.policies}
+            )
+        plain = {"selection": self.reserving.selection.recipe, "ranges": self.reserving.ranges}
+        return self.model_copy(
+            update={
+                "data": data,
+                "reserving": view.reserving or Reserving.model_validate(plain),
+                "shaping": view.shaping or self.shaping,
+                "gate": view.gate,
+                "views": [],
+            }
+        )
 
     def source(self, dataset: str) -> Source | None:
         """Where a dataset is, if the book has it."""

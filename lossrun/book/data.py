@@ -158,12 +158,18 @@ class Data(Settings):
     """Approved rate changes, for premium at current rates."""
     large_losses: Source | None = None
     """Claims that may reach the cap in pricing."""
-    catastrophes: Source | None = None
+    past_catastrophes: Source | None = None
     """Past events, for the catastrophe load."""
     economy: Source | None = None
     """Economic series, past and expected, for the trend in frequency."""
     scenarios: Source | None = None
     """Simulated losses: a row a scenario, a column a unit."""
+    events: Source | None = None
+    """A catastrophe model's event loss table, for capital."""
+    severities: Source | None = None
+    """Claim sizes for the empirical units of the capital model."""
+    panel: Source | None = None
+    """Many companies' premium and loss by year, to estimate common shocks."""
 
     @property
     def present(self) -> list[str]:

@@ -1,7 +1,7 @@
 """How a triangle's pattern is selected: its factors and its tail."""
 
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
@@ -44,7 +44,17 @@ class Development(Judgement):
     exclude: list[Exclusion] = Field(default_factory=list)
     """Ratios to leave out. A segment's exclusions add to the book's."""
     factors: dict[PositiveInt, Positive] = Field(default_factory=dict)
-    """Typed-in factors by starting age in months, such as `{12: 1.85}`."""
+    """Typed-in factors by starting age in months, such as `{12: 1.85}`. They are interpolated
+    where the triangle has other ages, and those past its oldest age make a tail."""
+    span: PositiveInt | None = None
+    """The months that each typed-in factor covers. Default: one step of the triangle."""
+    pattern: Annotated[dict[PositiveInt, Positive], Field(min_length=1)] | Label | None = None
+    """Factors to ultimate by age, or the name of one in `data.patterns`. `factors` override it."""
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether the book says how to average, and so overrules a recipe's own way."""
+        return bool({"average", "latest", "drop_high", "drop_low"} & self.model_fields_set)
 
 
 class Tail(Judgement):

@@ -23,11 +23,33 @@ def prices_from_triangles(book: Book) -> bool:
 
 
 def _pricing_datasets(book: Book) -> list[str]:
-    losses = [book.data.losses, "exposures", "policies"] if prices_from_triangles(book) else []
-    return ["experience", *losses, "rate_changes", "large_losses", "catastrophes", "economy"]
+    losses = [book.data.losses, "exposures", "policies", "patterns"]
+    losses = losses if prices_from_triangles(book) else []
+    return ["experience", *losses, "rate_changes", "large_losses", "past_catastrophes", "economy"]
+
+
+def holds_reserves(book: Book) -> bool:
+    return book.capital.reserves.include and book.data.loss_source is not None
+
+
+def _capital_datasets(book: Book) -> list[str]:
+    losses = [book.data.losses, "exposures", "policies", "patterns"] if holds_reserves(book) else []
+    return [*losses, "scenarios", "events", "severities", "panel"]
+
+
+def _has_risks(book: Book) -> object:
+    given = book.capital.units or book.data.scenarios or book.data.events
+    return given or holds_reserves(book) or book.capital.reserves.run
 
 
 FLOWS = {
+    "capital": Needs(
+        module="capital",
+        datasets=_capital_datasets,
+        ready=_has_risks,
+        lack="`units` under `capital`, or `triangles`, `scenarios` or `events` under `data`",
+        bare="scenarios",
+    ),
     "backtest": Needs(
         module="backtest",
         datasets=lambda book: (book.data.losses, "exposures", "policies"),

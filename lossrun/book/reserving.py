@@ -10,7 +10,14 @@ from lossrun.book.base import Judgement, Label, Settings, Share
 from lossrun.book.development import Development, Tail
 
 MEASURES = ("paid", "reported")
-METHODS = ("chain_ladder", "expected_loss", "bornhuetter_ferguson", "benktander", "cape_cod")
+METHODS: tuple[str, ...] = (
+    "chain_ladder",
+    "expected_loss",
+    "bornhuetter_ferguson",
+    "benktander",
+    "cape_cod",
+)
+METHODS += ("blend", "imported")
 Probability = Annotated[float, Field(gt=0, lt=1)]
 ByOrigin = NonNegativeFloat | dict[str, NonNegativeFloat]
 S = TypeVar("S", bound=Settings)
@@ -64,13 +71,24 @@ class Weights(Judgement):
         return self
 
 
+class TypedUltimate(Judgement):
+    """An ultimate that overrides every method."""
+
+    origin: Label
+    """The origin, as the report names it."""
+    ultimate: float
+    """For the full period. The reserve takes its earned share."""
+
+
 class Selection(Judgement):
     """The estimate to carry. A bare name is a recipe."""
 
-    recipe: Literal["standard-1"] = "standard-1"
-    """The default for origins that have no weights."""
+    recipe: Literal["blend-1", "standard-1"] = "blend-1"
+    """The default for origins that have no weights. A recipe never changes once released."""
     weights: list[Weights] = Field(default_factory=list)
     """Your own blends. A segment's entries come after the book's."""
+    ultimates: list[TypedUltimate] = Field(default_factory=list)
+    """Your own figures. In a book with several segments, set them under `segments`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -107,8 +125,13 @@ class Ranges(Settings):
 
     last_sigma: Literal["mack", "log_linear"] = "mack"
     """How to get a sigma for an age with under two link ratios."""
-    correlation: Share = 0.25
-    """The correlation between any two segments' reserves, for the company's range."""
+    correlation: Share = 0.12
+    """Between any two segments' reserves, for the company's range. The default was measured
+    between lines of one company; parts of one line move together far more."""
+    lead: Literal["calibrated", "mack"] = "calibrated"
+    """The method whose range the report leads with."""
+    centre: Literal["shift", "scale"] = "shift"
+    """How that range is moved onto the selected reserve: keeping its error, or its ratio."""
 
 
 class Shifts(Settings):
@@ -137,6 +160,8 @@ class Reserving(Assumptions):
     """The range around the reserve."""
     shifts: Shifts = Field(default_factory=Shifts)
     """The test for reserve shifts."""
+    stale_after: PositiveInt = 12
+    """Warn of a typed-in figure or weight that has stood unchanged for more months than this."""
 
     def layers(self, segment: str) -> list[Assumptions]:
         """The settings that apply to a segment, from the most general on."""

@@ -47,6 +47,36 @@ def reserve(book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Js
 
 
 @app.command()
-def backtest(book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Json = False) -> None:
+def backtest(
+    book: BookArgument, as_of: AsOf = None, out: Out = None, as_json: Json = False
+) -> None:
     """Score each reserving method on the book's own past. BOOK may be a bare triangle file."""
     run_and_show("backtest", book, as_of, out, as_json)
+
+
+@app.command()
+def price(
+    book: BookArgument,
+    as_of: AsOf = None,
+    out: Out = None,
+    as_json: Json = False,
+    upstream: Annotated[
+        str | None, typer.Option(metavar="RUN_ID", help="The reserving run to rely on.")
+    ] = None,
+) -> None:
+    """Fit trends, indicate rate changes, and explain what moved since the last review."""
+    run_and_show("price", book, as_of, out, as_json, upstream=upstream)
+
+
+@app.command()
+def capital(
+    book: BookArgument,
+    as_of: AsOf = None,
+    out: Out = None,
+    as_json: Json = False,
+    upstream: Annotated[
+        str | None, typer.Option(metavar="RUN_ID", help="The reserving run to take reserves from.")
+    ] = None,
+) -> None:
+    """Measure risk, allocate capital and rank reinsurance. BOOK may be a bare scenario file."""
+    run_and_show("capital", book, as_of, out, as_json, upstream=upstream)

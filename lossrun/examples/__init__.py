@@ -18,13 +18,14 @@ class Example:
 
 def _synthetic_files() -> dict[str, bytes]:
     from lossrun.examples.synthetic import generate
+    from lossrun.examples.synthetic.events import event_table
 
-    return generate().extract().files("transactions", "policies", "ledger", "rate_changes")
+    return {"data/events.csv": event_table()} | generate().extract().files("transactions", "policies", "ledger", "rate_changes", "large_losses", "past_catastrophes")
 
 
 EXAMPLES = (
-    Example("schedule-p", ("reserve",)),
-    Example("synthetic", ("check", "reserve",), _synthetic_files),
+    Example("schedule-p", ("reserve", "capital")),
+    Example("synthetic", ("check", "reserve", "capital"), _synthetic_files),
 )
 
 

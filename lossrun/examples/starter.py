@@ -23,7 +23,7 @@ shaping:
   # large_claims: {threshold: 250000, treatment: cap}"""
 _RESERVING = """\
 reserving:
-  selection: standard-1          # the average of paid and reported chain ladder
+  selection: blend-1             # back-tested; standard-1 is plain chain ladder
   # expected: {loss_ratio: 0.65, reason: The plan.}   # with premium, adds Bornhuetter-Ferguson"""
 _GATE = """\
 gate:

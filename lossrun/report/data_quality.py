@@ -39,7 +39,8 @@ def _area(checks: pd.Series) -> pd.Series:
 
 def answer(run: Stored) -> Answer:
     accounts, ties = run[RECONCILIATION], run[tables.TIE_OUT]
-    aside = f"{accounts['later_rows'].sum():,} after the valuation, {accounts['rejected_rows'].sum():,} rejected"
+    later, rejected = accounts[["later_rows", "rejected_rows"]].sum()
+    aside = f"{later:,} after the valuation, {rejected:,} rejected"
     used = f"In {counted(len(accounts), 'dataset')}; {aside}."
     figures = [Figure("Rows used", f"{accounts['used_rows'].sum():,}", used)]
     if len(ties):

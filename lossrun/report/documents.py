@@ -21,6 +21,7 @@ def summarise(run: Run | Stored) -> Summary:
     manifest, layout = stored.manifest, _layout(stored.run)
     answer = Answer(()) if manifest.verdict == "block" else layout.answer(stored)
     title = f"{layout.title}: {manifest.book}" + (f" at {manifest.as_of}" if manifest.as_of else "")
+    title += f" ({' '.join(stored.view)})" if stored.view else ""
     figures = [*answer.figures, common.verdict(stored)]
     return Summary(
         title, stored.units, figures, answer.table, answer.blocks, *common.attention(stored)
@@ -28,10 +29,12 @@ def summarise(run: Run | Stored) -> Summary:
 
 
 def draw(run: Run) -> None:
-    stored = Stored(run)
     own = () if run.verdict == "block" else (*_layout(run).sections, common.segment_findings)
     checked = (*gate.SECTIONS, *own) if run.flow == "check" else (*own, *gate.SECTIONS)
     makers = (*checked, common.findings, common.data, common.provenance)
-    summary = summarise(stored)
-    write_report(stored, summary, [make(stored) for make in makers])
-    write_workbook(stored, summary)
+    for place in range(1 if run.verdict == "block" else len(run.manifest.views) or 1):
+        stored = Stored(run, place)
+        summary = summarise(stored)
+        write_report(stored, summary, [make(stored) for make in makers])
+        if place == 0:
+            write_workbook(stored, summary)

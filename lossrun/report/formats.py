@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 Format = Literal[
-    "text", "name", "money", "count", "number", "factor", "percent", "change", "p", "date", "flag"
+    "text", "name", "money", "count", "number", "factor", "percent", "change", "p", "rare", "small", "figure", "date", "flag"
 ]
 NULL = "–"
 TEXTUAL: tuple[Format, ...] = ("text", "name", "date", "flag")
@@ -16,8 +16,10 @@ _SPECS: dict[Format, str] = {
     "factor": "z,.3f",
     "percent": "z,.1%",
     "change": "+z,.1%",
+    "rare": "z.3%",
+    "small": "z.2g",
 }
-_PROPER = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "cape_cod": "Cape Cod"}
+_PROPER = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "cape_cod": "Cape Cod", "student_t": "Student t"}
 
 
 def readable(name: str) -> str:
@@ -28,7 +30,7 @@ def readable(name: str) -> str:
 def formatted(values: pd.Series, form: Format) -> list[str]:
     """Money shows cents only where the whole column is small."""
     null = values.isna().tolist()
-    if form in TEXTUAL:
+    if form in TEXTUAL or form == "figure":  # a figure is already written, and aligns right
         if form == "date":
             values = pd.to_datetime(values).dt.strftime("%Y-%m-%d")
         if form == "flag":

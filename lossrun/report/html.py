@@ -64,7 +64,7 @@ def write_report(run: Stored, summary: Summary, sections: Sequence[Section]) -> 
         charts=charts,
         vega=_vega() if charts else "",
     )
-    run.run.report.write_bytes(text.encode(errors="replace"))
+    (run.run.run_dir / run.report_name(run.place)).write_bytes(text.encode(errors="replace"))
 
 
 def _section(section: Section, anchor: str, segment: str | None) -> str:

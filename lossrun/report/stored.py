@@ -7,8 +7,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from lossrun.report.formats import NULL
+from lossrun.store.manifest import view_prefix
 from lossrun.store.run import Run, table_file
-from lossrun.store.schema import Table, to_frame
+from lossrun.store.schema import Table, in_view, to_frame
 from lossrun.wording import amount
 
 _SCALES = {1: "", 1e3: "thousands", 1e6: "millions"}
@@ -16,8 +17,10 @@ _SUFFIXES = ((1e9, "bn"), (1e6, "m"))
 
 
 class Stored:
-    def __init__(self, run: Run) -> None:
-        self.run, self.manifest = run, run.manifest
+    def __init__(self, run: Run, place: int = 0) -> None:
+        """`place` picks one of the run's views. The main one also sees the others' findings."""
+        self.run, self.manifest, self.place = run, run.manifest, place
+        self.view = run.manifest.views[place] if run.manifest.views else None
         self.settings = run.manifest.settings
         self._names = set(run.tables)
         self._frames: dict[str, pd.DataFrame] = {}
@@ -28,9 +31,18 @@ class Stored:
             rows = table.schema.empty_table()
             if table.name in self._names:
                 file = pq.ParquetFile(self.run.run_dir / table_file(table.name))
-                rows = file.read(table.schema.names)
-            self._frames[table.name] = to_frame(rows)
+                rows = in_view(file.read(), self.view if table.stamps else None)
+            frame = to_frame(rows.select(table.schema.names))
+            if self.place and not table.stamps:
+                own = frame.get("message", frame.get("setting", frame.get("dataset")))
+                frame = (
+                    frame[:0] if own is None else frame[own.str.startswith(view_prefix(self.view))]
+                )
+            self._frames[table.name] = frame.reset_index(drop=True)
         return self._frames[table.name]
+
+    def report_name(self, place: int) -> str:
+        return f"report-{place}.html" if place else self.run.report.name
 
     def has(self, table: Table) -> bool:
         return not self[table].empty

@@ -57,8 +57,14 @@ class Manifest(Record):
     settings: dict[str, Any]  # resolved: every default is filled in
     written: dict[str, Any]  # as the book has them: overrides depend on which keys were set
     inputs: list[InputFile]
+    views: list[tuple[str, str]] = []  # if several: each basis and component, the main one first
     relied_on: list[Reliance] = []
     outputs: dict[str, str] = {}  # each file's path in the run, and its SHA-256
+
+
+def view_prefix(view: tuple[str, str] | None) -> str:
+    """Marks a further view's datasets, settings and messages, as in "[ceded loss] triangles"."""
+    return f"[{view[0]} {view[1]}] " if view else ""
 
 
 def sha256_of(path: Path) -> str:

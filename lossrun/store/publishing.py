@@ -61,6 +61,7 @@ def _with_outputs(manifest: Manifest, folder: Path) -> Manifest:
 
 def _check_key(declared: Table, rows: pa.Table) -> None:
     key = [field.name for field in declared.key]
+    key += [name for name in declared.stamps if key and name in rows.column_names]
     if key and rows.group_by(key).aggregate([]).num_rows != rows.num_rows:
         raise ValueError(f"{declared.name} repeats a key ({', '.join(key)})")
 
@@ -73,7 +74,7 @@ def _labelled(declared: Table, rows: pa.Table, manifest: Manifest, labels: Label
     columns = {name: pa.repeat(value, rows.num_rows) for name, value in constants.items()}
     lookups = {"segment": labels.segments, "origin": labels.origins}
     for name in rows.column_names:
-        columns[name] = rows[name]
+        columns[name] = rows[name]  # a view's own stamps replace the run's
         if (lookup := lookups.get(name)) is not None:
             found = lookup.take(pc.index_in(rows[name], lookup[name].combine_chunks()))
             for label in lookup.column_names[1:]:

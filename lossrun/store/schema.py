@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 Kind = Literal["text", "money", "number", "integer", "date", "flag"]
 ARROW: dict[Kind, pa.DataType] = {
@@ -71,6 +72,13 @@ def _typed(column: pd.Series, kind: pa.DataType) -> pa.Array:
     if column.isna().all():
         return pa.nulls(len(column), kind)
     return pa.array(column, from_pandas=True).cast(kind)
+
+
+def in_view(table: pa.Table, view: tuple[str, str] | None) -> pa.Table:
+    """The rows of one basis and component, of a published table that is stamped with them."""
+    if view is None or table.column_names[2:4] != ["basis", "component"]:
+        return table
+    return table.filter((pc.field("basis") == view[0]) & (pc.field("component") == view[1]))
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:

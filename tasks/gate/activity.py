@@ -10,6 +10,7 @@ from lossrun.book.book import Book
 from lossrun.expectations.activity import month_suite, record_suite
 from lossrun.expectations.controls import view_suite
 from lossrun.intake.movements import movements
+from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
 from lossrun.tasks.gate.labels import PARENTS
 from lossrun.tasks.step import Inputs, Result, step
@@ -23,7 +24,7 @@ def _from_transactions(book: Book) -> tuple[()] | None:
 
 @step(
     needs=("data.transactions", "data.triangles"),
-    wants=(PARENTS,),
+    wants=(PARENTS, TIE_OUT),
     settings=_from_transactions,
     together=True,
 )
@@ -49,6 +50,11 @@ def _months(rows: pd.DataFrame, given: Inputs) -> pd.DataFrame:
         repeat=rows.duplicated([name for name in _CONTENT if name in rows]) & (size > 0),
     )
     months = monthly_activity(booked, last)
+    ties = given.get(TIE_OUT)
+    if ties is not None and len(ties) and ties["agrees"].all():
+        # However odd a month looks, the ledger has vouched for it.
+        ends = months_of(ties["period_end"].to_numpy())
+        months = months[~months["month"].between(ends.min(), ends.max())]
     return months.assign(
         label=months["month"].to_numpy().astype("datetime64[M]").astype(str),
         whole=(months["month"] < last) | (as_of == month_end(last)),

@@ -96,7 +96,7 @@ def _every_period(rows: pd.DataFrame, booked: str, grain: int, given: Inputs) ->
     under_way = int(calendar.start_of(months_of(as_of + timedelta(1)), grain))
     wanted = {"segment": list(first.index), "start": range(first.min(), under_way, grain)}
     gaps = missing_groups(seen, wanted)
-    gaps = gaps[gaps["start"] > gaps["segment"].map(first)]
+    gaps = gaps[gaps["start"] > first[gaps["segment"]].to_numpy()]
     labels = [calendar.label(start, grain) for start in gaps["start"].tolist()]
     suite = _suite("completeness", gaps.assign(label=labels))
     message = (

@@ -33,7 +33,7 @@ def mapping_step(dataset: Dataset) -> Step:
         return gate.mappings, source.segments or [], gate.fields.get(name, {})
 
     needs, run = (table, "data.mappings"), partial(_regroup, dataset)
-    return Step(f"regroup_{name}", run, needs, (BASELINE_VERSIONS,), settings, True, (table,))
+    return Step(f"regroup_{name}", run, needs, (BASELINE_VERSIONS,), settings, True, replaces=(table,))
 
 
 def _regroup(dataset: Dataset, given: Inputs, settings: Mapped) -> Result:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lossrun.intake.datasets import Dataset
 from lossrun.tasks.gate.accounting import accounting_step
 from lossrun.tasks.gate.activity import check_activity
+from lossrun.tasks.gate.capital import CAPITAL_CHECKS
 from lossrun.tasks.gate.coverage import coverage_step
 from lossrun.tasks.gate.dictionary import dictionary_step
 from lossrun.tasks.gate.history import compare_with_the_parallel_run, history_step
@@ -12,6 +13,7 @@ from lossrun.tasks.gate.ledger import ledger_step
 from lossrun.tasks.gate.links import check_link_ratios
 from lossrun.tasks.gate.mappings import mapping_step
 from lossrun.tasks.gate.own import own_step
+from lossrun.tasks.gate.pricing import PRICING_CHECKS
 from lossrun.tasks.gate.shaping import SHAPING_STEPS
 from lossrun.tasks.gate.triangles import check_cells
 from lossrun.tasks.gate.waivers import apply_waivers
@@ -25,7 +27,7 @@ def gate_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
         *map(dictionary_step, datasets),
         *map(mapping_step, datasets),
         *map(own_step, datasets),
-        *SHAPING_STEPS,
+        *PRICING_CHECKS, *SHAPING_STEPS,
         check_cells,
         coverage_step(losses),
         ledger_step(losses),

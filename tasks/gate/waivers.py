@@ -61,6 +61,6 @@ apply_waivers = Step(
     (FINDINGS,),
     (),
     lambda book: book.gate.waivers or None,
-    True,
-    (FINDINGS,),
+    together=True,
+    replaces=(FINDINGS,),
 )

@@ -26,7 +26,7 @@ _NO_VALUE = r"(?i)-?9{3,}(\.0+|\.9+)?|-1(\.0+)?|unknown|unk|n/a|null|none|tbd|\?
 def review_step(dataset: Dataset) -> Step:
     def numbers(book: Book) -> list[str] | None:
         """The text fields that the dictionary says are numbers."""
-        if book.source(dataset.name) is None:
+        if dataset.name not in book.data.present:
             return None
         return [
             field

@@ -1,25 +1,44 @@
 """The steps of `lossrun reserve`, in order."""
 
+from lossrun.tasks.reserving.blend import blend_estimates, calibrated_ranges
+from lossrun.tasks.reserving.booked import compare_booked
 from lossrun.tasks.reserving.development import select_factors
+from lossrun.tasks.reserving.imported import project_imported, read_patterns
 from lossrun.tasks.reserving.judgements import review_judgements
 from lossrun.tasks.reserving.mack import check_assumptions, mack_ranges
+from lossrun.tasks.reserving.movement import explain_movement
 from lossrun.tasks.reserving.restatement import restate_shifts
+from lossrun.tasks.reserving.review import rank_for_review, trace_claims
 from lossrun.tasks.reserving.selection import select_reserves
 from lossrun.tasks.reserving.shifts import judge_shifts, scan_for_shifts
-from lossrun.tasks.reserving.total_ranges import total_ranges
+from lossrun.tasks.reserving.total_ranges import lead_range, total_ranges
 from lossrun.tasks.reserving.totals import total_reserves
 from lossrun.tasks.reserving.ultimates import project_ultimates
 
-STEPS = (
-    review_judgements,
+# Those that make estimates and ranges from one batch alone. The back-test reruns them.
+ESTIMATING = (
     select_factors,
     project_ultimates,
+    project_imported,
+    blend_estimates,
     select_reserves,
-    total_reserves,
     mack_ranges,
+    calibrated_ranges,
+)
+
+STEPS = (
+    review_judgements,
+    read_patterns,
+    *ESTIMATING,
     check_assumptions,
+    total_reserves,
     total_ranges,
+    lead_range,
     scan_for_shifts,
     judge_shifts,
     restate_shifts,
+    compare_booked,
+    explain_movement,
+    trace_claims,
+    rank_for_review,
 )

@@ -17,6 +17,7 @@ from lossrun.book.reserving import MEASURES
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.step import Inputs
 
+BY_ORIGIN = "segment origin"
 S = TypeVar("S", bound=BaseModel | None)
 
 

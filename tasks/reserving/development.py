@@ -13,46 +13,58 @@ from lossrun.actuarial.reserving.development import (
     choose_ratios,
     early_share,
 )
+from lossrun.actuarial.reserving.imposed import impose, onward
 from lossrun.actuarial.reserving.tail_curve import Curve, share_out
 from lossrun.actuarial.triangle import Triangle
 from lossrun.book.development import Exclusion
 from lossrun.book.reserving import Reserving
 from lossrun.findings import Severity
-from lossrun.store.tables.reserving import FACTORS, LINK_RATIOS, POSITIONS
+from lossrun.store.tables.reserving import FACTORS, LINK_RATIOS, POSITIONS, TAIL_CURVES
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.reserving.batch import Batch
+from lossrun.tasks.reserving.imported import PATTERNS, chosen_spans
 from lossrun.tasks.reserving.tails import select_tail
 from lossrun.tasks.step import Inputs, Result, step
 from lossrun.wording import listed
 
 
-@step(needs=(TRIANGLES,), settings=lambda book: book.reserving)
+@step(needs=(TRIANGLES,), wants=(PATTERNS,), settings=lambda book: book.reserving)
 def select_factors(given: Inputs, settings: Reserving) -> Result:
     batch, out = Batch(given), Result()
     for measure in batch.triangles:
-        pattern, curves = _select(batch, measure, settings, out)
+        pattern, curves = _select(batch, measure, settings, given, out)
         _locate(batch, measure, pattern, curves, out)
     return out
 
 
 def _select(
-    batch: Batch, measure: str, settings: Reserving, out: Result
+    batch: Batch, measure: str, settings: Reserving, given: Inputs, out: Result
 ) -> tuple[Pattern, dict[int, Curve]]:
     triangle = batch.triangles[measure]
     used = np.zeros_like(triangle.paired)
     factors = np.full(triangle.links.shape, np.nan)
     source = np.full((len(factors), len(triangle.ages)), "no_tail", dtype=object)
     tail, curves = np.ones(len(factors)), {}
+    out.add(TAIL_CURVES, [])
     for choice, members in batch.alike(partial(settings.pattern_for, measure=measure)):
         own, part = choice.development, triangle.take(members)
         excluded = _excluded(batch, triangle, own.exclude)
         used[members] = choose_ratios(part, excluded, own.latest, own.drop_high, own.drop_low)
-        typed = np.array([own.factors.get(age, np.nan) for age in triangle.ages[:-1].tolist()])
         averaged = average_factors(part, used[members], own.average)
-        factors[members] = np.where(part.links, np.where(typed > 0, typed, averaged), np.nan)
-        source[members, :-1] = np.where(typed > 0, "typed", own.average)
-        source[members, part.oldest] = "tail" if choice.tail else "no_tail"
+        spans = chosen_spans(own, measure, triangle.step, given)
+        chosen = impose(triangle.ages, averaged, part.oldest, spans)
+        factors[members] = np.where(part.links, chosen.factors, np.nan)
+        source[members, :-1] = np.where(chosen.typed, "typed", own.average)
+        tailed = ~np.isnan(chosen.beyond) | (choice.tail is not None)
+        source[members, part.oldest] = np.where(tailed, "tail", "no_tail")
+        tail[members] = np.where(tailed, chosen.beyond, 1)
         if choice.tail is None:
+            for index in members[tailed].tolist():
+                points = onward(spans, triangle.ages[triangle.oldest[index]])
+                key = {"segment": batch.segments[index], "measure": measure, "fitted": np.nan}
+                out.add(
+                    TAIL_CURVES, key | {"age": list(points), "to_ultimate": list(points.values())}
+                )
             continue
         for index in members[part.oldest >= 0].tolist():
             row = triangle.take([index])
@@ -95,15 +107,12 @@ def _tabulate(
         ),
     )
 
-    def by_age(links: Floats, at_oldest: Floats | float = np.nan) -> Floats:
-        found = np.column_stack([links, np.full(len(links), np.nan)])
-        found[np.arange(len(found)), triangle.oldest] = at_oldest
-        return found
-
     seen = ~np.isnan(triangle.values).all(axis=1)
     spanned = (seen.cumsum(axis=1) > 0) & (np.arange(seen.shape[1]) <= triangle.oldest[:, None])
-    selected = by_age(pattern.factors, pattern.tail)
-    averages = {name: by_age(average_factors(triangle, used, name)) for name in WEIGHT_POWER}
+    selected = triangle.by_age(pattern.factors, pattern.tail)
+    averages = {
+        name: triangle.by_age(average_factors(triangle, used, name)) for name in WEIGHT_POWER
+    }
     out.add(
         FACTORS,
         batch.rows(
@@ -113,7 +122,7 @@ def _tabulate(
             selected=selected,
             to_ultimate=pattern.to_ultimate,
             source=source,
-            ratios=by_age(used.sum(axis=1)),
+            ratios=triangle.by_age(used.sum(axis=1)),
             **averages,
         ),
     )

@@ -3,9 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.reserving.calibrated_range import SkewedT, total_range
 from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles, is_lognormal
 from lossrun.book.reserving import Ranges
+from lossrun.store.tables.blend import CALIBRATED_PARAMETERS
 from lossrun.store.tables.ranges import (
+    QUANTILES,
     RANGES,
     RESERVE_RANGES,
     TOTAL_QUANTILES,
@@ -15,50 +19,90 @@ from lossrun.store.tables.ranges import (
 from lossrun.store.tables.reserving import SEGMENT_RESERVES
 from lossrun.tasks.step import Inputs, Result, step
 
-_POINTS = {"p05": 0.05, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p995": 0.995}
+_POINTS = {0.05: "p05", 0.5: "p50", 0.75: "p75", 0.95: "p95", 0.995: "p995"}
 _WHAT = ["method", "measure", "horizon"]
 
 
-@step(needs=(RANGES, SEGMENT_RESERVES), settings=lambda book: book.reserving.ranges, together=True)
-def total_ranges(given: Inputs, settings: Ranges) -> Result:
-    out, reserves = Result(), given[SEGMENT_RESERVES]
-    for what, rows in given[RANGES].groupby(_WHAT):
-        known = rows.dropna(subset="se")
-        total = _total(known, len(reserves), settings).assign(**dict(zip(_WHAT, what, strict=True)))
-        mean, se = total["mean"].to_numpy(), total["se"].to_numpy()
-        lognormal = is_lognormal(mean, se, can_fall=what[1] == "reported")
-        shape = "lognormal" if lognormal[0] else "normal"
-        out.add(TOTAL_RANGES, total.assign(distribution=shape if len(known) else None))
-        values = pd.DataFrame({"level": LEVELS, "value": fitted_quantiles(mean, se, lognormal)[0]})
-        out.add(TOTAL_QUANTILES, total.merge(values.dropna(), how="cross"))
-
-    usable = given[RANGES].query("method == 'mack' and horizon == 'ultimate'").dropna(subset="se")
-    lead = usable.sort_values("measure").drop_duplicates("segment")[["segment", *_WHAT, "se"]]
-    selected = reserves[["segment"]].assign(mean=reserves["unpaid"].fillna(reserves["ibnr"]))
-    rows = selected.merge(lead, how="left", on="segment")
-    can_fall = bool(reserves["unpaid"].isna().all())
-    out.add(RESERVE_RANGES, _with_points(rows, can_fall))
-    covered = rows.dropna(subset=["mean", "se"])
-    total = _total(covered, len(rows), settings).assign(method="mack")
-    total["mean"] = rows["mean"].sum(min_count=1)
-    total["mean_left_out"] = rows["mean"].drop(covered.index).sum()
-    out.add(TOTAL_RESERVE_RANGE, _with_points(total, can_fall))
+@step(
+    needs=(RANGES, SEGMENT_RESERVES, CALIBRATED_PARAMETERS),
+    settings=lambda book: book.reserving.ranges.correlation,
+    together=True,
+)
+def total_ranges(given: Inputs, correlation: float) -> Result:
+    out, segments = Result(), len(given[SEGMENT_RESERVES])
+    for key, rows in given[RANGES].groupby(_WHAT):
+        known, what = rows.dropna(subset="se"), dict(zip(_WHAT, key, strict=True))
+        total: dict[str, object] = {"mean": np.nan, "se": np.nan, "distribution": None}
+        if len(known):
+            mean, se = known["mean"].sum(), combined_se(known["se"].to_numpy(), correlation)
+            shape, values = _quantiles(given, known, mean, se, correlation)
+            total = {"mean": mean, "se": se, "distribution": shape}
+            out.add(TOTAL_QUANTILES, what | {"level": LEVELS, "value": values})
+        left_out = {"correlation": correlation, "segments_left_out": segments - len(known)}
+        out.add(TOTAL_RANGES, [what | total | left_out])
     return out
 
 
-def _total(known: pd.DataFrame, segments: int, settings: Ranges) -> pd.DataFrame:
-    se = combined_se(known["se"].to_numpy(), settings.correlation) if len(known) else np.nan
-    row = {
-        "mean": known["mean"].sum(min_count=1),
-        "se": se,
-        "correlation": settings.correlation,
-        "segments_left_out": segments - len(known),
-    }
-    return pd.DataFrame([row])
+def _quantiles(
+    given: Inputs, known: pd.DataFrame, mean: float, se: float, correlation: float
+) -> tuple[str, Floats]:
+    """A total has the shape of its parts."""
+    if known["method"].iloc[0] == "calibrated":
+        own = known[["segment", "horizon"]].merge(given[CALIBRATED_PARAMETERS])
+        parts = SkewedT(*(own[name].to_numpy() for name in ("mean", "scale", "freedom", "skew")))
+        return "student_t", total_range(parts, np.ones(len(own), bool), correlation).quantiles()[0]
+    means, errors = np.array([mean]), np.array([se])
+    lognormal = is_lognormal(means, errors, can_fall=known["measure"].iloc[0] == "reported")
+    return "lognormal" if lognormal[0] else "normal", fitted_quantiles(means, errors, lognormal)[0]
 
 
-def _with_points(rows: pd.DataFrame, can_fall: bool) -> pd.DataFrame:
-    mean, se = rows["mean"].to_numpy(), rows["se"].to_numpy()
-    levels = np.array(list(_POINTS.values()))
-    values = fitted_quantiles(mean, se, is_lognormal(mean, se, can_fall), levels)
-    return rows.assign(**dict(zip(_POINTS, values.T, strict=True)))
+@step(
+    needs=(RANGES, TOTAL_RANGES, SEGMENT_RESERVES),
+    wants=(QUANTILES, TOTAL_QUANTILES),
+    settings=lambda book: book.reserving.ranges,
+    together=True,
+)
+def lead_range(given: Inputs, settings: Ranges) -> Result:
+    out, reserves = Result(), given[SEGMENT_RESERVES]
+    selected = reserves[["segment"]].assign(selected=reserves["unpaid"].fillna(reserves["ibnr"]))
+    own = _leading(given[RANGES], given.get(QUANTILES), settings).drop_duplicates("segment")
+    out.add(RESERVE_RANGES, _centred(selected.merge(own, how="left", on="segment"), settings))
+
+    whole = _leading(given[TOTAL_RANGES], given.get(TOTAL_QUANTILES), settings).head(1)
+    inside = given[RANGES].dropna(subset="se").merge(whole[_WHAT])["segment"]
+    total = (
+        whole.reset_index(drop=True)
+        .reindex([0])
+        .assign(
+            selected=selected["selected"].sum(min_count=1),
+            correlation=settings.correlation,
+            segments_left_out=len(selected) - len(inside),
+            mean_left_out=selected.loc[~selected["segment"].isin(inside), "selected"].sum(),
+        )
+    )
+    out.add(TOTAL_RESERVE_RANGE, _centred(total, settings))
+    return out
+
+
+def _leading(
+    ranges: pd.DataFrame, quantiles: pd.DataFrame | None, settings: Ranges
+) -> pd.DataFrame:
+    """The lead method's ranges to ultimate with their percentiles, paid before reported."""
+    rows = ranges[(ranges["method"] == settings.lead) & (ranges["horizon"] == "ultimate")]
+    rows = rows.dropna(subset="se").sort_values("measure", kind="stable")
+    if quantiles is None or rows.empty:
+        return rows.assign(**dict.fromkeys(_POINTS.values(), np.nan))
+    key = [name for name in ("segment", *_WHAT) if name in rows]
+    points = quantiles[quantiles["level"].isin(list(_POINTS))]
+    return rows.join(
+        points.pivot(index=key, columns="level", values="value").rename(columns=_POINTS), on=key
+    )
+
+
+def _centred(rows: pd.DataFrame, settings: Ranges) -> pd.DataFrame:
+    """Scaling needs two positive reserves; others are shifted."""
+    own, selected = rows["mean"], rows["selected"]
+    scaled = (settings.centre == "scale") & (own > 0) & (selected > 0)
+    stretch = (selected / own).where(scaled, 1.0)
+    points = {name: selected + (rows[name] - own) * stretch for name in _POINTS.values()}
+    return rows.assign(mean=selected, se=rows["se"] * stretch, **points)

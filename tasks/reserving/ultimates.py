@@ -8,11 +8,9 @@ from lossrun.actuarial.reserving.projection import Estimate, Position, usable_vo
 from lossrun.book.reserving import Reserving
 from lossrun.store.tables.reserving import POSITIONS, ULTIMATES
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
-from lossrun.tasks.reserving.batch import Batch
+from lossrun.tasks.reserving.batch import BY_ORIGIN, Batch
 from lossrun.tasks.step import Inputs, Result, step
 from lossrun.wording import listed
-
-BY_ORIGIN = "segment origin"
 
 
 class _Projector:

@@ -64,7 +64,9 @@ def test_rejected_money_within_the_allowance_warns_and_reconciles(books):
     ]
     amounts = account[["read_amount", "used_amount", "later_amount", "rejected_amount"]]
     assert list(amounts) == [total + 120, total, 60, 60]
-    assert column(run, "reserves", "unpaid").sum() == pytest.approx(18_680_856, abs=1)
+    assert column(run, "ultimates", "ultimate", method="chain_ladder").sum() == pytest.approx(
+        53_038_946, abs=1
+    )
 
 
 def test_a_valuation_before_all_data_blocks(books):

@@ -23,7 +23,7 @@ def test_standard_1_carries_paid_up_and_averages(books):
     assert_allclose(column(run, "reserves", "case"), [50, 150, 380])
     assert_allclose(column(run, "reserves", "ibnr"), [0, 125, 70], atol=1e-9)
     assert_allclose(column(run, "reserves", "unpaid"), [50, 275, 450])
-    assert "1.1111" in finding(run, "selection.carried").message
+    assert finding(run, "selection.carried").amount == pytest.approx((50 + 100 + 50) / 2)
 
 
 def test_weights_by_origin_a_paid_tail_and_negative_ibnr(books):
@@ -35,7 +35,7 @@ def test_weights_by_origin_a_paid_tail_and_negative_ibnr(books):
         BOTH,
         paid={"tail": {"factor": 1.02, "reason": "Benchmark", "author": "AB"}},
         expected={"loss_ratio": {"2024": 0.8, "default": 0.5}},
-        selection={"weights": weights},
+        selection={"recipe": "standard-1", "weights": weights},
         segments={"nowhere": {"tail": 1.5}},
     )
     assert_allclose(column(run, "reserves", "ultimate"), [459, 918, 0.75 * 640 + 0.25 * 600])

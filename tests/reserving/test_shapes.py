@@ -106,7 +106,9 @@ def test_fiscal_years_are_named_for_their_end(books):
         date(2022, 7, 1),
         date(2023, 6, 30),
     )
-    assert column(run, "reserves", "ultimate").sum() == pytest.approx(1732.5)
+    assert column(run, "ultimates", "ultimate", method="chain_ladder").sum() == pytest.approx(
+        1732.5
+    )
 
 
 def test_one_cell_gives_no_estimate(books):

@@ -4,11 +4,13 @@ The moments, layers and parameter uncertainty follow Robertson (1992), "The comp
 aggregate loss distributions", PCAS LXXIX.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 
 from lossrun.actuarial.aggregate.counts import Frequency, checked_probabilities
 from lossrun.actuarial.aggregate.distribution import Distribution, checked_levels, running_total
@@ -68,6 +70,30 @@ class Mixture:
         return within + float(self.weights @ [(m.mean - self.mean) ** 2 for m in self.models])
 
 
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """The sum of independent totals."""
+
+    parts: Sequence[Mixture]
+
+    @property
+    def models(self) -> list[Compound]:
+        return [model for part in self.parts for model in part.models]
+
+    @property
+    def weights(self) -> Floats:
+        """The chance that each of `models` is among those summed."""
+        return np.concatenate([part.weights for part in self.parts])
+
+    @property
+    def mean(self) -> float:
+        return sum(part.mean for part in self.parts)
+
+    @property
+    def variance(self) -> float:
+        return sum(part.variance for part in self.parts)
+
+
 @dataclass(frozen=True)
 class GridCheck:
     bucket: float
@@ -87,7 +113,7 @@ class Aggregate:
 
 
 def aggregate(
-    model: Compound | Mixture,
+    model: Compound | Mixture | Portfolio,
     levels: ArrayLike,
     amounts: ArrayLike = (),
     *,
@@ -100,7 +126,8 @@ def aggregate(
     `tolerance`. If `max_points` comes first, the check says so. Claim sizes on a lattice are
     compounded on it exactly. Name the ends of any aggregate layer among the amounts.
     """
-    mixture = model if isinstance(model, Mixture) else Mixture([model], np.ones(1))
+    model = Mixture([model], np.ones(1)) if isinstance(model, Compound) else model
+    mixture = model if isinstance(model, Portfolio) else Portfolio([model])
     wanted, at = checked_levels(levels).ravel(), np.asarray(amounts, dtype=np.float64).ravel()
     if not wanted.size or not (np.isfinite(at) & (at >= 0)).all():
         raise Unsuitable("A grid needs at least one level, and amounts of zero or more")
@@ -112,7 +139,7 @@ def aggregate(
     step = common_step(steps)
     if step is not None and span / step + 2 <= max_points:
         points = int(span / step) + 2
-        exact = Distribution.on_lattice(_masses(mixture, step, points), step, mixture.mean)
+        exact = Distribution.on_lattice(_summed(_masses, mixture, step, points), step, mixture.mean)
         return _checked(mixture, exact, step, points, 0.0, tolerance)
 
     # A bucket that divides the limit puts the claims that exhaust it on a grid point.
@@ -132,16 +159,28 @@ def aggregate(
         before, bucket, points = answers, bucket / 2, 2 * points
 
 
-def _span(mixture: Mixture, level: float, amount: float) -> float:
+def _span(mixture: Portfolio, level: float, amount: float) -> float:
     """Grown from the size of a typical claim, since a heavy tail has no moments to go by."""
     first = mixture.models[0]
     typical = float(first.severity.exceeded(first.severity.survival(0.0) / 2))
     span = max(amount, typical * max(first.counts.mean, 1.0)) * 1.01
     for _ in range(200):
-        if _masses(mixture, span / _COARSE, _COARSE).sum() >= (1 + level) / 2:
+        if _summed(_masses, mixture, span / _COARSE, _COARSE).sum() >= (1 + level) / 2:
             return span
         span *= 1.5
     raise Unsuitable(f"The tail is too heavy for any grid to reach level {level:g}")
+
+
+def _summed(
+    masses: Callable[[Mixture, float, int], Floats], whole: Portfolio, bucket: float, points: int
+) -> Floats:
+    length = fft.next_fast_len(2 * points, real=True)
+
+    def convolve(one: Floats, other: Floats) -> Floats:
+        product = fft.rfft(one, length) * fft.rfft(other, length)
+        return np.asarray(fft.irfft(product, length)[:points])
+
+    return reduce(convolve, (masses(part, bucket, points) for part in whole.parts))
 
 
 def _masses(mixture: Mixture, bucket: float, points: int) -> Floats:
@@ -169,9 +208,9 @@ def _atoms(mixture: Mixture, bucket: float, points: int) -> Floats:
     return atoms
 
 
-def _smoothed(mixture: Mixture, bucket: float, points: int) -> Distribution:
+def _smoothed(mixture: Portfolio, bucket: float, points: int) -> Distribution:
     """Spread each grid mass over its bucket, but keep true atoms as jumps."""
-    masses, atoms = _masses(mixture, bucket, points), _atoms(mixture, bucket, points)
+    masses, atoms = (_summed(kind, mixture, bucket, points) for kind in (_masses, _atoms))
     cumulative, edges = running_total(masses), (np.arange(points) + 0.5) * bucket
     jumps = np.flatnonzero(atoms[1:] > 1e-10) + 1
     low, high = cumulative[jumps - 1], cumulative[jumps]
@@ -192,7 +231,7 @@ def _answers(distribution: Distribution, levels: Floats, amounts: Floats) -> Flo
 
 
 def _checked(
-    mixture: Mixture,
+    mixture: Portfolio,
     distribution: Distribution,
     bucket: float,
     points: int,

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lossrun.actuarial.aggregate.severity import Empirical
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.errors import Unsuitable
 
@@ -100,6 +101,11 @@ class Distribution:
         if limit == np.inf:
             kept, cumulative = np.append(kept, attachment), np.append(cumulative, 1.0)
         return Distribution(kept, cumulative, self.mean - cost)
+
+    def as_one_claim(self) -> Empirical:
+        """A total with a limit as a table of sizes, each straight piece at its midpoint."""
+        amounts = np.append(self.amounts[0], (self.amounts[1:] + self.amounts[:-1]) / 2)
+        return Empirical(amounts, np.maximum(np.diff(self.cumulative, prepend=0.0), 0))
 
     def _cut(self, attachment: float, limit: float) -> tuple[Floats, Floats, float]:
         """The knots with the layer's ends among them, and the layer's expected cost."""

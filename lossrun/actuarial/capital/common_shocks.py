@@ -6,13 +6,15 @@ Forum. The severity shock scales finished totals, so here limits and retentions 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
+from lossrun.actuarial.aggregate.compound import Compound, Mixture
 from lossrun.actuarial.aggregate.counts import Counts, Transform
 from lossrun.actuarial.aggregate.distribution import Distribution, checked_levels
 from lossrun.actuarial.aggregate.lattice import TiltedGrid, discretise
-from lossrun.actuarial.aggregate.severity import Empirical, common_step
+from lossrun.actuarial.aggregate.severity import Empirical, Scaled, common_step
 from lossrun.actuarial.aggregate.uncertainty import Shape, multiplier, score_points
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.capital.allocation import Allocation
@@ -44,6 +46,28 @@ class ShockCapital:
     @property
     def tvar(self) -> float:
         return self.mean + self.marginal.total
+
+
+def under_shocks(line: Line, shocks: Shocks) -> Mixture:
+    """The line alone: a model for each value of its frequency and severity multipliers."""
+
+    def points(variance: float) -> list[tuple[float, float]]:
+        scores, weights = score_points(shocks.shape)
+        factors = multiplier(variance, scores, shocks.shape)
+        return list(zip(factors, weights, strict=True)) if variance else [(1.0, 1.0)]
+
+    models, chances = [], []
+    for (model, weight), (often, one), (scale, other) in product(
+        zip(line.mixture.models, line.mixture.weights, strict=True),
+        points(line.generator),
+        points(shocks.severity_variance),
+    ):
+        mean = model.counts.mean * often
+        counts = Counts(mean, mean + line.contagion * mean**2) if line.generator else model.counts
+        severity = Scaled(model.severity, scale) if shocks.severity_variance else model.severity
+        models.append(Compound(counts, severity))
+        chances.append(weight * one * other)
+    return Mixture(models, np.array(chances))
 
 
 def with_shared_multiplier(means: Floats, covariance: Floats, variance: float) -> Floats:

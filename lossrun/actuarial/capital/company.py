@@ -11,8 +11,8 @@ from zlib import crc32
 import numpy as np
 
 from lossrun.actuarial.aggregate.uncertainty import draw_scores, multiplier
-from lossrun.actuarial.arrays import Floats, Ints
-from lossrun.actuarial.capital.claim_years import claim_years
+from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.capital.claim_years import ClaimYears, claim_years
 from lossrun.actuarial.capital.common_shocks import Shocks
 from lossrun.actuarial.capital.covers import Cover, Excess, check_programme
 from lossrun.actuarial.capital.dependence import Copula
@@ -48,7 +48,8 @@ class Company:
     def net(self, programme: str) -> Net:
         """Built on demand, so that only one net matrix need be held at a time."""
         covers, units = self.programmes[programme], self.gross.units
-        losses = self.gross.losses.copy(order="F")
+        losses = self.gross.losses.copy(order="F") if covers else self.gross.losses
+        chances = self.gross.probabilities
         expected = np.zeros((len(covers), len(units)))
         for row, cover in zip(expected, covers, strict=True):
             if isinstance(cover, Excess):
@@ -57,8 +58,8 @@ class Company:
                 columns = [units.index(unit) for unit in cover.units]
                 paid = cover.recoveries(losses[:, columns])
             losses[:, columns] -= paid
-            row[columns] = paid.mean(axis=0)
-        return Net(Scenarios.equally_likely(units, losses), expected)
+            row[columns] = chances @ paid
+        return Net(Scenarios(units, losses, chances), expected)
 
 
 def simulate(
@@ -97,19 +98,20 @@ def simulate(
     for index, source in enumerate(sources):
         own, paid = stream("source", source.name), {}
         if isinstance(source, Line | Events):
-            if isinstance(source, Line) and source.generator:
-                counts = _shocked_counts(
-                    source, shocks, stream("group", str(source.group)), own, years
-                )
-            else:
-                counts = source.model.counts.sample(own, years)
-            scale = inflation if isinstance(source, Line) else np.ones(years)
             its = [layer for layer in layers if layer.unit == source.name]
-            drawn = claim_years(counts, source.model.severity, scale, its, large_claims, own)
+            if isinstance(source, Line):
+                scores = draw_scores(shocks.shape, stream("group", str(source.group)), years)
+                often = multiplier(source.generator, scores, shocks.shape)
+                drawn = _line_years(source, often, inflation, its, large_claims, own)
+                mean = source.mixture.mean
+            else:
+                counts, mean = source.model.counts.sample(own, years), source.model.mean
+                sizes = source.model.severity
+                drawn = claim_years(counts, sizes, np.ones(years), its, large_claims, own)
             block, paid = drawn.gross[:, None], drawn.recoveries
             error = float(block.std(ddof=1) / np.sqrt(years))
             checks[source.name] = ClaimCheck(
-                source.model.mean, float(block.mean()), error, drawn.pooled_up_to
+                mean, float(block.mean()), error, drawn.pooled_up_to
             )
         else:
             block = source.draw(own, years)
@@ -122,14 +124,34 @@ def simulate(
     return Company(sources[0].horizon, gross, programmes, recoveries, checks)
 
 
-def _shocked_counts(
-    line: Line, shocks: Shocks, group: np.random.Generator, own: np.random.Generator, years: int
-) -> Ints:
-    scores = draw_scores(shocks.shape, group, years)
-    expected = line.model.counts.mean * multiplier(line.generator, scores, shocks.shape)
-    if line.contagion > 0:
-        expected *= own.gamma(1 / line.contagion, line.contagion, years)
-    return own.poisson(expected)
+def _line_years(
+    line: Line,
+    often: Floats,
+    inflation: Floats,
+    layers: Sequence[Excess],
+    large_claims: float,
+    rng: np.random.Generator,
+) -> ClaimYears:
+    """`often` is the year's factor on expected claims."""
+    years, variants = often.size, line.mixture
+    picks = np.zeros(years, np.int64)
+    if line.variants:
+        picks = rng.choice(variants.weights.size, years, p=variants.weights)
+    gross, paid, pooled = np.empty(years), {layer: np.empty(years) for layer in layers}, 0.0
+    for pick in np.unique(picks):
+        model, at = variants.models[pick], np.flatnonzero(picks == pick)
+        if line.generator:
+            expected = model.counts.mean * often[at]
+            if line.contagion > 0:
+                expected *= rng.gamma(1 / line.contagion, line.contagion, at.size)
+            counts = rng.poisson(expected)
+        else:
+            counts = model.counts.sample(rng, at.size)
+        drawn = claim_years(counts, model.severity, inflation[at], layers, large_claims, rng)
+        gross[at], pooled = drawn.gross, max(pooled, drawn.pooled_up_to)
+        for layer, amounts in drawn.recoveries.items():
+            paid[layer][at] = amounts
+    return ClaimYears(gross, paid, pooled)
 
 
 def _check(

@@ -82,6 +82,11 @@ class Copula:
         if self.degrees_of_freedom is not None and not 1 <= self.degrees_of_freedom < np.inf:
             raise Unsuitable("A t copula needs at least one degree of freedom")
 
+    @property
+    def is_independent(self) -> bool:
+        uncorrelated = np.array_equal(self.correlation, np.eye(len(self.correlation)))
+        return uncorrelated and self.degrees_of_freedom is None
+
     def ranks(self, rng: np.random.Generator, years: int) -> Ints:
         """(variable, year): each year's place, from 0, among that variable's draws."""
         # The symmetric root is unique, and unlike Cholesky's allows perfect correlation.

@@ -73,3 +73,20 @@ def simulation_error(
         object.__setattr__(resample, "probabilities", weights / weights.sum())
         figures.append(np.asarray(figure(resample), dtype=np.float64))
     return np.asarray(np.std(figures, axis=0, ddof=1))
+
+
+def batch_error(
+    figure: Callable[[Scenarios], ArrayLike],
+    scenarios: Scenarios,
+    rng: np.random.Generator,
+    batches: int,
+) -> Floats:
+    """The same error from the scatter among random batches of equally likely rows.
+
+    It costs one more pass, where the bootstrap costs many, but each batch needs a tail of its own.
+    """
+    figures = [
+        figure(Scenarios.equally_likely(scenarios.units, scenarios.losses[np.sort(rows)]))
+        for rows in np.array_split(rng.permutation(scenarios.total.size), batches)
+    ]
+    return np.asarray(np.std(np.asarray(figures), axis=0, ddof=1) / np.sqrt(batches))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lossrun.actuarial.aggregate.compound import Compound
+from lossrun.actuarial.aggregate.compound import Compound, Mixture
 from lossrun.actuarial.aggregate.counts import Counts
 from lossrun.actuarial.aggregate.distribution import checked_levels
 from lossrun.actuarial.aggregate.severity import Empirical
@@ -30,6 +30,7 @@ class Line:
     model: Compound
     group: str | None = None
     generator: float = 0.0  # Meyers' g: the variance of that shock
+    variants: Mixture | None = None  # if its parameters are uncertain, one of these holds each year
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.model.mean):
@@ -40,6 +41,10 @@ class Line:
             raise Unsuitable(f"A shock to {self.name} needs a positive variance and a group")
         if not isinstance(self.model.counts, Counts) or self.model.counts.contagion < 0:
             raise Unsuitable(f"A shock to {self.name} needs Poisson or negative binomial counts")
+
+    @property
+    def mixture(self) -> Mixture:
+        return self.variants or Mixture([self.model], np.ones(1))
 
     @property
     def contagion(self) -> float:

@@ -42,6 +42,8 @@ CALIBRATED = Calibration(
     reported=Shape(0.0, 0.825, 0.223, no_premium=1.04, freedom=3.0, skew=0.981),
 )
 LINE_CORRELATION = 0.12  # of the errors of two lines of one company
+ERRATIC = "reported grows over fourfold after its first year, and damping may understate that"
+PAST_OLDEST = "part of the reserve falls due after the oldest age"
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ def calibrated_range(
     if an origin with a latest value has none, and the scale if neither Mack error is known.
     """
     present = ~np.isnan(blend.latest)
-    reserve = (_centre(blend, horizon, selection) - blend.latest).sum(axis=1, where=present)
+    reserve = (centre(blend, horizon, selection) - blend.latest).sum(axis=1, where=present)
     mean = np.where(present.any(axis=1), reserve, np.nan)
     paid_se, reported_se = (
         part.se_ultimate if horizon == "ultimate" else part.se_last_age
@@ -181,9 +183,7 @@ def outside_backtest(
             *(part.triangle.values <= 0 for part in parts),
             *(holes(part.triangle.values) for part in parts),
         ),
-        "reported grows over fourfold after its first year, and damping may understate that": (
-            blend.reported.averaged.prod(axis=1, where=later) > 4
-        ),
+        ERRATIC: (blend.reported.averaged.prod(axis=1, where=later) > 4),
         "only some origins have usable premium": anywhere(unpriced) & anywhere(present & ~unpriced),
         "the blend fell back on a simpler rule": anywhere(
             *mixed, *(flag for name, flag in fallbacks.items() if name not in usual)
@@ -192,14 +192,12 @@ def outside_backtest(
         "the selection is not the blend's": differs(
             blend.ultimate if selection is None else selection, blend.ultimate
         ),
-        "part of the reserve falls due after the oldest age": (
-            differs(blend.ultimate, blend.last_age) & (horizon == "ultimate")
-        ),
+        PAST_OLDEST: (differs(blend.ultimate, blend.last_age) & (horizon == "ultimate")),
     }
     return {reason: where for reason, where in reasons.items() if where.any()}
 
 
-def _centre(blend: Blend, horizon: Horizon, selection: Floats | None) -> Floats:
+def centre(blend: Blend, horizon: Horizon, selection: Floats | None) -> Floats:
     """A departure from the blend is paid by the oldest age in the same share as its reserve."""
     if horizon == "ultimate":
         return blend.ultimate if selection is None else selection

@@ -85,7 +85,7 @@ class Pattern:
         return np.where((below < 0) | np.isnan(ages), np.nan, found)
 
 
-def early_share(age: Floats, first_age: Ints | int, grain: int) -> Floats:
+def early_share(age: Floats, first_age: Floats | Ints | int, grain: int) -> Floats:
     """The loss seen by `age` as a share of that seen by the pattern's first age.
 
     It assumes even exposure, and that each accident's loss comes in at a steady rate.

@@ -113,14 +113,18 @@ def mack_errors(
     tail: Spread,
     average: Average = "volume",
     share: Floats | float = 1.0,
+    until: Floats | None = None,
 ) -> Errors:
     """Errors of `share` (segment, origin) of each ultimate. An origin with no cells is NaN.
 
     An origin between two ages takes its part of that step's variance. A negative balance
-    varies as a positive one of its size would.
+    varies as a positive one of its size would. `until` (segment, origin) leaves out the steps that
+    end after those ages.
     """
     present = ~np.isnan(triangle.latest)
     ahead = np.concatenate([triangle.ahead, present[..., None]], axis=-1)
+    if until is not None:
+        ahead = np.where(np.append(triangle.ages[1:], np.inf) <= until[..., None], ahead, 0.0)
     live = ahead > 0
     growth = np.where(live[..., :-1], 1 + ahead[..., :-1] * (pattern.factors[:, None] - 1), 1.0)
     balance = np.concatenate([triangle.latest[..., None], growth], axis=-1).cumprod(axis=-1)

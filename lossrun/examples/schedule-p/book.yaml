@@ -19,7 +19,7 @@ data:
   exposures: data/premium.csv
 
 reserving:
-  selection: standard-1          # the average of paid and reported chain ladder
+  selection: blend-1             # back-tested; standard-1 is plain chain ladder
   expected: {loss_ratio: 0.65, reason: "An illustrative plan ratio, for comparison only."}
   cape_cod: {decay: 0.75}
   segments:

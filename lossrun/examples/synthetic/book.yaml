@@ -12,6 +12,10 @@ data:
     segments: [line]
     basis: gross
   policies: data/policies.csv    # premium and exposure are earned from these
+  rate_changes: data/rate_changes.csv
+  large_losses: data/large_losses.csv
+  past_catastrophes: data/past_catastrophes.csv
+  events: data/events.csv        # an invented catastrophe model, for capital
   controls: data/ledger.csv      # each month of transactions must agree with these totals
 
 shaping:
@@ -20,4 +24,57 @@ shaping:
   age_grain: quarter
 
 reserving:
-  selection: standard-1          # the average of paid and reported chain ladder
+  selection: blend-1             # back-tested; standard-1 is plain chain ladder
+
+pricing:                         # experience comes from the latest reserving run
+  trend:
+    windows: [3, 5, 7, 8]
+  large_losses: {cap: 150000}
+  expenses: {variable: 0.18, fixed: 0.06, adjustment: 0.04, reinsurance: 0.01}
+  profit:
+    target:
+      rate: 0.12
+      basis: management
+      source: Invented plan
+      investment_yield: 0.04
+      tax_rate: 0.21
+      premium_charge: 0.4
+      reserve_charge: 0.25
+  customers: {new_share: 0.2, new_elasticity: -4, renewal_elasticity: -2, renewal_advantage: 0.05}
+
+capital:                         # reserves come from the latest reserving run
+  held: 24000000
+  units:
+    Auto liability:
+      frequency: {mean: 670, variance: 2500}
+      severity: {family: lognormal, mu: 9.2, sigma: 1.0, limit: 500000}
+      shock: {group: liability, generator: 0.01}
+      premium: 15500000
+      paid: [0.35, 0.35, 0.2, 0.1]
+    General liability:
+      frequency: {mean: 390, variance: 1500}
+      severity: {family: lognormal, mu: 9.6, sigma: 1.2, limit: 1000000}
+      shock: {group: liability, generator: 0.02}
+      premium: 17000000
+      paid: [0.1, 0.2, 0.25, 0.2, 0.15, 0.1]
+    Property:
+      frequency: {mean: 620, variance: 2000}
+      severity: {family: lognormal, mu: 8.8, sigma: 0.9, limit: 250000}
+      premium: 8600000
+      paid: [0.8, 0.2]
+    catastrophes: {premium: 1500000}
+  dependence: {severity_shock: 0.003}
+  programmes:
+    Catastrophe cover:
+      - {type: catastrophe, units: [catastrophes], attachment: 8000000, limit: 18000000, loss_ratio: 0.5}
+    Liability excess:
+      - {type: excess, units: [General liability], attachment: 250000, limit: 750000, loss_ratio: 0.75}
+    Quota share:
+      - {type: quota_share, units: [Auto liability, General liability], share: 0.3, loss_ratio: 0.95}
+    Stop loss:
+      - type: stop_loss
+        units: [Auto liability, General liability, Property, catastrophes]
+        attachment: 40000000
+        limit: 15000000
+        loss_ratio: 0.4
+  tolerances: {capital: 24000000, ruin: 0.005, raroc: 0.08}

@@ -14,6 +14,7 @@ from lossrun.examples.synthetic import draws
 from lossrun.examples.synthetic.draws import Columns
 from lossrun.examples.synthetic.truth import END, LINES, START, Line, Plants, day_number
 
+_LARGE = 50_000  # claims above this are listed for pricing
 _MONEY = ("premium", "paid", "case", "gross", "recovery", "ultimate")
 
 
@@ -27,6 +28,8 @@ class Extract:
     exposures: pd.DataFrame  # origin (a year), earned premium and exposure
     ledger: pd.DataFrame  # period (a month), rows, paid, case (the movement)
     rate_changes: pd.DataFrame  # effective_date, change
+    large_losses: pd.DataFrame  # claim_id, loss_date, loss (reported): other than catastrophes
+    past_catastrophes: pd.DataFrame  # event, loss_date, loss (reported), claim_count
 
     def files(self, *names: str) -> dict[str, bytes]:
         """The named tables, or all of them, as CSV files by their paths in a book."""
@@ -67,7 +70,7 @@ class Insurer:
         )
         policies = self.policies[self.policies["effective_date"] <= day].copy()
         claims, earned = self.loss_runs(as_of), self.earned(as_of).round(2)
-        return Extract(booked, claims, policies, earned, _ledger(booked), changes)
+        return Extract(booked, claims, policies, earned, _ledger(booked), changes, *_unusual(claims))
 
     def loss_runs(self, *valuations: date) -> pd.DataFrame:
         """A row for each reported claim at each valuation, with paid to date and case held."""
@@ -210,6 +213,16 @@ def _frame(table: Columns, names: str) -> pd.DataFrame:
         columns[name] = column / 100 + 0.0 if name in _MONEY else column
     frame = pd.DataFrame(columns)
     return frame.sort_values(frame.columns[0], ignore_index=True)
+
+
+def _unusual(claims: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Large claims, and catastrophes by event, from a loss run."""
+    claims = claims.assign(loss=(claims["paid"] + claims["case"]).round(2))
+    ordinary = claims["catastrophe"] == ""
+    large = claims[ordinary & (claims["loss"] > _LARGE)]
+    struck = claims[~ordinary].rename(columns={"catastrophe": "event"})
+    events = struck.groupby(["line", "event", "loss_date"])["loss"].agg(loss="sum", claim_count="size")
+    return large[["line", "claim_id", "loss_date", "loss"]], events.round(2).reset_index()
 
 
 def _ledger(booked: pd.DataFrame) -> pd.DataFrame:

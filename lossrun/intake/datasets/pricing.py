@@ -1,4 +1,4 @@
-"""Experience, as pricing reads it."""
+"""Experience, rate history, unusual losses and the economy, as pricing reads them."""
 
 from dataclasses import replace
 
@@ -24,4 +24,59 @@ EXPERIENCE = Dataset(
     key=("period",),
     amounts=("loss",),
     dated_by="period",
+)
+
+RATE_CHANGES = Dataset(
+    "rate_changes",
+    "Approved rate changes. Rows with no segment, or the segment `all`, apply to every segment.",
+    (
+        Column("effective_date", "date", "For policies written from this day.", True),
+        Column("change", "number", "Such as 0.05 or 5%.", True, ("rate_change",)),
+    ),
+)
+
+_LOSS_DATE = Column("loss_date", "date", "When it occurred.", True, ("date_of_loss", "event_date"))
+_LOSS = Column("loss", "money", "Its ultimate cost, in the money of its day.", True)
+
+LARGE_LOSSES = Dataset(
+    "large_losses",
+    "Each claim that may reach the cap, other than those of catastrophes.",
+    (_LOSS_DATE, _LOSS, Column("claim_id", "text", "Unique to the row.")),
+    key=("claim_id",),
+    amounts=("loss",),
+    dated_by="loss_date",
+)
+
+# In the order that `normalising_factor` takes them.
+GROWTH = {
+    "price_growth": "prices",
+    "wealth_growth": "real national wealth",
+    "local_housing_growth": "housing, or your own exposure, where it struck",
+    "national_housing_growth": "national housing",
+    "insurance_growth": "the share of damage that is insured",
+}
+PAST_CATASTROPHES = Dataset(
+    "past_catastrophes",
+    "A row an event. With no growth columns, the segment's own volume and trend normalise it.",
+    (
+        _LOSS_DATE,
+        _LOSS,
+        Column("event", "text", "Its name."),
+        Column("claim_count", "count", "Its claims, to take out of frequency."),
+        *(
+            Column(name, "number", f"The latest year's index over the event's, for {what}.")
+            for name, what in GROWTH.items()
+        ),
+    ),
+    amounts=("loss",),
+    dated_by="loss_date",
+)
+
+ECONOMY = Dataset(
+    "economy",
+    "A column for each covariate of frequency, with its expected path for a year or more ahead.",
+    (EXPERIENCE.column("period"),),
+    key=("period",),
+    segmented=False,
+    extras="number",
 )

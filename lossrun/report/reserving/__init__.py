@@ -1,16 +1,21 @@
 """The reserving report."""
 
 from lossrun.report.layout import Layout
-from lossrun.report.reserving import estimates, overview, patterns, shifts
+from lossrun.report.reserving import blend, estimates, movement, overview, patterns, shifts, views
 
 LAYOUT = Layout(
     "Reserves",
     overview.answer,
     (
+        movement.whole_book,
+        movement.booked,
+        views.views,
         overview.ranges,
         overview.basis,
         estimates.reserves,
+        movement.by_segment,
         estimates.methods,
+        blend.blend,
         patterns.triangles,
         patterns.link_ratios,
         patterns.development,

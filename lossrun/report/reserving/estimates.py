@@ -90,7 +90,7 @@ def methods(run: Stored) -> Section:
             "Weights in the selection",
         ),
     ]
-    checks = ("selection.", "expected.", "cape_cod.", "chain_ladder.")
+    checks = ("selection.", "expected.", "cape_cod.", "chain_ladder.", "imported.")
     return Section("methods", "Methods side by side", blocks, "", True, checks)
 
 
@@ -113,4 +113,4 @@ def errors(run: Stored) -> Section:
         ),
         Rows(run[ASSUMPTION_TESTS], tests, "Mack's tests of chain ladder's assumptions"),
     ]
-    return Section("errors", "Standard errors", blocks, "", True, ("mack.",))
+    return Section("errors", "Standard errors", blocks, "", True, ("mack.", "calibrated."))

@@ -2,11 +2,15 @@
 
 import pandas as pd
 
+from lossrun.book.data import Data
+from lossrun.book.views import view_of
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows, prose
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Section
+from lossrun.report.reserving import movement
 from lossrun.report.stored import Stored
+from lossrun.store.tables.gate import FINDINGS
 from lossrun.store.tables.ranges import RESERVE_RANGES, TOTAL_RANGES, TOTAL_RESERVE_RANGE
 from lossrun.store.tables.reserving import (
     JUDGEMENTS,
@@ -55,7 +59,11 @@ def answer(run: Stored) -> Answer:
     if (run[RESERVES]["earned_share"] < 1).any():
         note += "On the earned basis."
     columns = [SEGMENT, *AMOUNTS, Col("p05", "5th percentile"), Col("p95", "95th percentile")]
-    figures = [Figure(reserve[0], reserve[1], note.strip()), _range_figure(run, total)]
+    figures = [
+        Figure(reserve[0], reserve[1], note.strip()),
+        _range_figure(run, total),
+        *movement.figures(run),
+    ]
     return Answer(
         figures, Rows(rows, columns, "Reserves by segment", totals if len(rows) > 1 else None)
     )
@@ -64,7 +72,11 @@ def answer(run: Stored) -> Answer:
 def _range_figure(run: Stored, total: pd.Series) -> Figure:
     if pd.isna(total["se"]):
         return Figure("90% range", "None", "The triangles are too small or broken to give one.")
-    note = f"{readable(total['method'])}'s error around the selection. Real outcomes vary more."
+    note = f"{readable(total['method'])} error around the selection. Real outcomes vary more."
+    if total["method"] == "calibrated":
+        note = "Calibrated on real outcomes of US insurers."
+        if untested := (run[FINDINGS]["check"] == "calibrated.untested").sum():
+            note += f" That test does not cover {counted(int(untested), 'segment')} here: see their findings."
     if total["segments_left_out"]:
         note += (
             f" No error is counted for {counted(int(total['segments_left_out']), 'segment')} "
@@ -133,19 +145,33 @@ def ranges(run: Stored) -> Section:
 
 def basis(run: Stored) -> Section:
     recipes = {
+        "blend-1": "The recipe blend-1 weights Cape Cod on paid 30% and on reported 70%, with factors "
+        "that lean on recent years. It keeps the case reserves still open at the oldest age.",
         "standard-1": "The recipe standard-1 averages paid and reported chain ladder, or takes the "
         "one available. With no paid tail, it carries paid up to reported at the oldest age.",
         "book": "Where the book gives weights, they replace the recipe.",
     }
-    source = run.settings["data"]["triangles"] or {}
+    view = run.view or view_of(Data.model_validate(run.manifest.written["data"]))
     words = prose(
         "Reported is paid plus case reserves, IBNR is ultimate less reported, and unpaid is "
-        f"ultimate less paid. Amounts are undiscounted; their basis is {source.get('basis', 'unstated')}. "
-        "Factors are volume-weighted over all origins, with no tail, unless chosen otherwise below.",
+        f"ultimate less paid. Amounts are undiscounted; their basis is {view[0]}. "
+        "For the other methods, factors are volume-weighted over all origins, with no "
+        "tail, unless chosen otherwise below.",
         " ".join(text for name, text in recipes.items() if name in set(run[WEIGHTS]["source"])),
     )
     columns = [
-        Col(name, readable(name), "text") for name in ("setting", "choice", "reason", "author")
+        Col(name, readable(name), "text")
+        for name in (
+            "setting",
+            "choice",
+            "reason",
+            "author",
+        )
     ]
-    blocks = [words, Rows(run[JUDGEMENTS], columns, "Choices made in the book")]
+    blocks = [
+        words,
+        Rows(
+            run[JUDGEMENTS], [*columns, Col("since", "Since", "date")], "Choices made in the book"
+        ),
+    ]
     return Section("basis", "Basis", blocks, evidence_for=("judgement.",))

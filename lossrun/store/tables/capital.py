@@ -1,13 +1,176 @@
-"""Risk, capital, and who uses it."""
+"""Risk, capital, and who uses it. Amounts are before the book's programmes unless they say."""
 
-from lossrun.store.schema import Table, number, text
+from lossrun.store.schema import SEGMENT, Table, flag, integer, money, number, text
 
+_BASIS = ("basis",)
+TOTAL = "total"
 UNIT = text("unit", "A line, a segment's reserves, a catastrophe table or a scenario column.")
+_UNIT_OR_TOTAL = text("unit", "A unit, or `total` for the company.")
+_LEVEL = number("level", "The level of VaR and TVaR.")
+_PROGRAMME = text("programme", "A reinsurance programme, or `none`.")
+_NET = text("basis", "`net`, or `gross` for the programme `none`.")
+_PREMIUM = money("premium", "The year's premium.")
+_COSTS = (
+    money("capital_cost", "The present cost of holding the capital until losses are paid."),
+    money("reinsurance_cost", "The reinsurers' expected margin, after tax."),
+)
 
+RISK = Table(
+    "risk",
+    "Each unit's loss standing alone, and the company's.",
+    (
+        _UNIT_OR_TOTAL,
+        text("measure", "`mean`, `sd`, `var` or `tvar`."),
+        number("level", "Null for the mean and sd."),
+    ),
+    (
+        money("value", "Null for an sd that is infinite."),
+        text("source", "`aggregate` (the FFT), `formula`, `scenarios` or `simulation`."),
+        money("error", "The grid's error or the standard error of sampling. 0 if exact."),
+    ),
+    _BASIS,
+)
+EXCEEDANCE = Table(
+    "exceedance",
+    "VaR at many levels, for the company and its largest units.",
+    (_UNIT_OR_TOTAL, _LEVEL),
+    (money("value", "The loss that is exceeded with a chance of 1 − level."),),
+    _BASIS,
+)
+GRID_CHECKS = Table(
+    "grid_checks",
+    "The aggregate engine's checks on itself. Errors are relative.",
+    (_UNIT_OR_TOTAL,),
+    (
+        number("bucket", "The grid's step."),
+        integer("points", "Its length."),
+        number("mass_beyond", "The probability past its end, which TVaR takes from the mean."),
+        number("mean_error", "Of the gridded claim's mean."),
+        number("sd_error", "Of the total's standard deviation."),
+        number("refinement_error", "The most that an answer moved when the step was halved."),
+    ),
+    _BASIS,
+)
+APPROXIMATIONS = Table(
+    "approximations",
+    "Other ways to the engine's figures.",
+    (_UNIT_OR_TOTAL, text("method", "`normal`, `lognormal`, `gamma` or `robertson`."), _LEVEL),
+    (
+        money("var", "VaR by this method."),
+        money("tvar", "TVaR by this method."),
+        number("var_gap", "Over the engine's VaR, less 1."),
+        number("tvar_gap", "Over the engine's TVaR, less 1."),
+    ),
+    _BASIS,
+)
+DIVERSIFICATION = Table(
+    "diversification",
+    "Capital alone and together.",
+    (UNIT,),
+    (
+        text("kind", "`line`, `catastrophe`, `scenario`, `reserves` or `next_year`."),
+        money("mean", "Expected loss."),
+        money("stand_alone", "The capital that the unit would need alone."),
+        money("allocated", "Its capital by co-TVaR."),
+        money("switch_off", "The fall in the company's capital if the unit were certain."),
+    ),
+    _BASIS,
+)
+ALLOCATIONS = Table(
+    "allocations",
+    "Amounts add up to the company's TVaR in `risk`, or for `co_var` to its VaR.",
+    (UNIT, text("method", "Such as `co_tvar`."), _LEVEL),
+    (
+        money("amount", "The unit's mean plus its capital."),
+        money("capital", "Negative for a hedge."),
+        number("share", "Of the company's capital."),
+        number("raw", "The method's own figure, before scaling to the company's capital."),
+        money("error", "The standard error of `capital` from sampling, given the company's."),
+    ),
+    _BASIS,
+)
+UNIT_RETURNS = Table(
+    "unit_returns",
+    "Whether each unit that has premium earns enough for its co-TVaR capital.",
+    (UNIT,),
+    (
+        _PREMIUM,
+        money("profit", "Premium less expenses and expected loss, undiscounted and before tax."),
+        money("capital", "By co-TVaR."),
+        number("return_on_capital", "Profit over capital. Null unless capital is positive."),
+        money("target_profit", "A Wang price for the risk, plus the cost of the capital."),
+        money("growth_value", "The profit from growing 1%, less the cost of the extra capital."),
+        money("guarantee_value", "The right to its profits, less the cost of its shortfalls."),
+        number("fund_rate_change", "The rise in a matching fund's borrowing rate without it."),
+        number("irr", "Gogol's return after tax on capital held over the run-off."),
+        money("target_premium", "The premium at which that is the target return."),
+    ),
+    _BASIS,
+)
 PROFIT_PROVISIONS = Table(
     "profit_provisions",
-    "The margin that pays for each unit's capital and reinsurance. Pricing can read it.",
+    "The margin that pays for a unit's capital and reinsurance. Pricing can read it.",
     (UNIT,),
-    (number("provision", "A share of premium."),),
-    ("basis",),
+    (
+        number("provision", "A share of premium."),
+        _PREMIUM,
+        flag("premium_implied", "With none given, it is what pays for loss, expenses and costs."),
+        *_COSTS,
+        _PROGRAMME,
+    ),
+    _BASIS,
+)
+PROGRAMMES = Table(
+    "programmes",
+    "Reinsurance programmes, on the same simulated years, ranked by what they cost in all.",
+    (_PROGRAMME,),
+    (
+        _NET,
+        integer("rank", "1 is the cheapest."),
+        money("recoveries", "Expected."),
+        money("ceded_premium", "The price of its covers."),
+        money("capital", "Net TVaR less the net mean."),
+        money("error", "The standard error of that from sampling."),
+        *_COSTS,
+        money("total_cost", "The two together."),
+    ),
+)
+PROGRAMME_RISK = Table(
+    "programme_risk",
+    "Losses under each programme, from the simulated years or the scenarios alone.",
+    (_PROGRAMME, _UNIT_OR_TOTAL, text("measure", "As in `risk`."), _LEVEL),
+    (_NET, money("value", "The figure."), money("error", "Its standard error from sampling.")),
+)
+DASHBOARD = Table(
+    "dashboard",
+    "The company's result, net of premium and of the programme in force.",
+    (text("measure", "As under `capital.tolerances`."),),
+    (
+        number("value", "Money, a chance or a return."),
+        number("tolerance", "The book's limit."),
+        flag("breached", "Null with no tolerance."),
+        number("previous", "In the last capital run, if at the same level and horizon."),
+        _LEVEL,
+        text("horizon", "`ultimate` or `one_year`."),
+    ),
+    _BASIS,
+)
+SHOCK_ESTIMATES = Table(
+    "shock_estimates",
+    "Meyers' parameters from the panel. A negative estimate is used as zero.",
+    (SEGMENT,),
+    (
+        number("contagion", "c: the variance of a company's own factor on claim counts."),
+        number("contagion_se", "By bootstrap. Null with under ten companies."),
+        number("generator", "g: the variance of the factor that companies share."),
+        number("generator_se", "By bootstrap."),
+    ),
+    _BASIS,
+)
+CAPITAL_ASSUMPTIONS = Table(
+    "capital_assumptions",
+    "What the model takes for granted.",
+    (text("topic", "What it is about."),),
+    (text("assumption", "In words."),),
+    _BASIS,
 )

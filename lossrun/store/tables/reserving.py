@@ -1,6 +1,6 @@
 """Patterns, ultimates and the selected reserve."""
 
-from lossrun.store.schema import ORIGIN, SEGMENT, Table, flag, integer, money, number, text
+from lossrun.store.schema import ORIGIN, SEGMENT, Table, day, flag, integer, money, number, text
 from lossrun.store.tables.triangles import AGE, EARNED_SHARE, MEASURE, VIEW
 
 METHOD = text("method", "Such as `chain_ladder`.")
@@ -57,7 +57,8 @@ TAILS = Table(
 
 TAIL_CURVES = Table(
     "tail_curves",
-    "Each fitted tail curve, at the pattern's ages, beyond them, and at any that the book asks for.",
+    "Each fitted tail curve, at the pattern's ages, beyond them, and at any that the book asks "
+    "for. A typed-in pattern has the points that lie beyond the oldest age.",
     (SEGMENT, MEASURE, number("age", "Months from the start of the origin.")),
     (
         number("fitted", "The curve's factor for one step from this age."),
@@ -94,11 +95,14 @@ ULTIMATES = Table(
 
 WEIGHTS = Table(
     "selection_weights",
-    "The blend behind each reserve: the sum of weight × carry × earned ultimate.",
+    "The blend behind each reserve: the sum of weight × (earned ultimate + carry).",
     (SEGMENT, ORIGIN, METHOD, MEASURE),
     (
         number("weight", "The method's weight."),
-        number("carry", "What carries a paid estimate up to reported at the oldest age."),
+        money(
+            "carry",
+            "What is added for the case reserves still open at the oldest age, and the like.",
+        ),
         text("source", "The recipe's name, or `book`."),
     ),
     VIEW,
@@ -156,5 +160,8 @@ JUDGEMENTS = Table(
         text("choice", "What was chosen."),
         text("reason", "Why."),
         text("author", "By whom."),
+        day(
+            "since", "The first valuation, in an unbroken line of runs, at which it stood as it is."
+        ),
     ),
 )

@@ -1,0 +1,201 @@
+"""The lines of business that the book models, and their reinsurance."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lossrun.book.base import Label, Positive, Settings, Share
+
+Horizon = Literal["ultimate", "one_year"]
+NotNegative = Annotated[float, Field(ge=0)]
+ShockVariance = Annotated[float, Field(ge=0, lt=1 / 3)]  # beyond it a multiplier turns negative
+
+# Each family's ways to be given.
+PARAMETERS = {
+    "lognormal": (("mu", "sigma"), ("mean", "cv")),
+    "gamma": (("shape", "scale"), ("mean", "cv")),
+    "weibull": (("shape", "scale"), ("mean", "cv")),
+    "pareto": (("shape", "scale"),),
+    "inverse_gamma": (("shape", "scale"),),
+    "single_pareto": (("shape", "threshold"),),
+    "burr": (("shape", "power", "scale"),),
+    "exponential": (("scale",),),
+    "levy": (("scale",),),
+    "empirical": (("amounts", "probabilities"), ("amounts",), ()),
+}
+_EVERY_PARAMETER = sorted({name for ways in PARAMETERS.values() for way in ways for name in way})
+
+
+class Frequency(Settings):
+    """The number of claims in the year, from the ground up."""
+
+    mean: Positive | None = None
+    """Expected claims."""
+    variance: NotNegative | None = None
+    """Negative binomial above the mean, and binomial below. Default: Poisson."""
+    probabilities: list[Share] | None = None
+    """Instead of those, the chances of 0, 1, 2... claims."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        tabulated = self.probabilities is not None
+        if tabulated == (self.mean is not None) or (tabulated and self.variance is not None):
+            raise ValueError("give either `mean`, with `variance` if need be, or `probabilities`")
+        return self
+
+
+class ClaimSize(Settings):
+    """The size of one claim."""
+
+    family: Literal[
+        "lognormal",
+        "gamma",
+        "weibull",
+        "pareto",
+        "inverse_gamma",
+        "single_pareto",
+        "burr",
+        "exponential",
+        "levy",
+        "empirical",
+    ]
+    """`pareto` is the Lomax. `empirical` takes `amounts`, or else the dataset `severities`."""
+    mu: float | None = None
+    """The lognormal's mean log."""
+    sigma: Positive | None = None
+    """The standard deviation of its log."""
+    shape: Positive | None = None
+    """The shape, or for a Pareto the tail index."""
+    scale: Positive | None = None
+    """The scale."""
+    power: Positive | None = None
+    """The Burr's inner power."""
+    threshold: Positive | None = None
+    """The least claim of `single_pareto`."""
+    mean: Positive | None = None
+    """With `cv`, another way to give a lognormal, gamma or Weibull."""
+    cv: Positive | None = None
+    """The standard deviation over the mean."""
+    amounts: Annotated[list[NotNegative], Field(min_length=1)] | None = None
+    """The sizes of an empirical claim."""
+    probabilities: list[Share] | None = None
+    """Their chances. Default: equal."""
+    attachment: NotNegative = 0
+    """The part of each claim that is not paid."""
+    limit: Positive | None = None
+    """The most paid on a claim, above the attachment."""
+    uncertainty: ShockVariance = 0
+    """The variance of an unknown factor on all of the year's claims, under fixed limits."""
+
+    @property
+    def parameters(self) -> list[str]:
+        return [name for name in _EVERY_PARAMETER if getattr(self, name) is not None]
+
+    @model_validator(mode="after")
+    def _suits_its_family(self) -> Self:
+        ways = PARAMETERS[self.family]
+        if set(self.parameters) not in map(set, ways):
+            wanted = "; or ".join(", ".join(f"`{name}`" for name in way) for way in ways if way)
+            raise ValueError(f"the family {self.family} takes {wanted}")
+        return self
+
+
+class AnnualLayer(Settings):
+    """The part of the year's total that the unit pays."""
+
+    attachment: NotNegative = 0
+    """The annual deductible."""
+    limit: Positive
+    """The most paid in the year."""
+
+
+class Cells(Settings):
+    """Robertson's own scheme, shown beside the default engine."""
+
+    width: Positive
+    """The width of a cell. A claim's limit must be an even number of them."""
+    count: int = Field(default=1024, ge=2, le=2**16, multiple_of=2)
+    """The cells in the grid, which must reach past the VaR."""
+
+
+class Shock(Settings):
+    """A factor on expected claims that lines share."""
+
+    group: Label = "all"
+    """Lines in one group have their good and bad years together."""
+    generator: ShockVariance | None = None
+    """Its variance, Meyers' g. Default: from `panel`, as is then c if there is no `variance`."""
+    panel: Label | None = None
+    """The panel's segment to estimate from. Default: the unit's name."""
+
+
+class Unit(Settings):
+    """A modelled line. With no frequency and severity, it describes a unit from the data."""
+
+    frequency: Frequency | None = None
+    """Its claim count."""
+    severity: ClaimSize | None = None
+    """Its claim size."""
+    aggregate: AnnualLayer | None = None
+    """An annual deductible and limit."""
+    shock: Shock | None = None
+    """Its part in common shocks."""
+    robertson: Cells | None = None
+    """Also compute it by piecewise uniform cells."""
+    horizon: Horizon | None = None
+    """What its figures cover. Default: the section's. Any other is refused."""
+    premium: Positive | None = None
+    """The year's premium. Without it the unit is taken to break even."""
+    expense_ratio: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """Its expenses over premium. Default: the section's."""
+    paid: list[Share] | None = None
+    """The share of losses paid in each year. Default: the triangle's, or all in the first."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.frequency is None) != (self.severity is None):
+            raise ValueError("`frequency` and `severity` go together: give both or neither")
+        if self.frequency is None and (self.aggregate or self.shock or self.robertson):
+            raise ValueError("`aggregate`, `shock` and `robertson` need a frequency and severity")
+        if self.aggregate and (self.shock or self.robertson):
+            raise ValueError("a unit with `aggregate` cannot also have `shock` or `robertson`")
+        if self.paid is not None and abs(sum(self.paid) - 1) > 1e-6:
+            raise ValueError(f"the shares in `paid` sum to {sum(self.paid):g}, not 1")
+        return self
+
+
+class Cover(Settings):
+    """One reinsurance contract. Covers apply in order, each to what the earlier ones leave."""
+
+    type: Literal["quota_share", "excess", "catastrophe", "stop_loss"]
+    """`excess` is for each claim of a line, and `catastrophe` for each event of a table."""
+    units: list[Label] = Field(min_length=1)
+    """What it covers. An `excess` or `catastrophe` cover takes one unit."""
+    share: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The part ceded. A layer's default is all of it."""
+    attachment: NotNegative | None = None
+    """Where a layer starts."""
+    limit: Positive | None = None
+    """Its width. Default: unlimited."""
+    annual_limit: Positive | None = None
+    """The most that an `excess` or `catastrophe` layer pays in a year, before the share."""
+    premium: Positive | None = None
+    """Its price, net of commission."""
+    loss_ratio: Positive | None = None
+    """Instead of `premium`, expected recoveries over the price."""
+
+    @model_validator(mode="after")
+    def _has_its_terms(self) -> Self:
+        by_claim = self.type in ("excess", "catastrophe")
+        if (self.premium is None) == (self.loss_ratio is None):
+            raise ValueError("give the cover's price, as either `premium` or `loss_ratio`")
+        if self.type == "quota_share":
+            if self.share is None or self.attachment is not None or self.limit:
+                raise ValueError("a quota share takes `share`, and no `attachment` or `limit`")
+        elif self.attachment is None:
+            raise ValueError("a layer needs `attachment`")
+        if by_claim and len(self.units) > 1:
+            raise ValueError(f"a cover of type {self.type} takes one unit: write one for each")
+        if self.annual_limit and not by_claim:
+            raise ValueError("`annual_limit` is for `excess` and `catastrophe` covers")
+        return self

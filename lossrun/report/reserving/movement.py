@@ -1,0 +1,146 @@
+"""What moved since the previous valuation, and what is booked."""
+
+import pandas as pd
+
+from lossrun.report import charts
+from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.layout import Figure, Section
+from lossrun.report.stored import Stored
+from lossrun.store.tables.close import (
+    ACTUAL_EXPECTED,
+    BOOKED_RESERVES,
+    CLAIM_MOVEMENTS,
+    MOVEMENTS,
+    REVIEWS,
+    TOTAL_MOVEMENTS,
+)
+
+CAUSES = (
+    Col("restated", "Restated data"),
+    Col("exposure", "New exposure"),
+    Col("experience", "Experience"),
+    Col("assumptions", "Assumptions"),
+    Col("judgement", "Judgement"),
+    Col("coverage", "Origins added or lost"),
+)
+_SEGMENT, _ORIGIN = Col("segment", "Segment", "text"), Col("origin", "Origin", "text")
+_YEARS = {"current": "Current year", "prior": "Prior years"}
+
+
+def walk_columns(rows: pd.DataFrame) -> list[Col]:
+    causes = [cause for cause in CAUSES if cause.name != "coverage" or rows["coverage"].any()]
+    return [Col("prior", "Prior ultimate"), *causes, Col("ultimate", "New ultimate")]
+
+
+def by_years(totals: pd.DataFrame) -> Rows:
+    rows = totals.assign(years=totals["years"].map(_YEARS))
+    total = totals.select_dtypes("number").sum().to_frame().T
+    return Rows(
+        rows, [Col("years", "Origins", "text"), *walk_columns(totals)], "Analysis of change", total
+    )
+
+
+def review_list(reviews: pd.DataFrame) -> Rows:
+    columns = [
+        _SEGMENT,
+        Col("unplanned", "Change, less new exposure"),
+        Col("stake", "Without signs"),
+    ]
+    columns += [Col("cause", "Main cause", "name"), Col("worst_origin", "Most in", "text")]
+    columns += [Col("claim_id", "Largest claim move", "text"), Col("claim_change", "By")]
+    return Rows(reviews.sort_values("rank"), columns, "Segments by need of review", most=30)
+
+
+def _previous(run: Stored) -> str:
+    link = next(one for one in run.manifest.relied_on if one.role == "previous")
+    return f"{link.as_of}" + ("" if link.approved else ", a draft")
+
+
+def figures(run: Stored) -> list[Figure]:
+    found = []
+    if run.has(TOTAL_MOVEMENTS):
+        totals = run[TOTAL_MOVEMENTS].set_index("years").reindex(list(_YEARS)).fillna(0)
+        change = totals["ultimate"] - totals["prior"] - totals["exposure"]
+        words = {
+            key: f"{run.headline(abs(value))} {'worse' if value > 0 else 'better'}"
+            for key, value in change.items()
+        }
+        note = f"Since {_previous(run)}. The current year is {words['current']} than expected."
+        found.append(Figure("Prior years", words["prior"], note))
+    booked = run[BOOKED_RESERVES].dropna(subset="margin")
+    if len(booked):
+        margin = booked["margin"].sum()
+        note = f"{run.headline(abs(margin))} {'above' if margin > 0 else 'below'} indicated"
+        some = (
+            f", in {len(booked):,} of the segments"
+            if len(booked) < len(run[BOOKED_RESERVES])
+            else ""
+        )
+        found.append(Figure("Booked", run.headline(booked["booked"].sum()), f"{note}{some}."))
+    return found
+
+
+def whole_book(run: Stored) -> Section:
+    totals, labels = run[TOTAL_MOVEMENTS], {cause.name: cause.label for cause in CAUSES}
+    del labels["exposure"]
+    causes = totals.melt("years", list(labels), "cause").query("cause != 'coverage' or value != 0")
+    causes = causes.assign(cause=causes["cause"].map(labels), years=causes["years"].map(_YEARS))
+    amount = charts.number("value", "Change in ultimate", charts.MONEY)
+    bars = charts.bars(charts.category("cause"), amount, charts.category("years"), stacked=False)
+    blocks = [
+        by_years(totals),
+        Chart(causes, bars, "What moved the ultimate, apart from new exposure", wide=True),
+        review_list(run[REVIEWS]),
+    ]
+    note = (
+        f"Since the valuation at {_previous(run)}. A rise in ultimate is a loss."
+        if len(totals)
+        else ""
+    )
+    return Section("movement", "Movement", blocks, note)
+
+
+def booked(run: Stored) -> Section:
+    rows = run[BOOKED_RESERVES].dropna(subset="booked")
+    columns = [
+        _SEGMENT,
+        Col("booked", "Booked"),
+        Col("indicated", "Indicated"),
+        Col("margin", "Margin"),
+    ]
+    total = rows[["booked", "indicated", "margin"]].sum(skipna=False).to_frame().T
+    table = Rows(rows, [*columns, Col("level", "Chance that it suffices", "percent")], total=total)
+    return Section("booked", "Booked", [table], evidence_for=("booked.",))
+
+
+def by_segment(run: Stored) -> Section:
+    walk = run[MOVEMENTS]
+    columns = walk_columns(walk)
+    sums = walk.groupby("segment", as_index=False)[[one.name for one in columns]].sum()
+    both = run[ACTUAL_EXPECTED].pivot(
+        index=["segment", "origin"], columns="measure", values=["expected", "actual", "difference"]
+    )
+    both.columns = [f"{measure}_{name}" for name, measure in both.columns]
+    against = [
+        Col(f"{measure}_{name}", f"{measure.capitalize()}: {name}")
+        for measure in ("paid", "reported")
+        for name in ("expected", "actual", "difference")
+    ]
+    claims = run[CLAIM_MOVEMENTS].sort_values("reported", key=abs, ascending=False)
+    moved = [
+        Col("claim_id", "Claim", "text"),
+        _ORIGIN,
+        Col("paid", "Paid since"),
+        Col("reported", "Change in reported"),
+    ]
+    blocks = [
+        Rows(walk, [_ORIGIN, *columns], "Analysis of change", sums),
+        Rows(
+            both.reset_index(),
+            [_ORIGIN, *against],
+            "Actual against expected",
+            both.groupby("segment").sum().reset_index(),
+        ),
+        Rows(claims, moved, "The claims that moved most", most=10),
+    ]
+    return Section("moved", "Movement", blocks, "", True, ("movement.",))

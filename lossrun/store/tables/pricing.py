@@ -1,0 +1,175 @@
+"""The rate indication, from its experience to its explanation."""
+
+from lossrun.store.schema import SEGMENT, Table, day, flag, integer, money, number, text
+
+PERIOD = text("period", "The experience period.")
+START = day("period_start", "Its first day.")
+_METHOD = text("method", "`loss_ratio` or `pure_premium`.")
+_PLACE = integer("place", "The row's order in its exhibit, from 1.")
+_EXPERIENCE = (
+    START,
+    integer("months", "The months of it that are earned."),
+    money("premium", "Earned premium, as charged."),
+    number("exposure", "Earned exposure."),
+    number("claim_count", "Ultimate claims, without those of catastrophes."),
+    number("development", "The factor from losses to date to ultimate."),
+)
+
+EXPERIENCE = Table(
+    "experience",
+    "Every period that pricing saw, at ultimate.",
+    (SEGMENT, PERIOD),
+    (
+        *_EXPERIENCE,
+        integer("period_months", "The length of a whole period."),
+        money("ultimate", "Ultimate losses, without catastrophes."),
+        money("catastrophes", "What was taken out for catastrophes."),
+    ),
+)
+
+RATE_CHANGES = Table(
+    "rate_changes",
+    "The changes that make up each segment's current rates.",
+    (SEGMENT, _PLACE),
+    (day("effective_date", "For policies written from this day."), number("change", "Its size.")),
+)
+
+INDICATION_PERIODS = Table(
+    "indication_periods",
+    "The periods that the indication pools, at current rates and future costs.",
+    (SEGMENT, PERIOD),
+    (
+        *_EXPERIENCE,
+        money("loss", "Losses to date, capped and without catastrophes."),
+        money("ultimate", "Loss × development."),
+        number("on_level_factor", "Current rate level over the period's average."),
+        number("trend_years", "From the period's middle to the average future accident."),
+        number("premium_trend_factor", "Over those years."),
+        number("loss_trend_factor", "Over those years."),
+        money("projected_premium", "Premium × on-level factor × premium trend factor."),
+        money("projected_loss", "Ultimate × loss trend factor."),
+    ),
+)
+
+ASSUMPTIONS = Table(
+    "indication_assumptions",
+    "Each figure that the indication assumes.",
+    (SEGMENT, text("assumption", "A stable id, such as `loss_trend`.")),
+    (_PLACE, number("value", "The figure."), text("source", "`book`, `default`, or its origin.")),
+)
+
+LINES = Table(
+    "indication_lines",
+    "The indication, line by line, for each unit of projected premium or of exposure.",
+    (SEGMENT, _METHOD, text("line", "A stable id, such as `permissible`.")),
+    (_PLACE, number("value", "The figure."), text("derivation", "In terms of other lines.")),
+)
+
+_CHANGES = (
+    number("indicated", "The rate change on own experience alone."),
+    number("weighted", "The change after credibility."),
+    number("selected", "The book's choice, or else `weighted`."),
+    money("premium", "The latest year's projected premium at current rates."),
+)
+
+INDICATIONS = Table(
+    "indications",
+    "The rate change by each method. A null has a finding.",
+    (SEGMENT, day("effective_date", "When the new rates start."), _METHOD),
+    (
+        *_CHANGES,
+        number("credibility", "The weight on own experience."),
+        number("complement", "The change that takes the rest."),
+        number("low", "`weighted` at the low end of the loss trend's 95% interval."),
+        number("high", "And at the high end."),
+        number("required_rate", "Premium needed for a unit of exposure, on own experience."),
+        flag("carried", "Whether this is the method that totals and explanations use."),
+    ),
+)
+
+TOTAL_INDICATIONS = Table(
+    "total_indications",
+    "The segments' changes, weighted by premium.",
+    (),
+    (
+        *_CHANGES,
+        integer("segments", "Segments in the book."),
+        integer("segments_left_out", "Those with no rate change or no premium."),
+    ),
+)
+
+LOADS = Table(
+    "loss_loads",
+    "What the data gives for large losses and catastrophes, whether or not the book overrides it.",
+    (SEGMENT, text("kind", "`large_losses` or `catastrophes`.")),
+    (
+        number("load", "A share of the losses that remain."),
+        number("low", "The low end of its 90% interval, by resampling years."),
+        number("high", "The high end."),
+        integer("events", "Claims capped, or catastrophes."),
+        number("years", "The length of the record."),
+    ),
+)
+
+PROFIT_TARGETS = Table(
+    "profit_targets",
+    "Each provision that was solved for a target return.",
+    (SEGMENT,),
+    (
+        number("target", "The return on equity."),
+        text("target_basis", "`market_capm`, `management`, `regulatory` or `other`."),
+        text("source", "Where it is set down."),
+        number("provision", "Underwriting profit, as a share of premium."),
+        number("npv", "The check: shareholders' net present value over premium, which is nil."),
+    ),
+)
+
+INCOME = Table(
+    "policy_income",
+    "When a policy priced for the target shows its income, for each unit of premium.",
+    (
+        SEGMENT,
+        text("system", "`statutory`, `gaap`, `tax`, `npv`, `fair_value` or `irr`."),
+        integer("year", "From inception, which is 0."),
+    ),
+    (number("income", "After tax."), number("capital", "At the end of the year.")),
+)
+
+_WALK = (_PLACE, number("effect", "In points of rate change."), number("level", "The running sum."))
+WATERFALL = Table(
+    "indication_waterfall",
+    "From unadjusted experience to the selected change. The effects add up to it.",
+    (SEGMENT, text("cause", "`unadjusted` first, then such as `loss_trend`.")),
+    _WALK,
+)
+
+MOVEMENT = Table(
+    "indication_movement",
+    "From the previous run's selected change to this one's. The effects add up to it.",
+    (SEGMENT, text("cause", "`previous` first, then such as `new_experience`.")),
+    _WALK,
+)
+
+SENSITIVITIES = Table(
+    "indication_sensitivities",
+    "The change after credibility, with one input moved each way.",
+    (SEGMENT, text("input", "`loss` moves in proportion, and the rest in points.")),
+    (
+        number("nudge", "How far it is moved."),
+        number("down", "With the input lower."),
+        number("up", "With it higher."),
+    ),
+)
+
+RESPONSES = Table(
+    "rate_responses",
+    "A year's underwriting income at each rate change, once customers react.",
+    (SEGMENT, number("change", "The rate change.")),
+    (
+        money("premium", "Premium."),
+        money("losses", "Losses, after credibility."),
+        money("income", "Premium less losses, expenses and reinsurance."),
+        flag("best", "Whether this change earns the most."),
+    ),
+    bulky=True,
+)

@@ -1,0 +1,25 @@
+"""Check the datasets of the capital model."""
+
+from functools import partial
+
+from lossrun.expectations.capital import ROW_CHECKS, probability_checks, probability_total_checks
+from lossrun.intake.datasets import DATASETS
+from lossrun.tasks.gate.accounting import passes
+from lossrun.tasks.step import Inputs, Result, Step, always
+
+
+def _check(name: str, given: Inputs, settings: tuple[()]) -> Result:
+    rows, out = given[f"data.{name}"], Result()
+    rows = rows[[one for one in ("segment", *DATASETS[name].names, "file", "row") if one in rows]]
+    weighted = "probability" in rows
+    checks = ROW_CHECKS.get(name, []) + (probability_checks(name) if weighted else [])
+    if passes(name, rows, checks, out) and weighted:
+        totals = rows.groupby("segment", as_index=False).agg({"probability": "sum", "file": "min"})
+        passes(name, totals, probability_total_checks(name), out)
+    return out
+
+
+CAPITAL_CHECKS = tuple(
+    Step(f"check_{name}_values", partial(_check, name), (f"data.{name}",), (), always, True)
+    for name in ("scenarios", *ROW_CHECKS)
+)

@@ -1,0 +1,119 @@
+"""Rank segments by their need of review, and find the claims that moved them."""
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.periods import MONTHS_IN, months_of
+from lossrun.book.book import Book
+from lossrun.book.shaping import Shaping
+from lossrun.intake.shaping import ORIGIN_DATES
+from lossrun.store.tables.close import CAUSES, CLAIM_MOVEMENTS, MOVEMENTS, REVIEWS
+from lossrun.store.tables.reserving import SEGMENT_RESERVES
+from lossrun.tasks.step import Inputs, Result, always, step
+from lossrun.wording import amount
+
+_MOST_CLAIMS = 20
+_UNPLANNED = [cause.name for cause in CAUSES if cause.name != "exposure"]
+_NOTABLE = 0.1  # of a segment's reserve
+CAUSE_WORDS = {
+    "restated": "restated data",
+    "experience": "actual against expected",
+    "assumptions": "changed assumptions",
+    "judgement": "changed judgement",
+    "coverage": "origins added or lost",
+}
+
+
+def _claim_records(book: Book) -> tuple[str, Shaping] | None:
+    return None if book.data.losses == "triangles" else (book.data.losses, book.shaping)
+
+
+@step(
+    needs=(MOVEMENTS, "previous.total_reserves"),
+    wants=("data.transactions", "data.claims"),
+    settings=_claim_records,
+    together=True,
+)
+def trace_claims(given: Inputs, settings: tuple[str, Shaping]) -> Result:
+    (dataset, shaping), out = settings, Result()
+    rows, origin = given[f"data.{dataset}"], ORIGIN_DATES[shaping.origin]
+    if "claim_id" not in rows or origin not in rows:
+        return out
+    since = given["previous.total_reserves"]["as_of"].iloc[0]
+    rows = rows.reindex(
+        columns=[
+            "segment",
+            "claim_id",
+            origin,
+            "transaction_date",
+            "valuation",
+            "paid",
+            "case",
+            "reported",
+        ]
+    )
+    rows["paid"] = rows["paid"].fillna(rows["reported"] - rows["case"])
+    rows["reported"] = rows["reported"].fillna(rows["paid"] + rows["case"].fillna(0))
+    key, amounts = ["segment", "claim_id"], ["paid", "reported"]
+    if dataset == "transactions":
+        groups = rows[rows["transaction_date"] > since].groupby(key)
+        moved = groups[amounts].sum()
+    else:
+        rows = rows.sort_values("valuation")
+        groups = rows.groupby(key)
+        moved = (
+            groups[amounts]
+            .last()
+            .sub(rows[rows["valuation"] <= since].groupby(key)[amounts].last(), fill_value=0)
+        )
+    moved = moved.join(groups[origin].last()).reset_index().query("reported != 0")
+    moved = _largest_first(moved, "reported").groupby("segment").head(_MOST_CLAIMS)
+    calendar, grain = given.facts.calendar, MONTHS_IN[shaping.origin_grain]
+    starts = calendar.start_of(months_of(moved[origin].to_numpy()), grain)
+    out.add(
+        CLAIM_MOVEMENTS,
+        moved.assign(origin=[calendar.label(one, grain) for one in starts.tolist()]),
+    )
+    return out
+
+
+def _largest_first(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    return rows.sort_values(column, key=np.abs, ascending=False, kind="stable")
+
+
+def ranked(movements: pd.DataFrame, claims: pd.DataFrame | None) -> pd.DataFrame:
+    """The rows of `reviews`."""
+    rows = movements.assign(unplanned=movements[_UNPLANNED].sum(axis=1))
+    groups = _largest_first(rows.assign(stake=rows["unplanned"].abs()), "stake").groupby("segment")
+    found = groups[["unplanned", "stake"]].sum()
+    found["cause"] = groups[_UNPLANNED].sum().abs().idxmax(axis=1)
+    found["worst_origin"] = groups["origin"].first()
+    found[["claim_id", "claim_change"]] = np.nan
+    if claims is not None:
+        top = _largest_first(claims, "reported").groupby("segment").first()
+        found = found.assign(claim_id=top["claim_id"], claim_change=top["reported"])
+    return _largest_first(found, "stake").assign(rank=np.arange(1, len(found) + 1)).reset_index()
+
+
+@step(needs=(MOVEMENTS, SEGMENT_RESERVES), wants=(CLAIM_MOVEMENTS,), settings=always, together=True)
+def rank_for_review(given: Inputs, settings: tuple[()]) -> Result:
+    rows, out = ranked(given[MOVEMENTS], given.get(CLAIM_MOVEMENTS)), Result()
+    out.add(REVIEWS, rows)
+    reserves = given[SEGMENT_RESERVES].set_index("segment")
+    reserve = rows["segment"].map(reserves["unpaid"].fillna(reserves["ibnr"])).abs()
+    for row in rows[rows["unplanned"].abs() > _NOTABLE * reserve + 1e-6].itertuples():
+        claim = (
+            ""
+            if pd.isna(row.claim_id)
+            else f" Claim {row.claim_id} moved by {amount(row.claim_change)}."
+        )
+        out.find(
+            "movement.large",
+            "warn",
+            f"Apart from new exposure, the ultimate {'rose' if row.unplanned > 0 else 'fell'} by "
+            f"{amount(abs(row.unplanned))} since the last valuation, mostly from "
+            f"{CAUSE_WORDS[row.cause]} and most in {row.worst_origin}.{claim} Review it before sign-off.",
+            segment=row.segment,
+            amount=abs(row.unplanned),
+        )
+    return out

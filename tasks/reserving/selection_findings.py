@@ -1,0 +1,67 @@
+"""What a reader should know of the selection."""
+
+import pandas as pd
+
+from lossrun.tasks.step import Result
+from lossrun.wording import amount, listed
+
+
+def explain_weights(blend: pd.DataFrame, out: Result) -> None:
+    carried = blend[blend["carry"].abs() > 1e-9 * blend["earned_ultimate"].abs()]
+    added = (carried["weight"] * carried["carry"]).groupby([carried["segment"], carried["source"]])
+    for (segment, recipe), total in added.sum().items():
+        out.find(
+            "selection.carried",
+            "info",
+            f"Claims are still open at the oldest age, so {recipe} carries paid to reported "
+            f"there. That changes the reserve by {amount(total)}.",
+            segment=segment,
+            amount=abs(total),
+        )
+    recipe = blend[blend["source"] != "book"]
+    both = recipe.groupby("segment")["measure"].transform("nunique") > 1
+    for (segment, measure), rows in recipe[both & (recipe["weight"] == 1)].groupby(
+        ["segment", "measure"]
+    ):
+        out.find(
+            "selection.one_measure",
+            "info",
+            f"The selection for {listed(rows['origin'])} rests on {measure} alone, as "
+            "the other measure gives no usable estimate.",
+            segment=segment,
+        )
+    for segment, rows in blend[blend["ultimate"].isna()].groupby("segment"):
+        methods = listed((rows["measure"] + " " + rows["method"]).unique())
+        out.find(
+            "selection.no_estimate",
+            "warn",
+            f"The book gives weight to {methods}, which has no estimate for "
+            f"{listed(rows['origin'].unique())}. Supply what the method needs, or move the weight.",
+            segment=segment,
+        )
+
+
+def explain_reserves(rows: pd.DataFrame, out: Result) -> None:
+    rows = rows.assign(latest=rows["paid"].fillna(rows["reported"]).abs())
+    null = rows[rows["ultimate"].isna()].groupby("segment")
+    for segment, origins, stake in null.agg({"origin": list, "latest": "sum"}).itertuples():
+        out.find(
+            "reserves.missing",
+            "warn",
+            f"There is no reserve for {listed(origins)}, and the totals leave out its losses. "
+            "The segment's other findings say which cell, factor or method is lacking.",
+            segment=segment,
+            amount=stake,
+        )
+    size = rows["unpaid"].fillna(rows["ibnr"]).abs().groupby(rows["segment"]).sum()
+    # Rounding leaves specks where ultimate equals reported.
+    negative = rows[rows["ibnr"] < -1e-9 * rows["reported"].abs()].groupby("segment")
+    for segment, origins, total in negative.agg({"origin": list, "ibnr": "sum"}).itertuples():
+        out.find(
+            "reserves.negative_ibnr",
+            "warn" if -total > 0.05 * size[segment] else "info",
+            f"IBNR is negative for {listed(origins)}, by {amount(-total)} in all: the selection "
+            "expects reported losses to fall. Check that against the open claims.",
+            segment=segment,
+            amount=-total,
+        )

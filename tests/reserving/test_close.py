@@ -1,0 +1,170 @@
+"""Judgement that rolls forward, and the analysis of change, on figures worked by hand."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import lossrun
+from lossrun.actuarial.reserving.imposed import Span, impose, read_pattern, spans_of
+from tests.books import checks, column, field, finding, rows
+
+CAUSES = ["restated", "exposure", "experience", "assumptions", "judgement", "coverage"]
+YEAR_END = dict(pd.read_csv(field("year_end_pattern")).astype({"age": object}).to_numpy().tolist())
+FIRST = "origin,age,paid,premium\n2022,12,100,500\n2022,24,200,500\n2022,36,250,500\n"
+FIRST += "2023,12,200,1000\n2023,24,400,1000\n2024,12,400,2000\n"
+SECOND = FIRST + "2022,48,250,500\n2023,36,500,1000\n2024,24,800,2000\n2025,12,600,3000\n"
+
+
+def rewrite(book, **reserving):
+    path = book / "book.yaml"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"reserving": reserving}))
+
+
+def walk(run, **where):
+    return rows(run, "movements", **where)[CAUSES].sum().round(6).to_dict()
+
+
+def only(**causes):
+    return pytest.approx(dict.fromkeys(CAUSES, 0) | causes)
+
+
+def test_a_year_end_pattern_is_read_at_other_ages():
+    found = read_pattern(YEAR_END, np.array([15, 27, 39, 9.0]))
+    assert_allclose(found, [2.0, 1.176471, 1, np.nan], atol=5e-7)
+    assert np.isnan(read_pattern({12: 2.5, 24: 1.25}, np.array([27.0]))).all()
+
+
+def test_annual_factors_are_shared_among_quarters_and_beyond_the_oldest_age():
+    ages, own = np.array([9, 12, 15, 18]), np.array([[1.3, 9, 9]])
+    found = impose(ages, own, np.array([3]), spans_of(YEAR_END))
+    assert_allclose(found.factors, [[1.3, 0.5 / 0.4, 0.6 / 0.5]])
+    assert found.typed.tolist() == [False, True, True]
+    assert_allclose(found.beyond, 1 / 0.6)
+    assert np.isnan(impose(ages, own, np.array([3]), [Span(48, 60, 1.1)]).beyond).all()
+
+
+def test_a_year_end_pattern_rolls_to_march(books):
+    chosen = {"selection": "standard-1", "development": {"pattern": YEAR_END, "reason": "Year end"}}
+    book = books.write(
+        {"triangles": "origin,age,paid\n2023,12,300\n2023,24,600\n2024,12,400\n"}, reserving=chosen
+    )
+    assert_allclose(column(lossrun.reserve(book), "reserves", "ultimate"), [750, 1000])
+    (book / "triangles.csv").write_text(
+        "origin,age,paid\n2023,15,375\n2023,27,637.5\n2024,15,530\n"
+    )
+    run = lossrun.reserve(book)
+    assert_allclose(column(run, "factors", "to_ultimate"), [2.0, 1.176471], atol=5e-7)
+    found = rows(run, "actual_expected", origin="2024").iloc[0]
+    assert (found.expected, found.actual, found.difference) == pytest.approx((100, 130, 30))
+    assert column(run, "reserves", "ultimate")[1] == pytest.approx(1060)
+    assert walk(run) == only(experience=60)
+    assert str(run.table("judgements").dropna(subset="reason")["since"].item()) == "2024-12-31"
+
+
+def test_each_cause_is_told_from_the_others(books):
+    def cells(text, **changes):
+        frames = []
+        for name in ("calm", "surprise", "restated", "factor", "typed", *changes.pop("more", ())):
+            own = text
+            for old, new in changes.get(name, {}).items():
+                own = own.replace(old, new)
+            frames.append(
+                pd.DataFrame([line.split(",") for line in own.split()[1:]]).assign(segment=name)
+            )
+        return pd.concat(frames).set_axis(["origin", "age", "paid", "premium", "segment"], axis=1)
+
+    fixed = {"selection": "standard-1", "development": {"factors": {12: 2, 24: 1.25, 36: 1}}}
+    book = books.write({"triangles": cells(FIRST)}, reserving=fixed)
+    lossrun.reserve(book)
+    later = {
+        "surprise": {"2024,24,800": "2024,24,880"},
+        "restated": {"2024,12,400": "2024,12,440", "2024,24,800": "2024,24,880"},
+    }
+    cells(SECOND, more=["new"], **later).to_csv(book / "triangles.csv", index=False)
+    typed = {"selection": {"ultimates": [{"origin": 2023, "ultimate": 470, "reason": "Settled"}]}}
+    segments = {"factor": {"development": {"factors": {24: 1.5}}}, "typed": typed}
+    rewrite(book, **fixed, segments=segments, stale_after=11)
+    run = lossrun.reserve(book)
+
+    assert walk(run, segment="calm") == only(exposure=1500)
+    assert walk(run, segment="surprise") == only(exposure=1500, experience=100)
+    assert walk(run, segment="restated") == only(exposure=1500, restated=100)
+    assert walk(run, segment="factor", years="prior") == only(assumptions=200)
+    assert walk(run, segment="typed") == only(exposure=1500, judgement=-30)
+    assert walk(run, segment="new") == only(exposure=1500, coverage=1750)
+    totals = run.table("total_movements")
+    assert totals["prior"].sum() == pytest.approx(5 * 1750)
+    assert totals[["prior", *CAUSES]].sum().sum() == pytest.approx(
+        column(run, "reserves", "ultimate").sum()
+    )
+    assert list(run.table("reviews").sort_values("rank")["segment"][:2]) == ["new", "factor"]
+    assert finding(run, "judgement.overtaken").amount == 30
+    assert "since 2024-12-31" in finding(run, "judgement.stale").message
+
+
+def test_imported_patterns_and_booked_reserves_stand_beside_ours(books):
+    patterns = "pattern,age,factor\na,12,2.2\na,24,1.25\na,36,1\n"
+    patterns += "industry,12,3\nindustry,24,1.5\nindustry,36,1.1\n"
+    cells = pd.DataFrame(
+        [line.split(",") for line in FIRST.split()[1:]], columns=FIRST.split()[0].split(",")
+    )
+    data = {
+        "triangles": pd.concat(cells.assign(segment=name) for name in "ab"),
+        "patterns": patterns,
+        "booked": "segment,valuation,unpaid\na,2024-12-31,500\na,2024-12-31,200\n"
+        "a,2023-12-31,9\nb,2024-12-31,1\nc,2024-12-31,5\n",
+    }
+    settings = {
+        "selection": "standard-1",
+        "segments": {"b": {"development": {"pattern": "industry"}}},
+    }
+    run = lossrun.reserve(books.write(data, reserving=settings))
+    assert_allclose(column(run, "ultimates", "ultimate", method="imported"), [250, 500, 1100])
+    assert_allclose(column(run, "reserves", "ultimate", segment="b"), [275, 660, 1980])
+    booked = run.table("booked_reserves")
+    assert_allclose(booked["margin"], [0, 1 - 1865], atol=1e-9)
+    assert booked["level"][0] == pytest.approx(0.55, abs=0.1)
+    assert {"booked.unmatched", "booked.far"} <= checks(run, "warn")
+
+
+def test_one_typed_ultimate_for_many_segments_is_refused(books):
+    cells = pd.read_csv(field("zero_start"))
+    with pytest.raises(lossrun.LossrunError, match="Move it under its own segment"):
+        books.reserve(
+            pd.concat(cells.assign(segment=name) for name in "ab"),
+            selection={"ultimates": [{"origin": 2023, "ultimate": 1}]},
+        )
+
+
+def test_ceded_expenses_and_recoveries_are_views_of_one_run(books):
+    cells = pd.DataFrame([line.split(",") for line in SECOND.split()[1:]]).astype(int)
+    cells = cells.set_axis(["origin", "age", "paid", "premium"], axis=1).assign(line="auto")
+    cells = cells.assign(
+        ceded=cells["paid"] / 5, alae=cells["paid"] / 10, salvage=cells["paid"] / 50
+    )
+
+    def view(own, **labels):
+        return {"data": {"triangles": {"path": "triangles.csv", "columns": {"paid": own}} | labels}}
+
+    views = [
+        view("ceded", basis="ceded"),
+        view("alae", basis="gross", component="alae")
+        | {"reserving": {"selection": "standard-1", "tail": 1.1}},
+        view("salvage", basis="gross", component="salvage") | {"recovery": True},
+    ]
+    data = {"triangles": (cells, {"segments": ["line"], "basis": "gross"})}
+    book = books.write(data, views=views, reserving={"selection": "standard-1"})
+    lossrun.reserve(book, "2024-12-31")
+    run = lossrun.reserve(book)
+    ultimate = run.table("view_reserves").groupby(["basis", "component"])["ultimate"].sum()
+    shares = {"gross loss": 1, "ceded loss": 0.2, "net loss": 0.8, "gross alae": 0.11}
+    shares |= {"gross salvage": -0.02, "gross combined": 1.09}
+    assert {" ".join(key): value / 3250 for key, value in ultimate.items()} == pytest.approx(shares)
+    ceded = rows(run, "reserves", basis="ceded")
+    assert (ceded["ultimate"].sum(), set(ceded["line"])) == (pytest.approx(650), {"auto"})
+    assert column(run, "total_movements", "prior", basis="ceded").sum() == pytest.approx(350)
+    assert "(ceded loss)" in (run.run_dir / "report-1.html").read_text(encoding="utf-8")
+    assert "[ceded loss] triangles" in set(run.table("reconciliation")["dataset"])
