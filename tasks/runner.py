@@ -12,8 +12,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 from prefect.utilities.annotations import quote
 
-from lossrun.store.schema import Table, to_frame
-from lossrun.tasks.cache import Part, key_of, load, remember
+from lossrun.store.schema import Table
+from lossrun.tasks.cache import Part, key_of, load_frame, remember
 from lossrun.tasks.step import Facts, Inputs, Step, name_of
 from lossrun.tasks.work import Work, progress
 
@@ -39,7 +39,7 @@ def perform(job: Job) -> Any:
     key = key_of(job.step.name, job.settings, job.facts, job.segments, content)
 
     def work() -> Any:
-        tables = {name: to_frame(load(parts, job.segments)) for name, parts in job.inputs.items()}
+        tables = {name: load_frame(parts, job.segments) for name, parts in job.inputs.items()}
         return job.step.run(Inputs(job.facts, tables), job.settings)
 
     parts, reused = remember(job.runs_dir, key, work)
@@ -50,8 +50,6 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
     for step in steps:
         settings = step.settings(work.book.settings)
         if settings is None or not all(map(work.has, step.needs)):
-            continue
-        if step.unless and work.has(step.unless):
             continue
         if step.unless and work.has(step.unless):
             continue

@@ -85,7 +85,6 @@ class Step:
     wants: tuple[Named, ...]  # inputs that it can do without
     settings: Callable[[Book], Any]  # all that it may know of the book: part of its cache key
     together: bool  # else it runs on batches of the segments in its first need
-    unless: Named | None = None  # it is skipped if this table exists
     replaces: tuple[Named, ...] = ()  # tables that its own rows supersede, if it gives any
     unless: Named | None = None  # it does not run if this exists
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
-from lossrun.book.base import Judgement, Label, Positive, Settings, Share
+from lossrun.book.base import Judgement, Positive, Settings, Share
 from lossrun.book.profit import Profit
 from lossrun.book.reserving import Probability, matches, overlay
 from lossrun.book.trend import Change, Trend, Years

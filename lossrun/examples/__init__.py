@@ -20,12 +20,14 @@ def _synthetic_files() -> dict[str, bytes]:
     from lossrun.examples.synthetic import generate
     from lossrun.examples.synthetic.events import event_table
 
-    return {"data/events.csv": event_table()} | generate().extract().files("transactions", "policies", "ledger", "rate_changes", "large_losses", "past_catastrophes")
+    return {"data/events.csv": event_table()} | generate().extract().files(
+        "transactions", "policies", "ledger", "rate_changes", "large_losses", "past_catastrophes"
+    )
 
 
 EXAMPLES = (
     Example("schedule-p", ("reserve", "capital")),
-    Example("synthetic", ("check", "reserve", "capital"), _synthetic_files),
+    Example("synthetic", ("check", "reserve", "price", "capital"), _synthetic_files),
 )
 
 

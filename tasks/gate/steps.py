@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from lossrun.intake.datasets import Dataset
 from lossrun.tasks.gate.accounting import accounting_step
 from lossrun.tasks.gate.activity import check_activity
-from lossrun.tasks.gate.capital import CAPITAL_CHECKS
 from lossrun.tasks.gate.coverage import coverage_step
 from lossrun.tasks.gate.dictionary import dictionary_step
 from lossrun.tasks.gate.history import compare_with_the_parallel_run, history_step
@@ -27,7 +26,9 @@ def gate_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
         *map(dictionary_step, datasets),
         *map(mapping_step, datasets),
         *map(own_step, datasets),
-        *PRICING_CHECKS, *SHAPING_STEPS,
+        *PRICING_CHECKS,
+        *CAPITAL_CHECKS,
+        *SHAPING_STEPS,
         check_cells,
         coverage_step(losses),
         ledger_step(losses),

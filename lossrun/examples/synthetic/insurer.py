@@ -70,7 +70,9 @@ class Insurer:
         )
         policies = self.policies[self.policies["effective_date"] <= day].copy()
         claims, earned = self.loss_runs(as_of), self.earned(as_of).round(2)
-        return Extract(booked, claims, policies, earned, _ledger(booked), changes, *_unusual(claims))
+        return Extract(
+            booked, claims, policies, earned, _ledger(booked), changes, *_unusual(claims)
+        )
 
     def loss_runs(self, *valuations: date) -> pd.DataFrame:
         """A row for each reported claim at each valuation, with paid to date and case held."""
@@ -221,7 +223,9 @@ def _unusual(claims: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     ordinary = claims["catastrophe"] == ""
     large = claims[ordinary & (claims["loss"] > _LARGE)]
     struck = claims[~ordinary].rename(columns={"catastrophe": "event"})
-    events = struck.groupby(["line", "event", "loss_date"])["loss"].agg(loss="sum", claim_count="size")
+    events = struck.groupby(["line", "event", "loss_date"])["loss"].agg(
+        loss="sum", claim_count="size"
+    )
     return large[["line", "claim_id", "loss_date", "loss"]], events.round(2).reset_index()
 
 

@@ -1,0 +1,20 @@
+"""The pricing report."""
+
+from lossrun.report.layout import Layout
+from lossrun.report.pricing import exhibits, overview, trends
+
+LAYOUT = Layout(
+    "Pricing",
+    overview.answer,
+    (
+        trends.picks,
+        overview.basis,
+        exhibits.build_up,
+        trends.fits,
+        exhibits.indication,
+        exhibits.movement,
+        exhibits.loads_and_profit,
+        exhibits.what_if,
+        trends.grid,
+    ),
+)
