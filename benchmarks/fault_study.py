@@ -24,8 +24,10 @@ from lossrun.examples.synthetic import END, generate
 from lossrun.intake.datasets import DATASETS
 from lossrun.intake.sources import Extract
 from lossrun.store.schema import to_frame
+from lossrun.store.tables import declared_tables
 from lossrun.tasks.cache import as_tables
 from lossrun.tasks.gate.labels import BASELINE_ROWS, BASELINE_RUN
+from lossrun.tasks.gate.links import check_link_ratios
 from lossrun.tasks.gate.steps import gate_steps
 from lossrun.tasks.notify import worth_alerting
 from lossrun.tasks.read import typed
@@ -65,7 +67,8 @@ class Gate:
         self.facts = Facts(as_of, Calendar(), 0)
         self._done: dict[Any, tuple[Tables, dict[str, pa.Table]]] = {}
 
-    def findings(self, book: Book, *given: Tables) -> pd.DataFrame:
+    def run(self, book: Book, *given: Tables) -> dict[str, pd.DataFrame]:
+        """The findings, and the other published tables."""
         tables: Tables = defaultdict(list)
         for some in given:
             for name, parts in some.items():
@@ -90,7 +93,8 @@ class Gate:
                 tables[name] = (
                     [part] if name in map(name_of, step.replaces) else [*tables[name], part]
                 )
-        return to_frame(pa.concat_tables(tables["findings"]))
+        published = tables.keys() & declared_tables()
+        return {name: to_frame(pa.concat_tables(tables[name])) for name in published}
 
 
 class Trial:
@@ -113,7 +117,7 @@ class Trial:
         given += [self._baseline] * has_baseline
         return {
             mode: worth_alerting(
-                self._gate.findings(book, *given, *[self._ledger] * (mode == "with")), "data"
+                self._gate.run(book, *given, *[self._ledger] * (mode == "with"))["findings"], "data"
             )
             for mode, book in BOOKS.items()
         }
@@ -144,16 +148,25 @@ def clean(books: int, seed: int) -> Counter[str]:
 
 
 def real() -> Counter[str]:
-    """Schedule P at 2007: all companies and lines, as one book."""
+    """Schedule P at 2007: all companies and lines as one book, and each triangle alone."""
     from benchmarks.schedule_p import cells
 
     source = {"path": "-", "segments": ["company", "line"]}
     book = Book.model_validate({"name": "real", "data": {"triangles": source}})
     rows, counts = cells(), Counter[str]()
-    found = Gate(date(2007, 12, 31)).findings(book, read(book, "triangles", rows))
+    gate = Gate(date(2007, 12, 31))
+    made = gate.run(book, read(book, "triangles", rows))
     counts["triangles"] = rows.groupby(["company", "line"]).ngroups
-    for _, sent in worth_alerting(found, "data").groupby("segment", dropna=False):
-        _count(counts, "triangles", sent)
+    sent = worth_alerting(made["findings"], "data")
+    for segment, own in made["triangles"].groupby("segment"):
+        mine = sent[sent["segment"] == segment]
+        _count(counts, "in one book", mine)
+        # Only the link alarms depend on the rest of the book, whose size sets their threshold.
+        given = Inputs(gate.facts, {"triangles": own})
+        links = as_tables(check_link_ratios.run(given, check_link_ratios.settings(book)))[
+            "findings"
+        ]
+        _count(counts, "alone", pd.concat([mine, to_frame(links)]))
     return counts
 
 

@@ -6,7 +6,8 @@ Each message is a record in `runs/_alerts/`, written before it is sent and marke
 import logging
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -120,28 +121,43 @@ def _deliver(message: Message, book: Book) -> str | None:
         return None
     if not (url := os.environ.get(message.destination, "").strip()):
         return "that environment variable is not set"
+    try:
+        with _unlogged():
+            return _through_apprise(url, message, book.execution.waits)
+    except Exception as error:  # a plugin's fault must not lose the run
+        return f"Apprise raised {type(error).__name__}"
+
+
+def _through_apprise(url: str, message: Message, waits: Sequence[float]) -> str | None:
     import apprise
 
-    logging.getLogger("apprise").disabled = True
     sender = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
-    try:
-        known = sender.add(url)
-    except Exception:
-        known = False
-    if not known:
+    if not sender.add(url):
         return "that variable holds no URL that Apprise knows, such as mailtos://... or slack://..."
-    for wait in (0, *book.execution.waits):
+    kind = apprise.NotifyType.FAILURE if message.urgent else apprise.NotifyType.WARNING
+    for wait in (0, *waits):
         time.sleep(wait)
-        if sender.notify(
-            title=message.title,
-            body=message.body,
-            body_format=apprise.NotifyFormat.TEXT,
-            notify_type=apprise.NotifyType.FAILURE
-            if message.urgent
-            else apprise.NotifyType.WARNING,
-        ):
+        # As text, which Apprise escapes for services that take markup.
+        if sender.notify(message.body, message.title, kind, apprise.NotifyFormat.TEXT):
             return None
     return "the service refused it, or could not be reached"
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """These libraries log a URL's path, which is where a webhook keeps its token."""
+    loggers = [logging.getLogger(name) for name in ("apprise", "urllib3.connectionpool")]
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    for logger in loggers:
+        logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(drop)
 
 
 def _emit(what: str, book: Book, payload: dict[str, object]) -> None:

@@ -108,7 +108,7 @@ def _rejections(rejected: pd.DataFrame, max_rejected: float) -> dict[str, Any]:
     words = f", holding {amount(known)}" if known else ""
     words += f", {unread:,} of them with no readable amount" if unread else ""
     first = rejected[["file", "row", "cause", "fix"]].head(1).to_dict("records") or [{}]
-    return first[0] | {
+    return dict(first[0]) | {
         "rejected_size": size,
         "rejected_known": known,
         "rejected_words": words,

@@ -39,7 +39,9 @@ def prepare_gate(work: Work) -> None:
         work.relied_on.append(reliance(link, run))
         _recall(work, run, dataset, facts)
     if facts.tables or facts.findings:
-        content = {str(name): frames[0].to_json(date_format="iso") for name, frames in facts.tables.items()}
+        content = {
+            str(name): frames[0].to_json(date_format="iso") for name, frames in facts.tables.items()
+        }
         key = key_of("gate facts", content, facts.findings)
         work.take(remember(work.runs_dir, key, lambda: facts)[0])
 

@@ -33,7 +33,9 @@ def mapping_step(dataset: Dataset) -> Step:
         return gate.mappings, source.segments or [], gate.fields.get(name, {})
 
     needs, run = (table, "data.mappings"), partial(_regroup, dataset)
-    return Step(f"regroup_{name}", run, needs, (BASELINE_VERSIONS,), settings, True, replaces=(table,))
+    return Step(
+        f"regroup_{name}", run, needs, (BASELINE_VERSIONS,), settings, True, replaces=(table,)
+    )
 
 
 def _regroup(dataset: Dataset, given: Inputs, settings: Mapped) -> Result:
@@ -82,7 +84,7 @@ def _regroup(dataset: Dataset, given: Inputs, settings: Mapped) -> Result:
     out.add(SEGMENT_LABELS, rows[labels].drop_duplicates("segment"))
     if dataset.name in _SUMMED:
         rows = _summed(dataset, rows)
-    if not passes(name, rows, row_checks(dataset, rows.columns), out):
+    elif name != "transactions" and not passes(name, rows, row_checks(dataset, rows.columns), out):
         raise LossrunError(
             f"Once regrouped, {name} has repeats: {out.findings[-1].message} A mapping can join "
             "only segments whose keys differ."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lossrun.intake.datasets import Dataset
 from lossrun.tasks.gate.accounting import accounting_step
 from lossrun.tasks.gate.activity import check_activity
+from lossrun.tasks.gate.capital import CAPITAL_CHECKS
 from lossrun.tasks.gate.coverage import coverage_step
 from lossrun.tasks.gate.dictionary import dictionary_step
 from lossrun.tasks.gate.history import compare_with_the_parallel_run, history_step

@@ -22,8 +22,9 @@ def usual_level(values: Floats) -> Floats:
         return np.full(values.shape, np.nan)
     own = np.arange(months)[:, None]
     window = np.clip(own - _NEIGHBOURS // 2, 0, months - _NEIGHBOURS - 1) + np.arange(_NEIGHBOURS)
-    around = np.ma.masked_invalid(values[:, window + (window >= own)])
-    return np.asarray(np.ma.median(around, axis=-1).filled(np.nan))
+    around = pd.DataFrame(values[:, window + (window >= own)].reshape(-1, _NEIGHBOURS))
+    known = around.dropna(how="all").median(axis=1)
+    return np.asarray(known.reindex(around.index)).reshape(values.shape)
 
 
 def monthly_activity(rows: pd.DataFrame, last_month: int) -> pd.DataFrame:
