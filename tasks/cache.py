@@ -12,6 +12,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,12 +22,13 @@ from pydantic_core import to_jsonable_python
 from lossrun.findings import Finding
 from lossrun.store.atomic import discard, staged_folder
 from lossrun.store.manifest import code_sha256, sha256_of, versions
-from lossrun.store.schema import Table, in_view
+from lossrun.store.schema import Table, in_view, to_frame
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.step import Named, Result, name_of
 
 CACHE = "_cache"
 _INDEX = "index.json"
+_BULKY = 2**26  # bytes
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,12 @@ def remember(runs_dir: Path, key: str, work: Callable[[], Result]) -> tuple[list
     folder = runs_dir / CACHE / key
     if (found := _recall(folder)) is not None:
         return found, True
-    tables = as_tables(work())
+    _write(folder, as_tables(work()))
+    pa.default_memory_pool().release_unused()  # else the next step starts with this one's memory
+    return _listed(folder), False
+
+
+def _write(folder: Path, tables: dict[str, pa.Table]) -> None:
     # Hashes find what a crash has lost, so there is no need to wait for the disk.
     with staged_folder(folder, durable=False) as draft:
         index = {}
@@ -66,7 +73,6 @@ def remember(runs_dir: Path, key: str, work: Callable[[], Result]) -> tuple[list
             pq.write_table(rows, path)
             index[name] = sha256_of(path)
         (draft / _INDEX).write_text(json.dumps(index), encoding="utf-8")
-    return _listed(folder), False
 
 
 def as_tables(result: Result) -> dict[str, pa.Table]:
@@ -83,6 +89,23 @@ def load(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pa.Tab
         wanted = pa.array(segments, pa.string())
         tables = [table.filter(pc.is_in(table["segment"], wanted)) for table in tables]
     return pa.concat_tables(tables, promote_options="permissive")
+
+
+def load_frame(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pd.DataFrame:
+    """A bulky table's numbers are read a column at a time, so that they are never held twice."""
+    part = parts[0]
+    if len(parts) > 1 or segments is not None or part.view or part.path.stat().st_size < _BULKY:
+        return to_frame(load(parts, segments))
+    with pq.ParquetFile(part.path) as file:
+        numbers = [field.name for field in file.schema_arrow if field.type == pa.float64()]
+        block = np.empty((len(numbers), file.metadata.num_rows))
+        for row, name in zip(block, numbers, strict=True):
+            row[:] = file.read([name], use_threads=False)[name].to_numpy()
+        frame = pd.DataFrame(block.T, columns=numbers, copy=False)
+        for place, name in enumerate(file.schema_arrow.names):
+            if name not in numbers:
+                frame.insert(place, name, to_frame(file.read([name], use_threads=False))[name])
+    return frame
 
 
 def as_arrow(table: Named, frames: list[pd.DataFrame]) -> pa.Table:

@@ -104,4 +104,6 @@ def _labels(work: Work) -> Labels:
         days = [(name, pa.date32()) for name in ("origin_start", "origin_end")]
         origins = load(work.parts[ORIGIN_LABELS]).cast(pa.schema([("origin", pa.string()), *days]))
     basis, component = view_of(work.book.settings.data)
+    if work.plan.basis:
+        basis = work.plan.basis(work.book.settings)
     return Labels({"basis": basis, "component": component}, segments, origins)

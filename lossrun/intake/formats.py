@@ -48,7 +48,7 @@ def _read_parquet(name: str, content: bytes) -> Raw:
         limits.enforce_shape(name, about.num_rows, about.num_columns)
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         limits.enforce(name, size, limits.FILE_BYTES, "bytes when unpacked", "Split it")
-        table = file.read()
+        table = file.read(use_threads=False)  # each thread would keep buffers of its own
     except (pa.ArrowException, OSError):
         raise LossrunError(f"{name} is a damaged or cut-off Parquet file. Copy it again.") from None
     kept = [i for i, f in enumerate(table.schema) if not pa.types.is_nested(f.type)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,12 @@ import pyarrow.compute as pc
 from lossrun.errors import LossrunError
 from lossrun.intake.cells import complaint, type_column
 from lossrun.intake.headers import Plan
-from lossrun.intake.numbers import Mask, as_text, flags
+from lossrun.intake.numbers import LARGEST, Mask, as_text, flags
 from lossrun.intake.raw import Raw, quote
 from lossrun.intake.survey import Style
 
 BATCH_ROWS = 250_000
+_WIDE = 10  # columns of amounts
 REJECTED = {"file": "str", "row": "int64", "column": "str", "value": "str"}
 REJECTED |= {"cause": "str", "fix": "str", "amount": "float64", "dated": "datetime64[s]"}
 _TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt|totaal|totale)\b|\stotals?:?$"
@@ -49,14 +51,43 @@ def type_batch(
     return pa.table(values | {"_fault": fault, "_unread": unread, "_empty": empty})
 
 
+def _typed_frame(plan: Plan, style: Style, one_of: Sequence[Sequence[str]]) -> pd.DataFrame:
+    """The clean amounts of a wide table are used where they lie: a copy could fill memory."""
+    cells = plan.raw.cells
+    amounts = [place for place, c in plan.fields.items() if c.required and c.kind == "money"]
+    clean = {place for place in amounts if len(amounts) >= _WIDE and _is_clean(cells[place])}
+    rest = replace(plan, fields={at: c for at, c in plan.fields.items() if at not in clean})
+    slices = [cells.slice(at, BATCH_ROWS) for at in range(0, cells.num_rows or 1, BATCH_ROWS)]
+    batches = (
+        pa.record_batch(
+            [
+                pa.nulls(len(s)) if at in clean else c.combine_chunks()
+                for at, c in enumerate(s.columns)
+            ],
+            s.column_names,
+        )
+        for s in slices
+    )
+    frame = pa.concat_tables(type_batch(b, rest, style, one_of) for b in batches).to_pandas()
+    if not clean:
+        return frame
+    ready = {plan.fields[place].name: cells[place].to_numpy() for place in sorted(clean)}
+    columns = dict(frame.assign(_empty=False)) | ready
+    order = dict.fromkeys([*(column.name for _, column in sorted(plan.fields.items())), *columns])
+    return pd.DataFrame({name: columns[name] for name in order}, copy=False)
+
+
+def _is_clean(column: pa.ChunkedArray) -> bool:
+    is_double = column.type == pa.float64() and not column.null_count
+    return is_double and bool((np.abs(column.to_numpy()) <= LARGEST).all())
+
+
 def sort_rows(
     plan: Plan, style: Style, one_of: Sequence[Sequence[str]], dated_by: str | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that parsed, and those that did not."""
     raw = plan.raw
-    slices = [raw.cells.slice(at, BATCH_ROWS) for at in range(0, len(raw.rows) or 1, BATCH_ROWS)]
-    batches = (pa.record_batch({n: s[n].combine_chunks() for n in s.column_names}) for s in slices)
-    frame = pa.concat_tables(type_batch(b, plan, style, one_of) for b in batches).to_pandas()
+    frame = _typed_frame(plan, style, one_of)
     fault, unread, empty = (frame.pop(name).to_numpy() for name in ("_fault", "_unread", "_empty"))
     faulty = (fault >= 0) | np.isin(raw.rows, list(raw.overlong)) | bool(plan.missing)
     suspect = faulty | empty | _named_total(plan, frame)

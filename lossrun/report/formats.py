@@ -6,7 +6,20 @@ import numpy as np
 import pandas as pd
 
 Format = Literal[
-    "text", "name", "money", "count", "number", "factor", "percent", "change", "p", "rare", "small", "figure", "date", "flag"
+    "text",
+    "name",
+    "money",
+    "count",
+    "number",
+    "factor",
+    "percent",
+    "change",
+    "p",
+    "rare",
+    "small",
+    "figure",
+    "date",
+    "flag",
 ]
 NULL = "–"
 TEXTUAL: tuple[Format, ...] = ("text", "name", "date", "flag")
@@ -19,7 +32,11 @@ _SPECS: dict[Format, str] = {
     "rare": "z.3%",
     "small": "z.2g",
 }
-_PROPER = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "cape_cod": "Cape Cod", "student_t": "Student t"}
+_PROPER = {
+    "bornhuetter_ferguson": "Bornhuetter-Ferguson",
+    "cape_cod": "Cape Cod",
+    "student_t": "Student t",
+}
 
 
 def readable(name: str) -> str:

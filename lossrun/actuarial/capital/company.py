@@ -110,9 +110,7 @@ def simulate(
                 drawn = claim_years(counts, sizes, np.ones(years), its, large_claims, own)
             block, paid = drawn.gross[:, None], drawn.recoveries
             error = float(block.std(ddof=1) / np.sqrt(years))
-            checks[source.name] = ClaimCheck(
-                mean, float(block.mean()), error, drawn.pooled_up_to
-            )
+            checks[source.name] = ClaimCheck(mean, float(block.mean()), error, drawn.pooled_up_to)
         else:
             block = source.draw(own, years)
         # Whole years are reordered, so recoveries stay with the claims that caused them.

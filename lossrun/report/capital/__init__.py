@@ -1,0 +1,18 @@
+"""The capital report."""
+
+from lossrun.report.capital import allocations, overview, reinsurance
+from lossrun.report.layout import Layout
+
+LAYOUT = Layout(
+    "Capital",
+    overview.answer,
+    (
+        overview.exceedance,
+        allocations.diversification,
+        allocations.methods,
+        allocations.returns,
+        reinsurance.ranking,
+        overview.assumptions,
+        overview.accuracy,
+    ),
+)

@@ -1,0 +1,115 @@
+"""Reinsurance programmes ranked by cost, and the profit provision under the one in force."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lossrun.actuarial.arrays import Floats, ratio
+from lossrun.actuarial.capital.allocation import Allocation, co_measure
+from lossrun.actuarial.capital.company import Net
+from lossrun.actuarial.capital.financing import Financing, cheapest_first, programme_financing
+from lossrun.actuarial.capital.measures import OverMean, TVaR
+from lossrun.actuarial.capital.scenarios import Scenarios
+from lossrun.book.capital import NO_PROGRAMME
+from lossrun.errors import LossrunError
+from lossrun.store.tables.capital import PROFIT_PROVISIONS, PROGRAMME_RISK, PROGRAMMES, TOTAL
+from lossrun.tasks.capital.model import Model
+from lossrun.tasks.capital.risk import MEASURES, sampled_risk
+from lossrun.tasks.step import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The company under one programme."""
+
+    total: Floats  # (scenario,)
+    capital: float
+    recoveries: float
+    ceded_premium: float
+    financing: Financing
+
+
+def rank_programmes(model: Model, means: Floats, capital: Floats, out: Result) -> Outcome:
+    """Returns the programme in force. `capital` is the gross, by unit."""
+    settings = model.settings
+    excess = OverMean(TVaR(settings.level))
+    simulated = co_measure(model.gross, excess).total
+    # Every programme takes the correction that carries the simulated gross to the run's figure.
+    correction = float(capital.sum()) / simulated if simulated > 0 else 1.0
+    outcomes, rows = {}, {}
+    for name in model.company.programmes:
+        net = model.company.net(name)
+        shared = co_measure(net.scenarios, excess).raw * correction
+        outcomes[name] = found = _outcome(model, name, net, shared)
+        if not settings.programmes:
+            break
+        basis = "gross" if name == NO_PROGRAMME else "net"
+        _net_risk(model, net.scenarios, {"programme": name, "basis": basis}, out)
+        total = Scenarios((TOTAL,), found.total[:, None], net.scenarios.probabilities)
+        rows[name] = {
+            "programme": name,
+            "basis": basis,
+            "recoveries": found.recoveries,
+            "ceded_premium": found.ceded_premium,
+            "capital": found.capital,
+            "error": float(model.error(lambda years: co_measure(years, excess).total, total)),
+            "capital_cost": found.financing.capital_cost.sum(),
+            "reinsurance_cost": found.financing.reinsurance_cost.sum(),
+            "total_cost": found.financing.total,
+        }
+    if rows:
+        order = cheapest_first({name: one.financing for name, one in outcomes.items()})
+        out.add(PROGRAMMES, [rows[name] | {"rank": rank} for rank, name in enumerate(order, 1)])
+    in_force = settings.programme or NO_PROGRAMME
+    _provisions(model, means, in_force, outcomes[in_force].financing, out)
+    return outcomes[in_force]
+
+
+def _outcome(model: Model, name: str, net: Net, capital: Floats) -> Outcome:
+    settings, expected, ratios = model.settings, net.recoveries.sum(axis=1), []
+    for cover, recovered in zip(settings.programmes.get(name, []), expected, strict=True):
+        if cover.premium and not recovered > 0:
+            raise LossrunError(
+                f"`capital.programmes.{name}`: no year recovers from the {cover.type} cover on "
+                f"{cover.units[0]}, so its premium cannot be weighed. Check its attachment against "
+                "the unit's limit, or raise `capital.years`."
+            )
+        ratios.append(cover.loss_ratio or recovered / cover.premium)
+    financing = programme_financing(
+        net,
+        Allocation(float(capital.sum()), capital),
+        model.paid,
+        ratios,
+        target_return=settings.target_return,
+        investment_return=settings.investment_return,
+        tax_rate=settings.tax_rate,
+    )
+    ceded = float((expected / ratios).sum())
+    return Outcome(net.scenarios.total, capital.sum(), expected.sum(), ceded, financing)
+
+
+def _net_risk(model: Model, years: Scenarios, labels: dict[str, str], out: Result) -> None:
+    level = model.settings.level
+    for unit, losses in zip((*years.units, TOTAL), (*years.losses.T, years.total), strict=True):
+        risk = sampled_risk(model, losses, years.probabilities, "simulation")
+        rows = {"unit": unit, "measure": MEASURES, "level": [np.nan, np.nan, level, level]}
+        out.add(PROGRAMME_RISK, labels | rows | {"value": risk.values, "error": risk.errors})
+
+
+def _provisions(model: Model, means: Floats, name: str, costs: Financing, out: Result) -> None:
+    cost, units = costs.capital_cost + costs.reinsurance_cost, model.units
+    premium = units["premium"].fillna((means + cost) / (1 - units["expense_ratio"]))
+    rows = units.assign(
+        unit=units.index,
+        provision=ratio(cost, premium),
+        premium=premium,
+        premium_implied=units["premium"].isna(),
+        capital_cost=costs.capital_cost,
+        reinsurance_cost=costs.reinsurance_cost,
+        programme=name,
+    )
+    rows = rows[rows["kind"] != "reserves"]
+    out.add(PROFIT_PROVISIONS, rows)
+    for unit in rows.index[rows["provision"].isna()]:
+        message = f"{unit} has no premium and no expected cost, so it has no profit provision."
+        out.find("capital.no_provision", "info", message)

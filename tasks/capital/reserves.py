@@ -1,0 +1,212 @@
+"""Units from a reserving run: each segment's reserves, and its next year of business."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.aggregate.two_moment import TwoMoment
+from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.capital.next_year import loss_ratio_outlook, yearly_payout
+from lossrun.actuarial.capital.scenarios import Scenarios
+from lossrun.actuarial.capital.sources import Fitted, Quantiles, Source, Table
+from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles
+from lossrun.book.capital import Capital
+from lossrun.errors import LossrunError
+from lossrun.tasks.capital.units import Member, assume, refusing
+from lossrun.tasks.gate.labels import ORIGIN_LABELS
+from lossrun.tasks.step import Inputs, Result
+from lossrun.wording import amount, counted, listed
+
+ROLE = "reserve"
+_TABLES = ("reserves", "segment_reserves", "ranges", "quantiles", "draws", "factors")
+RESERVING_INPUTS = (*_TABLES, *(f"{ROLE}.{name}" for name in _TABLES), ORIGIN_LABELS)
+_WHAT = ["segment", "method", "measure", "horizon"]
+_POOLED = "Other segments"
+_YEARS_OF_HISTORY = 10
+
+Reader = Callable[[str], pd.DataFrame]
+
+
+def reserving_members(
+    given: Inputs, settings: Capital, correlation: float, next_year: bool, out: Result
+) -> list[Member]:
+    linked = given.get(f"{ROLE}.reserves")
+    read = partial(_table, given, "" if linked is None else f"{ROLE}.")
+    if (origins := read("reserves")).empty:
+        return []
+    valued = pd.Timestamp(given.facts.as_of if linked is None else linked["as_of"].iloc[0])
+    if linked is None:
+        origins = origins.merge(given[ORIGIN_LABELS].drop_duplicates("origin"), on="origin")
+        words = "There was no reserving run, so this run made the estimates, as the book sets them."
+    else:
+        words = f"Reserves are those of {linked['run_id'].iloc[0]}."
+        if given.facts.as_of and valued.date() < given.facts.as_of:
+            message = (
+                f"Reserve risk is as it stood at {valued.date()}, the date of the reserving run. "
+                f"Run `lossrun reserve` at {given.facts.as_of}, then this again."
+            )
+            out.find("capital.old_reserves", "warn", message)
+    assume(out, "Reserving run", words)
+    origins = origins.assign(age=_months(origins["origin_start"], valued))
+    members = _reserves(read, origins, settings, correlation, out)
+    return members + (_next_year(read, origins, settings, correlation, out) if next_year else [])
+
+
+def _table(given: Inputs, prefix: str, name: str) -> pd.DataFrame:
+    found = given.get(prefix + name)
+    return pd.DataFrame(columns=_WHAT) if found is None else found
+
+
+def _months(start: pd.Series, end: pd.Series | pd.Timestamp) -> pd.Series:
+    return (((end - start).dt.days + 1) / (365.25 / 12)).round()
+
+
+def _ranges(read: Reader, settings: Capital) -> pd.DataFrame:
+    """The one range of each segment that the book asks for."""
+    choice, rows = settings.reserves, read("ranges")
+    horizon = choice.horizon or settings.horizon
+    if (horizon == "one_year") != (settings.horizon == "one_year"):
+        raise LossrunError(
+            f"Risks over different horizons cannot be added: `capital.reserves.horizon` is "
+            f"{horizon}, and `capital.horizon` is {settings.horizon}. Make them the same."
+        )
+    wanted = {"horizon": horizon, "method": choice.method, "measure": choice.measure}
+    wanted = {key: value for key, value in wanted.items() if value}
+    found = rows[(rows[list(wanted)] == pd.Series(wanted)).all(axis=1)]
+    if found.empty:
+        there = rows[_WHAT[1:]].drop_duplicates().itertuples(index=False)
+        raise LossrunError(
+            f"`capital.reserves`: the reserving run has no range with "
+            f"{listed(f'{key} {value}' for key, value in wanted.items())}, and horizons cannot be "
+            f"mixed. It has {listed((' '.join(one) for one in there), 20)}. Choose one of those, "
+            "or switch the method on under `reserving` and run `lossrun reserve` again."
+        )
+    method = min(found["method"], key=lambda name: (name != "mack", name))
+    found = found[found["method"] == method].dropna(subset="se")
+    return found.sort_values("measure").drop_duplicates("segment")
+
+
+def _reserves(
+    read: Reader, origins: pd.DataFrame, settings: Capital, correlation: float, out: Result
+) -> list[Member]:
+    totals, ranges = read("segment_reserves"), _ranges(read, settings)
+    rows = totals[["segment"]].assign(centre=totals["unpaid"].fillna(totals["ibnr"]))
+    rows = rows.merge(ranges, on="segment", how="left")
+    unknown = rows["se"].isna() | rows["centre"].isna()
+    for one in rows[unknown].itertuples():
+        message = (
+            "Its reserve has no range, so it adds no risk and capital is understated. "
+            "The reserving findings say why."
+        )
+        out.find("capital.no_range", "warn", message, segment=one.segment, amount=abs(one.centre))
+    rows = rows.dropna(subset="centre").fillna({"se": 0.0})
+    rows = rows.sort_values("se", ascending=False, kind="stable")
+    members, largest = [], settings.reserves.largest
+    for _, row in rows[:largest].iterrows():
+        name = "reserves" if row["segment"] == "all" else f"{row['segment']} reserves"
+        own = origins[(origins["segment"] == row["segment"]) & (origins["unpaid"] > 0)]
+        paid = _payout(read, row["segment"], own["age"].to_numpy(), own["unpaid"].to_numpy())
+        with refusing("capital.reserves"):
+            members.append(Member("reserves", _shape(read, row, name, settings.horizon), paid=paid))
+    if len(rest := rows[largest:]):
+        se = combined_se(rest["se"].to_numpy(), correlation)
+        pooled = _curve(f"{_POOLED} reserves", settings.horizon, rest["centre"].sum(), se)
+        members.append(Member("reserves", pooled))
+        words = f"The reserves of {counted(len(rest), 'smaller segment')} are one lognormal."
+        assume(out, "Pooled reserves", words)
+    if len(ranges):
+        words = (
+            f"Each segment has the range of the method {ranges['method'].iloc[0]} (horizon "
+            f"{ranges['horizon'].iloc[0]}), centred on its selected reserve, undiscounted. "
+            f"Those reserves sum to {amount(rows['centre'].sum())}."
+        )
+        assume(out, "Reserve risk", words)
+    return members
+
+
+def _curve(name: str, horizon: str, mean: float, sd: float, skewed: bool = True) -> Source:
+    if sd <= 1e-9 * abs(mean):
+        return Table(name, horizon, Scenarios.equally_likely((name,), np.array([[mean]])))
+    if mean > 0:
+        return Fitted(name, horizon, TwoMoment("lognormal" if skewed else "normal", mean, sd))
+    normal = fitted_quantiles(np.array([mean]), np.array([sd]), np.array([False]))
+    return Quantiles(name, horizon, LEVELS, normal[0])
+
+
+def _shape(read: Reader, row: pd.Series, name: str, horizon: str) -> Source:
+    """From draws if there are any; else a curve, if the quantiles are one; else those."""
+    draws, quantiles = (
+        rows[(rows[_WHAT] == row[_WHAT]).all(axis=1)] for rows in map(read, ("draws", "quantiles"))
+    )
+    if len(draws) and row["se"] > 0:
+        values = draws["value"].dropna().to_numpy()
+        centred = (values - values.mean() + row["centre"])[:, None]
+        return Table(name, horizon, Scenarios.equally_likely((name,), centred))
+    skewed = row["distribution"] == "lognormal"
+    if len(quantiles) and row["se"] > 0:
+        levels, values = quantiles.sort_values("level")[["level", "value"]].to_numpy().T
+        curve = fitted_quantiles(*(np.array([x]) for x in (row["mean"], row["se"], skewed)), levels)
+        if not np.allclose(curve[0], values):
+            return Quantiles(name, horizon, levels, values - row["mean"] + row["centre"])
+    return _curve(name, horizon, row["centre"], row["se"], skewed)
+
+
+def _payout(read: Reader, segment: str, ages: Floats, unpaid: Floats) -> Floats | None:
+    factors = read("factors")
+    rows = factors[(factors["segment"] == segment) & (factors["measure"] == "paid")]
+    rows = rows[rows["to_ultimate"] > 0].sort_values("age")
+    if rows.empty or not unpaid.size:
+        return None
+    return yearly_payout(rows["age"].to_numpy(), 1 / rows["to_ultimate"].to_numpy(), ages, unpaid)
+
+
+def _next_year(
+    read: Reader, origins: pd.DataFrame, settings: Capital, correlation: float, out: Result
+) -> list[Member]:
+    known = origins[(origins["premium"] > 0) & origins["ultimate"].notna()]
+    if known.empty:
+        message = (
+            "There is no premium, so capital covers the reserves and no new business. "
+            "Add `exposures`, or model the lines under `capital.units`."
+        )
+        out.find("capital.no_premium", "info", message)
+        return []
+    span = _months(known["origin_start"], known["origin_end"]) / 12 * known["earned_share"]
+    known = known.assign(back=(known["age"] - 1) // 12, span=span)
+    years = known.groupby(["segment", "back"])[["premium", "ultimate", "span"]].sum()
+    found = []
+    for segment, rows in years.groupby("segment"):
+        if rows.index[0][1] > 0:
+            message = "The latest year has no premium or no estimate, so no next year is modelled."
+            out.find("capital.no_next_year", "info", message, segment=segment)
+            continue
+        premium = rows["premium"].iloc[0] / rows["span"].iloc[0]
+        past = rows[["premium", "ultimate"]].to_numpy()[:_YEARS_OF_HISTORY]
+        try:
+            mean, sd = loss_ratio_outlook(*past.T)
+        except Unsuitable as reason:
+            message = f"{reason}, so its next year is left out. Model it under `capital.units`."
+            out.find("capital.no_next_year", "warn", message, segment=segment, amount=premium)
+            continue
+        found.append((premium * sd, premium * mean, premium, segment))
+    found.sort(reverse=True)
+    members, largest = [], settings.reserves.largest
+    for sd, mean, premium, segment in found[:largest]:
+        paid = _payout(read, segment, np.zeros(1), np.ones(1))
+        source = _curve(segment, settings.horizon, mean, sd)
+        members.append(Member("next_year", source, premium=premium, paid=paid))
+    if rest := [one[:3] for one in found[largest:]]:
+        sds, means, premiums = np.array(rest).T
+        pooled = _curve(_POOLED, settings.horizon, means.sum(), combined_se(sds, correlation))
+        members.append(Member("next_year", pooled, premium=premiums.sum()))
+    if members:
+        words = (
+            "Each segment writes its latest year's premium again. The loss ratio is lognormal, "
+            f"with the mean and scatter of up to {_YEARS_OF_HISTORY} past years' ultimates: no "
+            "trend, no rate change, and no catastrophe worse than those years had."
+        )
+        assume(out, "Next year", words)
+    return members
