@@ -169,7 +169,8 @@ class Pricing(Review):
 
     @model_validator(mode="after")
     def _units_have_a_run(self) -> Self:
-        if not self.capital_run and any(r.profit.unit for r in (self, *self.segments.values())):
+        reviews: list[Review] = [self, *self.segments.values()]
+        if not self.capital_run and any(own.profit.unit for own in reviews):
             raise ValueError("`profit.unit` needs the id of a capital run in `capital_run`")
         return self
 

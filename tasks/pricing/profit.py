@@ -48,6 +48,12 @@ def profit_provision(one: Segment, costs: Indication, given: Inputs) -> Sourced:
             f"{run.run_id} has no profit provision for {unit!r}; it has "
             f"{listed(known) or 'none'}. Set `pricing.profit.unit`, or type a `provision`."
         )
+    if one.review.expenses.reinsurance:
+        one.warn(
+            "profit.reinsurance_twice",
+            "A capital run's provision already pays for the reinsurance that it models. Remove "
+            "`pricing.expenses.reinsurance`, unless that is for other covers.",
+        )
     return known[unit], f"{run.run_id}{'' if run.approved else ', a draft'}"
 
 

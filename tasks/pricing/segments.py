@@ -78,7 +78,7 @@ class Segment:
     @property
     def middles(self) -> Floats:
         """In years."""
-        return (self.starts + self["months"] / 2) / 12
+        return np.asarray((self.starts + self["months"] / 2) / 12)
 
     def has(self, column: str) -> bool:
         return bool((self[column] > 0).any())

@@ -173,7 +173,7 @@ class _Study:
         return TrendPick(pick.fit, "The window is chosen in the book.") if years else pick
 
     def _tabulate(self, grid: TrendGrid) -> None:
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (*key, fit.trend, *fit.interval, fit.r_squared, fit.used.sum(), None)
             for key, fit in grid.fits.items()
         ]

@@ -153,3 +153,16 @@ def test_calendar_trends_are_corrected_for_growth(books):
     pick = rows(run, "trend_picks", measure="pure_premium").iloc[0]
     assert (pick["method"], pick["trend"]) == ("exposure_adjusted", pytest.approx(0.05))
     assert "trend.growth_bias" in checks(run, "warn")
+
+
+def test_immature_quarters_develop_by_a_yearly_pattern_at_the_age_of_their_accidents(books):
+    """Half is reported when accidents are 6 months old on average, and all at 18 months."""
+    cells = (
+        "origin,age,reported\n2023,12,5\n2023,24,10\n2023,36,10\n2024,12,6\n2024,24,12\n2025,12,7\n"
+    )
+    data = {"triangles": cells, "experience": quarters("all").drop(columns="segment")}
+    run = lossrun.price(books.write(data, pricing={"losses": "immature"}))
+    shares = [1, 1, 0.9375, 0.8125, 0.6875, 0.5625, np.nan, np.nan]
+    assert_allclose(1 / column(run, "experience", "development")[-8:], shares)
+    assert "2025Q3 and 2025Q4" in finding(run, "indication.periods_left_out")["message"]
+    assert {"experience.undeveloped", "experience.counts_undeveloped"} <= checks(run, "warn")

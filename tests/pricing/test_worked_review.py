@@ -119,7 +119,7 @@ def test_a_run_of_the_same_date_is_compared_only_when_named(run, books):
 def test_a_target_return_is_solved_and_its_basis_must_hold(books):
     free = {"rate": 0, "investment_yield": 0, "tax_rate": 0, "premium_charge": 0.5}
     free |= {"reserve_charge": 0, "basis": "management", "source": "Board", "paid_shares": {12: 1}}
-    # Surplus of half the premium, idle for a year, and costs all met at its start or within it.
+    # Surplus of half the premium, idle for a year, costs about 5% of premium at a return of 10%.
     dear = free | {"rate": 0.1}
     segments = {"six *": {"profit": {"target": free | {"basis": "market_capm"}}}}
     run = lossrun.price(write(books, profit={"target": dear}, segments=segments))
@@ -130,3 +130,15 @@ def test_a_target_return_is_solved_and_its_basis_must_hold(books):
     assert_allclose(totals, solved["provision"])
     assert "CAPM" in finding(run, "indication.none", segment="six months")["message"]
     assert checks(run, "warn") == {"indication.none"}
+
+
+def test_the_provision_may_come_from_a_capital_run(books):
+    unit = {"frequency": {"mean": 100}, "severity": {"family": "gamma", "mean": 1000, "cv": 1}}
+    capital = lossrun.capital(books.write(capital={"units": {"worked": unit | {"premium": 15e4}}}))
+    run = lossrun.price(
+        write(books, profit={}, capital_run=capital.run_id), out=capital.run_dir.parent
+    )
+    provision = column(capital, "profit_provisions", "provision", unit="worked")
+    assert column(run, "indication_assumptions", "value", assumption="profit") == provision
+    assert "'six months'" in finding(run, "indication.none")["message"]
+    assert finding(run, "profit.reinsurance_twice")["segment"] == "worked"

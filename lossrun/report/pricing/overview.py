@@ -164,7 +164,7 @@ def basis(run: Stored) -> Section:
         what = {"reserve": "Development comes from", "previous": "The previous review is"}
         words.append(f"{what.get(other.role, 'This run also reads')} {other.run_id} ({state}).")
     if run.has(RESERVES):
-        words.append("Losses are developed here, by the book's `reserving` settings.")
+        words.append("Losses are developed here, by the book's reserving settings.")
     defaults = shown_assumptions(run).query("source == 'default'")
     counts = defaults.groupby(["assumption", "shown"], sort=False).size().rename("segments")
     listing = [Col("assumption", "Assumption", "name"), Col("shown", "Default", "text")]

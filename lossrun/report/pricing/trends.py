@@ -20,9 +20,9 @@ _FIT = (Col("method", "Method", "name"), Col("years", "Years", "count"))
 _INTERVAL = (Col("low", "95% from", "change"), Col("high", "to", "change"))
 _TREND = (Col("trend", "Trend", "change"), *_INTERVAL)
 _CHARTED = {
-    "frequency": "Claims for each unit of exposure",
-    "severity": "Loss for each claim",
-    "pure_premium": "Loss for each unit of exposure",
+    "frequency": "Frequency: claims for each unit of exposure",
+    "severity": "Severity: loss for each claim",
+    "pure_premium": "Pure premium: loss for each unit of exposure",
     "premium": "Premium at current rates for each unit of exposure",
     "loss_ratio": "Loss ratio at current rates",
 }
@@ -69,7 +69,7 @@ def fits(run: Stored) -> Section:
     )
     points = run[POINTS]
     blocks: list[Block] = [
-        Chart(points[points["measure"] == measure], spec, f"{readable(measure)}: {words.lower()}")
+        Chart(points[points["measure"] == measure], spec, words)
         for measure, words in _CHARTED.items()
     ]
     tests = [Col("seasonality", "Seasons", "percent"), Col("durbin_watson_p", "Streaks, p", "p")]
