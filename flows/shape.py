@@ -44,7 +44,8 @@ def carry_out(plan: Plan, book: str, as_of: date | None, out: str | None, schedu
             f"Cannot write to {work.runs_dir}: {error.strerror}. No run was published. "
             "Make room or grant access, or choose another folder with `--out`."
         ) from error
-    notify(quote(run), quote(file.settings))
+    if not file.replays:
+        work.retrying(notify, "notify")(quote(run), quote(file.settings))
     if run.verdict == "block":
         message = f"The gate blocked this run: see {run.report}"
         return Failed(name="Blocked", message=message, data=BlockedError(str(run.run_dir)))

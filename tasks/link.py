@@ -1,7 +1,7 @@
 """Pin the runs that this one relies on, before any step reads them."""
 
 from lossrun.store.links import Link, choose, reliance
-from lossrun.store.run import table_file
+from lossrun.store.run import Run, open_run, table_file
 from lossrun.tasks.cache import Part
 from lossrun.tasks.work import Work
 
@@ -11,12 +11,22 @@ def link_runs(work: Work) -> None:
         link_run(work, link)
 
 
+def pin(work: Work, link: Link) -> Run | None:
+    """Choose a run and record it. A replay takes the one that its original took."""
+    if work.original is None:
+        run = choose(work.store, work.book.settings.name, link, work.as_of)
+        work.relied_on += [reliance(link, run)] if run else []
+        return run
+    pinned = [one for one in work.original.manifest.relied_on if one.role == link.role]
+    work.relied_on += pinned
+    return open_run(work.store / pinned[0].run_id) if pinned else None
+
+
 def link_run(work: Work, link: Link) -> None:
-    if (run := choose(work.runs_dir, work.book.settings.name, link, work.as_of)) is not None:
+    if (run := pin(work, link)) is not None:
         views = run.manifest.views
         if work.view and work.view not in views:
             return
-        work.relied_on.append(reliance(link, run))
         # Views must never be added up unawares, so a step reads the main one, or its own.
         view = work.view or (views[0] if views else None)
         files = {name: table_file(name) for name in run.tables}

@@ -8,29 +8,27 @@ import pandas as pd
 from prefect import task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.events import emit_event
 
 from lossrun.book.book import Book
+from lossrun.errors import LossrunError
 from lossrun.report.documents import summarise
 from lossrun.report.markdown import as_markdown
 from lossrun.report.stored import Stored
+from lossrun.store.history import update_history
 from lossrun.store.run import Run
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.alerts import Alert, Problem, send_alert
+from lossrun.tasks.events import announce
 from lossrun.tasks.work import progress
 
 
 @task(name="notify", cache_policy=NO_CACHE, persist_result=False)
 def notify(run: Run, book: Book) -> None:
-    emit_event(
-        event=f"lossrun.run.{'blocked' if run.verdict == 'block' else 'published'}",
-        resource={
-            "prefect.resource.id": f"lossrun.run.{run.run_id}",
-            "lossrun.book": run.manifest.book,
-            "lossrun.flow": run.flow,
-        },
-        payload=run.as_dict(),
-    )
+    announce(run, "blocked" if run.verdict == "block" else "published")
+    try:
+        update_history(run.run_dir.parent)
+    except (OSError, LossrunError) as error:  # the next run makes it good
+        progress.warning("The history table was not updated: %s", error)
     stored = Stored(run)
     failures = send_alert(book, run.run_dir.parent, _alert(stored, book))
     key = "-".join(re.findall("[a-z0-9]+", f"lossrun {run.flow} {book.name}".lower()))

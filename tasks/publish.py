@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run
 
 from lossrun.book.views import view_of
 from lossrun.report.documents import draw
@@ -20,6 +21,8 @@ from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.cache import load
 from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
 from lossrun.tasks.work import Work
+
+_COMMON = ("book", "as_of", "out", "scheduled")  # the parameters that every flow has
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -38,6 +41,7 @@ def publish_run(work: Work) -> Run:
         versions=versions(),
         settings=book.model_dump(mode="json"),
         written=book.model_dump(mode="json", exclude_unset=True),
+        parameters={k: v for k, v in flow_run.parameters.items() if k not in _COMMON and v},
         inputs=[*work.inputs, *(_of_view(one, view) for view in work.views for one in view.inputs)],
         views=[view_of(one.book.settings.data) for one in (work, *work.views)]
         if work.views

@@ -14,8 +14,8 @@ from lossrun.errors import LossrunError
 from lossrun.intake.datasets import DATASETS, Dataset
 from lossrun.intake.read import read
 from lossrun.intake.sources import Extract, fetch
-from lossrun.store.manifest import InputFile
-from lossrun.store.publishing import keep_input
+from lossrun.store.manifest import InputFile, view_prefix
+from lossrun.store.publishing import INPUTS, keep_input
 from lossrun.tasks.cache import Part, key_of, remember
 from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
 from lossrun.tasks.step import Result
@@ -27,9 +27,11 @@ _SELF_DATED = ("triangles", "experience")
 
 @task(cache_policy=NO_CACHE, persist_result=False)
 def read_dataset(
-    name: str, source: Source, root: Path, calendar: Calendar, runs_dir: Path
+    name: str, source: Source, root: Path, calendar: Calendar, runs_dir: Path, kept: list[InputFile]
 ) -> tuple[list[Part], list[InputFile]]:
-    extracts = fetch(source, root)
+    """A replay gives the `kept` inputs, which are then read from the store in `root`."""
+    extracts = [Extract(one.name, (root / one.sha256).read_bytes(), one.modified) for one in kept]
+    extracts = extracts or fetch(source, root)
     parts = typed_parts(DATASETS[name], source, extracts, calendar, runs_dir)
     inputs = []
     for one in extracts:
@@ -70,7 +72,11 @@ def read_datasets(work: Work) -> list[Dataset]:
     futures = []
     for name in names:
         progress.info("Read %s", name)
-        arguments = (sources[name], work.book.root, work.facts.calendar, work.runs_dir)
+        root, kept = work.book.root, []
+        if work.original:
+            root, label = work.store / INPUTS, view_prefix(work.view) + name
+            kept = [one for one in work.original.manifest.inputs if one.dataset == label]
+        arguments = (sources[name], root, work.facts.calendar, work.runs_dir, kept)
         futures.append(work.retrying(read_dataset, f"read {name}").submit(name, *arguments))
     for future in futures:
         parts, inputs = future.result()

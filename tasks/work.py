@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from lossrun.book.views import view_of
 from lossrun.errors import TransientError
 from lossrun.store.links import Link
 from lossrun.store.manifest import InputFile, Reliance, Verdict
+from lossrun.store.run import Run, open_run
 from lossrun.store.schema import to_frame
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.cache import Part, load
@@ -57,6 +59,16 @@ class Work:
             book = replace(self.book, settings=self.book.settings.as_view(view))
             dated = (self.runs_dir, self.as_of, self.as_of_source)
             self.views.append(Work(self.plan, book, *dated, view=view_of(view.data)))
+
+    @cached_property
+    def original(self) -> Run | None:
+        """The run that this one replays: its inputs and links stand in for the book's."""
+        return open_run(self.book.root) if self.book.replays else None
+
+    @property
+    def store(self) -> Path:
+        """Where earlier runs and their inputs are."""
+        return self.original.run_dir.parent if self.original else self.runs_dir
 
     @property
     def facts(self) -> Facts:

@@ -1,5 +1,6 @@
 """Find a book, read it, and report all of its mistakes at once, each with its line."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -25,6 +26,11 @@ class BookFile:
     path: Path
 
     @property
+    def replays(self) -> bool:
+        """Whether this is the book that a run recorded, to be run again on that run's inputs."""
+        return self.path.name == "manifest.json"
+
+    @property
     def root(self) -> Path:
         return self.path.parent
 
@@ -45,6 +51,8 @@ def load_book(given: str | Path, bare: str | None = None) -> BookFile:
             f"{shown}: {error.strerror}. Give a folder that holds {BOOK_FILE}, or the file itself."
         ) from None
     path = shown.parent.resolve() / shown.name
+    if path.name == "manifest.json":
+        return BookFile(Book.model_validate(json.loads(path.read_bytes())["written"]), path)
     if path.suffix.lower() in (".yaml", ".yml"):
         return BookFile(parse_book(content, str(shown)), path)
     if bare is None:

@@ -5,9 +5,12 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
+    from lossrun.report.blocks import Rows
     from lossrun.store.run import Run
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -40,31 +43,43 @@ def showing_progress() -> Iterator[None]:
         logger.removeHandler(handler)
 
 
-def show(run: "Run", to_stderr: bool = False) -> None:
-    from rich import box
+def _console(to_stderr: bool) -> "Console":
     from rich.console import Console
-    from rich.table import Table
 
-    from lossrun.report.documents import summarise
-
-    summary = summarise(run)
     console = Console(stderr=to_stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200  # a log has no right edge to squeeze figures against
+    return console
+
+
+def print_table(rows: "Rows", caption: str, to_stderr: bool = False) -> None:
+    from rich import box
+    from rich.table import Table
+
+    table = Table(
+        box=box.SIMPLE_HEAD, caption=plain(caption), caption_justify="left", pad_edge=False
+    )
+    for column in rows.columns:
+        justify: Literal["left", "right"] = "left" if column.is_text else "right"
+        table.add_column(plain(column.label), justify=justify, overflow="fold")
+    cells, total = rows.cells(), rows.total_cells()
+    more = [[f"and {len(cells) - _MOST_ROWS:,} more"]] if len(cells) > _MOST_ROWS else []
+    for line in (*cells[:_MOST_ROWS], *more):
+        table.add_row(*map(plain, line))
+    if total:
+        table.add_row(*total, style="bold")
+    _console(to_stderr).print(table)
+
+
+def show(run: "Run", to_stderr: bool = False) -> None:
+    from lossrun.report.documents import summarise
+
+    summary, console = summarise(run), _console(to_stderr)
     console.print(f"\n{plain(summary.title)}", style="bold")
     for figure in summary.figures:
         console.print(plain(f"{figure.label}: {figure.value}  {figure.note}".rstrip()))
-    if (rows := summary.table) is not None:
-        table = Table(box=box.SIMPLE_HEAD, caption=plain(summary.units), caption_justify="left")
-        for column in rows.columns:
-            table.add_column(plain(column.label), justify="left" if column.is_text else "right")
-        cells, total = rows.cells(), rows.total_cells()
-        more = [[f"and {len(cells) - _MOST_ROWS:,} more"]] if len(cells) > _MOST_ROWS else []
-        for line in (*cells[:_MOST_ROWS], *more):
-            table.add_row(*map(plain, line))
-        if total:
-            table.add_row(*total, style="bold")
-        console.print(table)
+    if summary.table is not None:
+        print_table(summary.table, summary.units, to_stderr)
     for item in summary.attention[:_MOST_FINDINGS]:
         where = f"{item.segment}: " if item.segment and item.segment != "all" else ""
         console.print(plain(f"{item.severity}: {where}{item.message}"), soft_wrap=True)

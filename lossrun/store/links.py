@@ -1,15 +1,14 @@
 """Find the runs of a book, and choose the one that a new run relies on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 from lossrun.errors import LossrunError
+from lossrun.store.approvals import last_approval
 from lossrun.store.manifest import MANIFEST, SEAL, Reliance, sha256_of
 from lossrun.store.run import Run, open_run
-
-APPROVALS = "_approvals"
 
 
 @dataclass(frozen=True)
@@ -29,10 +28,15 @@ def published_runs(runs_dir: Path) -> Iterator[Run]:
             yield open_run(folder)
 
 
-def approved_at(run: Run) -> str | None:
-    """When a run was last approved. Records are named by run and time, so they sort."""
-    records = sorted((run.run_dir.parent / APPROVALS).glob(f"{run.run_id}.*.json"))
-    return records[-1].suffixes[-2][1:] if records else None
+def _precedence(run: Run) -> tuple[date, bool, datetime]:
+    approval = last_approval(run)
+    return run.as_of or date.min, bool(approval), approval.at if approval else run.manifest.created
+
+
+def standing(runs: Iterable[Run]) -> set[str]:
+    """The id of the run that counts for each book, flow and date: the last approved, or the newest."""
+    ordered = sorted((run for run in runs if run.verdict != "block"), key=_precedence)
+    return set({(run.manifest.book, run.flow, run.as_of): run.run_id for run in ordered}.values())
 
 
 def choose(runs_dir: Path, book: str, link: Link, as_of: date | None) -> Run | None:
@@ -48,11 +52,7 @@ def choose(runs_dir: Path, book: str, link: Link, as_of: date | None) -> Run | N
         and run.verdict != "block"
         and _in_time(run, link, as_of)
     ]
-    return max(
-        suitable,
-        key=lambda run: (run.as_of or date.min, approved_at(run) or "", run.manifest.created),
-        default=None,
-    )
+    return max(suitable, key=_precedence, default=None)
 
 
 def reliance(link: Link, run: Run) -> Reliance:
@@ -61,7 +61,7 @@ def reliance(link: Link, run: Run) -> Reliance:
         run_id=run.run_id,
         as_of=run.as_of,
         manifest_sha256=sha256_of(run.run_dir / MANIFEST),
-        approved=approved_at(run) is not None,
+        approved=last_approval(run) is not None,
     )
 
 

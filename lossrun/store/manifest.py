@@ -56,6 +56,7 @@ class Manifest(Record):
     versions: dict[str, str]
     settings: dict[str, Any]  # resolved: every default is filled in
     written: dict[str, Any]  # as the book has them: overrides depend on which keys were set
+    parameters: dict[str, Any] = {}  # the flow's own arguments, such as `upstream`
     inputs: list[InputFile]
     views: list[tuple[str, str]] = []  # if several: each basis and component, the main one first
     relied_on: list[Reliance] = []
@@ -70,6 +71,11 @@ def view_prefix(view: tuple[str, str] | None) -> str:
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def seal_of(folder: Path) -> bytes:
+    """The content of a run's seal, in the form that `sha256sum --check` reads."""
+    return f"{sha256_of(folder / MANIFEST)}  {MANIFEST}\n".encode()
 
 
 @cache

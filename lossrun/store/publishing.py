@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lossrun.store.atomic import staged_folder, write_file
-from lossrun.store.manifest import MANIFEST, SEAL, Manifest, sha256_of
+from lossrun.store.manifest import MANIFEST, SEAL, Manifest, seal_of, sha256_of
 from lossrun.store.run import Run, open_run, table_file
 from lossrun.store.schema import Table
 
@@ -49,7 +49,7 @@ def publish(
         draw(Run(draft, _with_outputs(manifest, draft)))
         sealed = _with_outputs(manifest, draft).model_dump_json(indent=1)
         (draft / MANIFEST).write_bytes(sealed.encode())
-        (draft / SEAL).write_bytes(f"{sha256_of(draft / MANIFEST)}  {MANIFEST}\n".encode())
+        (draft / SEAL).write_bytes(seal_of(draft))
     return open_run(target)
 
 

@@ -9,13 +9,13 @@ from lossrun.book.data import Data
 from lossrun.errors import LossrunError
 from lossrun.intake.datasets import DATASETS
 from lossrun.intake.sources import Extract
-from lossrun.store.links import Link, choose, reliance
+from lossrun.store.links import Link
 from lossrun.store.publishing import INPUTS
 from lossrun.store.run import Run
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.cache import key_of, remember
 from lossrun.tasks.gate.labels import ARRIVAL, BASELINE_ROWS, BASELINE_RUN, BASELINE_VERSIONS
-from lossrun.tasks.link import link_run
+from lossrun.tasks.link import link_run, pin
 from lossrun.tasks.read import typed_parts
 from lossrun.tasks.step import Result
 from lossrun.tasks.work import Work
@@ -35,8 +35,7 @@ def prepare_gate(work: Work) -> None:
     if book.gate.due_days is not None and saved and source.sql is None:
         facts.add(ARRIVAL, {"saved": [max(saved)]})
     link = Link("baseline", None, earlier=True, dataset=dataset)
-    if (run := choose(work.runs_dir, book.name, link, work.as_of)) and work.as_of:
-        work.relied_on.append(reliance(link, run))
+    if work.as_of and (run := pin(work, link)):
         _recall(work, run, dataset, facts)
     if facts.tables or facts.findings:
         content = {
@@ -51,7 +50,7 @@ def _recall(work: Work, run: Run, dataset: str, facts: Result) -> None:
     settings = run.manifest.settings
     source = getattr(Data.model_validate(run.manifest.written["data"]), dataset)
     files = [one for one in run.manifest.inputs if one.dataset == dataset]
-    kept = [work.runs_dir / INPUTS / one.sha256 for one in files]
+    kept = [work.store / INPUTS / one.sha256 for one in files]
     extracts = [
         Extract(one.name, path.read_bytes() if path.is_file() else b"")
         for one, path in zip(files, kept, strict=True)

@@ -1,0 +1,88 @@
+"""`lossrun diff`: inputs, settings and results of two runs, from their stored files alone."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from lossrun.actuarial.periods import Calendar
+from lossrun.cli import terminal
+from lossrun.errors import LossrunError
+from lossrun.report.documents import summarise
+from lossrun.report.reserving.movement import by_years, review_list
+from lossrun.report.stored import Stored
+from lossrun.store.run import Run
+from lossrun.store.tables.close import MOVEMENTS, TOTAL_MOVEMENTS
+from lossrun.tasks.reserving.movement import movement
+from lossrun.tasks.reserving.review import ranked
+from lossrun.tasks.step import Facts
+from lossrun.wording import listed
+
+
+def compare(before: Run, after: Run, as_json: bool) -> None:
+    if before.flow != after.flow:
+        raise LossrunError(
+            f"These are a {before.flow} run and a {after.flow} run. Give two of one kind."
+        )
+    old, new = Stored(before), Stored(after)
+    files = [{(one.name, one.sha256) for one in run.manifest.inputs} for run in (before, after)]
+    inputs = sorted({name for name, _ in files[0] ^ files[1]})
+    settings = list(_changes("", before.manifest.written, after.manifest.written))
+    was = {figure.label: figure.value for figure in summarise(old).figures}
+    figures = {one.label: [was.get(one.label), one.value] for one in summarise(new).figures}
+    tables = _movement(old, new) if after.flow == "reserve" else {}
+    if as_json:
+        rows = {
+            name: json.loads(frame.to_json(orient="records", double_precision=15))
+            for name, frame in tables.items()
+        }
+        found = {
+            "before": before.run_id,
+            "after": after.run_id,
+            "inputs": inputs,
+            "settings": settings,
+        }
+        print(json.dumps(found | {"figures": figures} | rows))
+        return
+    lines = [
+        f"From {before.run_id} to {after.run_id}",
+        f"Inputs changed: {listed(inputs) or 'none'}",
+    ]
+    lines += [f"Setting {one}" for one in settings] or ["Settings changed: none"]
+    lines += [
+        f"{label}: {now}" + (f" (was {then})" if then else "")
+        for label, (then, now) in figures.items()
+    ]
+    print(terminal.plain("\n".join(lines)))
+    if tables:
+        terminal.print_table(by_years(tables["total_movements"]), new.units)
+        terminal.print_table(review_list(tables["reviews"]), "")
+
+
+def _changes(place: str, old: Any, new: Any) -> Iterator[str]:
+    if isinstance(old or {}, dict) and isinstance(new or {}, dict) and (old or new):
+        for key in dict.fromkeys([*(old or {}), *(new or {})]):
+            yield from _changes(
+                f"{place}.{key}".lstrip("."), (old or {}).get(key), (new or {}).get(key)
+            )
+    elif old != new:
+        then, now = (
+            "unset" if value is None else json.dumps(value, ensure_ascii=False)
+            for value in (old, new)
+        )
+        yield f"{place}: {then} is now {now}"
+
+
+def _movement(old: Stored, new: Stored) -> dict[str, pd.DataFrame]:
+    first, second = old.run, new.run
+    if "block" in (first.verdict, second.verdict):
+        return {}
+    if first.as_of and second.as_of and first.as_of > second.as_of:
+        raise LossrunError(
+            f"{first.run_id} is valued after {second.run_id}. Give the earlier run first."
+        )
+    facts = Facts(second.as_of, Calendar(new.settings["fiscal_year_end"]), second.manifest.seed)
+    made = movement(old.__getitem__, new.__getitem__, facts).tables
+    (walk,), (totals,) = made[MOVEMENTS], made[TOTAL_MOVEMENTS]
+    return {"movements": walk, "total_movements": totals, "reviews": ranked(walk, None)}

@@ -1,0 +1,108 @@
+"""Commands on published runs."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lossrun.cli import terminal
+from lossrun.cli.flows import BookArgument, Json, Out
+
+app = typer.Typer()
+DIFFERS = 3
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.", readable=False)]
+
+
+@app.command()
+def runs(book: BookArgument, out: Out = None, as_json: Json = False) -> None:
+    """List a book's runs, oldest first. `current` marks the one that counts for its date."""
+    from lossrun.book.load import load_book
+    from lossrun.store.approvals import last_approval
+    from lossrun.store.links import published_runs, standing
+
+    folder = load_book(book, "triangles").runs_dir(out)
+    found = sorted(published_runs(folder), key=lambda run: run.manifest.created)
+    current, rows = standing(found), []
+    for run in found:
+        approval = last_approval(run)
+        rows.append(
+            run.as_dict()
+            | {"approved_by": approval and approval.by, "current": run.run_id in current}
+        )
+    if as_json:
+        print(json.dumps({"runs": rows}))
+    elif not rows:
+        terminal.complain(f"{folder} has no runs yet.")
+    for row in () if as_json else rows:
+        status = f"approved by {row['approved_by']}" if row["approved_by"] else "draft"
+        status += ", current" if row["current"] else ""
+        print(terminal.plain(f"{row['run_id']:<44} {row['verdict']:<5}  {status}"))
+
+
+@app.command()
+def show(run: RunArgument, as_json: Json = False) -> None:
+    """Print a run's results."""
+    from lossrun.store.approvals import last_approval
+    from lossrun.store.run import open_run
+
+    opened = open_run(run)
+    approval = last_approval(opened)
+    if as_json:
+        print(
+            json.dumps(
+                opened.as_dict()
+                | {"approved_by": approval and approval.by, "tables": opened.tables}
+            )
+        )
+        return
+    terminal.show(opened)
+    status = f"approved by {approval.by} on {approval.at:%Y-%m-%d}" if approval else "a draft"
+    print(terminal.plain(f"Run {opened.run_id} is {status}."))
+
+
+@app.command()
+def diff(before: RunArgument, after: RunArgument, as_json: Json = False) -> None:
+    """Say what changed from one run to another. For reserves, split the change by cause."""
+    from lossrun.cli.comparison import compare
+    from lossrun.store.run import open_run
+
+    compare(open_run(before), open_run(after), as_json)
+
+
+@app.command()
+def verify(
+    run: RunArgument,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Also rerun it from its kept inputs.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Check every hash of a run. Exits with 3 on any difference."""
+    from lossrun import signoff
+
+    with terminal.showing_progress():
+        found = signoff.verify(run, replay)
+    if as_json:
+        print(json.dumps({"verified": not found.problems} | vars(found)))
+    else:
+        lines = [f"Version: {one}" for one in found.changed_versions]
+        lines += [f"DIFFERS: {one}" for one in found.problems]
+        agreed = "Every hash matches" + (", and the replay agrees to 1e-9." if replay else ".")
+        print(terminal.plain("\n".join(lines if found.problems else [*lines, agreed])))
+    if found.problems:
+        raise typer.Exit(DIFFERS)
+
+
+@app.command()
+def approve(
+    run: RunArgument,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who approves it.")],
+    note: Annotated[str | None, typer.Option(help="Kept with the approval.")] = None,
+) -> None:
+    """Sign a run off. It supersedes any earlier approval for the same flow and date."""
+    from lossrun import signoff
+    from lossrun.store.run import open_run
+
+    approval = signoff.approve(open_run(run), by, note)
+    print(terminal.plain(f"{approval.run_id} is approved by {approval.by}."))

@@ -1,0 +1,85 @@
+"""One long table of every run's headline figures, for BI tools. It can always be made again."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock
+
+from lossrun.store.approvals import last_approval
+from lossrun.store.atomic import write_file
+from lossrun.store.links import published_runs, standing
+from lossrun.store.run import Run
+from lossrun.store.tables import declared_tables
+
+HISTORY = "_history/history.parquet"
+_SOURCES = (
+    "segment_reserves",
+    "reserve_ranges",
+    "booked_reserves",
+    "reviews",
+    "indications",
+    "risk",
+)
+_TEXT = ("run_id", "table", "basis", "component", "item", "figure")
+_FIGURES = pa.schema([*((name, pa.string()) for name in _TEXT), ("value", pa.float64())])
+
+
+def update_history(runs_dir: Path) -> None:
+    path = runs_dir / HISTORY
+    path.parent.mkdir(exist_ok=True)
+    with FileLock(path.with_name("_lock")):
+        runs = list(published_runs(runs_dir))
+        try:
+            known = pq.read_table(path, columns=_FIGURES.names)
+        except (OSError, pa.ArrowInvalid):
+            known = _FIGURES.empty_table()
+        seen = set(known["run_id"].unique().to_pylist())
+        fresh = [part for run in runs if run.run_id not in seen for part in _figures(run)]
+        rows = pa.concat_tables([known, *fresh]).join(_status(runs), "run_id", join_type="inner")
+        order = [(name, "ascending") for name in ("created", *_TEXT)]
+        written = pa.BufferOutputStream()
+        pq.write_table(rows.sort_by(order), written)
+        write_file(path, written.getvalue().to_pybytes())
+
+
+def _figures(run: Run) -> list[pa.Table]:
+    parts = []
+    for name in (name for name in _SOURCES if name in run.tables):
+        declared, rows = declared_tables()[name], run.table(name)
+        key = [field.name for field in declared.key if field.name not in ("basis", "component")]
+        items = [
+            " / ".join(str(one) for one in row if pd.notna(one)) for row in rows[key].to_numpy()
+        ]
+        labels = rows.reindex(columns=["run_id", "basis", "component"]).assign(
+            table=name, item=items
+        )
+        for field in declared.columns:
+            if field.kind in ("money", "number") and field.name in rows:
+                long = labels.assign(figure=field.name, value=rows[field.name]).astype(
+                    dict.fromkeys(_TEXT, "str")
+                )
+                parts.append(
+                    pa.Table.from_pandas(
+                        long, _FIGURES, preserve_index=False
+                    ).replace_schema_metadata()
+                )
+    return parts
+
+
+def _status(runs: Sequence[Run]) -> pa.Table:
+    approvals = [last_approval(run) for run in runs]
+    current = standing(runs)
+    columns = {
+        "run_id": ([run.run_id for run in runs], pa.string()),
+        "book": ([run.manifest.book for run in runs], pa.string()),
+        "flow": ([run.flow for run in runs], pa.string()),
+        "as_of": ([run.as_of for run in runs], pa.date32()),
+        "created": ([run.manifest.created for run in runs], pa.timestamp("us", "UTC")),
+        "verdict": ([run.verdict for run in runs], pa.string()),
+        "approved_by": ([one and one.by for one in approvals], pa.string()),
+        "current": ([run.run_id in current for run in runs], pa.bool_()),
+    }
+    return pa.table({name: pa.array(*column) for name, column in columns.items()})

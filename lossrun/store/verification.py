@@ -1,0 +1,87 @@
+"""Check a run against its hashes, and one run's figures against another's."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lossrun.errors import LossrunError
+from lossrun.store.approvals import approval_files, read_approval
+from lossrun.store.manifest import MANIFEST, SEAL, seal_of, sha256_of
+from lossrun.store.publishing import INPUTS
+from lossrun.store.run import Run, open_run, table_file
+
+TOLERANCE = 1e-9
+_NOT_FIGURES = {"run_id", "result"}  # GX's own record carries ids and times
+
+
+def damage(folder: Path) -> list[str]:
+    """Every way in which a run, its inputs, its approvals or its links differ from their hashes."""
+    if not (folder / MANIFEST).is_file() and not (folder / SEAL).is_file():
+        raise LossrunError(f"{folder} is not a run. Give a folder that holds {MANIFEST}.")
+    if absent := [name for name in (MANIFEST, SEAL) if not (folder / name).is_file()]:
+        return [f"{absent[0]} is missing"]
+    if (folder / SEAL).read_bytes() != seal_of(folder):
+        return [f"{MANIFEST} or {SEAL} has changed"]
+    return list(_damage(open_run(folder)))
+
+
+def _damage(run: Run) -> Iterator[str]:
+    folder, manifest = run.run_dir, run.manifest
+    expected = [(name, folder / name, sha256) for name, sha256 in manifest.outputs.items()]
+    expected += [
+        (f"the kept copy of {one.name}", folder.parent / INPUTS / one.sha256, one.sha256)
+        for one in manifest.inputs
+    ]
+    expected += [
+        (
+            f"the manifest of {one.run_id}",
+            folder.parent / one.run_id / MANIFEST,
+            one.manifest_sha256,
+        )
+        for one in manifest.relied_on
+    ]
+    for name, path, sha256 in expected:
+        if not path.is_file():
+            yield f"{name} is missing"
+        elif sha256_of(path) != sha256:
+            yield f"{name} has changed"
+    present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    for name in sorted(present - {MANIFEST, SEAL, *manifest.outputs}):
+        yield f"{name} is not part of the run"
+    for path in approval_files(run):
+        try:
+            if read_approval(path).manifest_sha256 != sha256_of(folder / MANIFEST):
+                yield f"the approval {path.name} was given to another manifest"
+        except LossrunError:
+            yield f"the approval {path.name} has changed"
+
+
+def differences(stored: Run, again: Run) -> Iterator[str]:
+    """Tables and columns that only the later run has are additions, and no difference."""
+    for name in stored.tables:
+        if name not in again.tables:
+            yield f"{name} is no longer made"
+            continue
+        old, new = (pq.read_table(run.run_dir / table_file(name)) for run in (stored, again))
+        if old.num_rows != new.num_rows:
+            yield f"{name} had {old.num_rows:,} rows, and now has {new.num_rows:,}"
+            continue
+        for column in (one for one in old.column_names if one not in _NOT_FIGURES):
+            if column not in new.column_names:
+                yield f"{name}.{column} is no longer made"
+            elif len(rows := _unequal(old[column], new[column])):
+                was, now = (table[column][int(rows[0])].as_py() for table in (old, new))
+                yield f"{name}.{column} differs in {len(rows):,} rows: {was!r} is now {now!r}"
+
+
+def _unequal(old: pa.ChunkedArray, new: pa.ChunkedArray) -> np.ndarray:
+    if not pa.types.is_floating(old.type):
+        pairs = () if old.equals(new) else zip(old.to_pylist(), new.to_pylist(), strict=True)
+        return np.flatnonzero([was != now for was, now in pairs])
+    was, now = old.to_numpy(), new.to_numpy()
+    # A figure that cancels to nearly nothing is judged by the size of its column.
+    floor = 1e-3 * TOLERANCE * np.abs(was[np.isfinite(was)]).max(initial=1)
+    return np.flatnonzero(~np.isclose(now, was, rtol=TOLERANCE, atol=floor, equal_nan=True))
