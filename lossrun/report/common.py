@@ -86,6 +86,8 @@ def data(run: Stored) -> Section:
     by_rows = [Col(f"{part}_rows", label, "count") for part, label in parts.items()]
     by_money = [Col(f"{part}_amount", label) for part, label in parts.items()]
     accounts = run[RECONCILIATION]
+    if accounts.empty:  # a model may be all settings
+        return Section("data", "Data", [prose("The book names no data.")])
     rejected = [Col("file", "File", "text"), Col("row", "Row", "text"), Col("amount", "Amount")]
     rejected += [Col("cause", "Cause", "text"), Col("fix", "Fix", "text")]
     checks = run[VALIDATIONS].groupby("dataset")["success"].agg(["size", "sum"])

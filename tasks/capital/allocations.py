@@ -127,7 +127,9 @@ def allocate(model: Model, risks: dict[str, Risk], out: Result) -> Floats:
             out.find("capital.no_error", "info", message)
         rows = {"unit": gross.units, "method": method, "level": level, "amount": means + capital}
         share = ratio(capital * np.sign(whole), abs(whole))
-        out.add(ALLOCATIONS, rows | dict(capital=capital, share=share, raw=raw, error=error))
+        out.add(
+            ALLOCATIONS, rows | {"capital": capital, "share": share, "raw": raw, "error": error}
+        )
     rows = {
         "unit": gross.units,
         "kind": model.units["kind"].to_numpy(),

@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from lossrun.actuarial.aggregate.compound import Aggregate, Mixture, Portfolio, aggregate
 from lossrun.actuarial.aggregate.distribution import Distribution

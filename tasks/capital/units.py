@@ -147,4 +147,4 @@ def _shock(name: str, unit: Unit, estimates: pd.DataFrame | None) -> tuple[float
 
 def _segment(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """A table with no segments serves every unit."""
-    return rows[rows["segment"].isin([name, "all"])]
+    return rows[rows["segment"] == (name if (rows["segment"] == name).any() else "all")]

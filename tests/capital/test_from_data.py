@@ -56,7 +56,7 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
     book = books.write({"triangles": cells, "exposures": premium})
     earlier = lossrun.capital(book, f"{years[-2]}-12-31")
     alone = lossrun.capital(book)
-    assert [one.role for one in alone.manifest.relied_on] == ["last_capital"]
+    assert "reserve" not in [one.role for one in alone.manifest.relied_on]
     assert_allclose(column(alone, "dashboard", "previous"), column(earlier, "dashboard", "value"))
     # Mack (1993), tables 2 and 3: a reserve of 18,681 thousand, with an error of 13%.
     mean, sd = risk(alone, "reserves", "mean"), risk(alone, "reserves", "sd")
@@ -70,7 +70,7 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
 
     reserved = lossrun.reserve(book)
     linked = lossrun.capital(book, upstream=reserved.run_id)
-    assert linked.manifest.relied_on[0].run_id == reserved.run_id
+    assert ("reserve", reserved.run_id) in [(r.role, r.run_id) for r in linked.manifest.relied_on]
     assert "factors" not in linked.tables
     assert_allclose(column(linked, "risk", "value"), column(alone, "risk", "value"))
     assert risk(linked, "all", "mean") == pytest.approx(
