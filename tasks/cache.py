@@ -4,6 +4,7 @@ Tasks pass references to these files, never the tables, so a retry, a rerun and 
 another machine all find the same results.
 """
 
+import gc
 import hashlib
 import json
 import os
@@ -96,6 +97,8 @@ def load_frame(parts: Sequence[Part], segments: Sequence[str] | None = None) -> 
     part = parts[0]
     if len(parts) > 1 or segments is not None or part.view or part.path.stat().st_size < _BULKY:
         return to_frame(load(parts, segments))
+    gc.collect()  # an earlier step's copy may linger in a cycle
+    pa.default_memory_pool().release_unused()
     with pq.ParquetFile(part.path) as file:
         numbers = [field.name for field in file.schema_arrow if field.type == pa.float64()]
         block = np.empty((len(numbers), file.metadata.num_rows))

@@ -1,6 +1,7 @@
 """The company's capital, shared among its units by each method."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -96,6 +97,10 @@ def _methods(model: Model, out: Result) -> list[str]:
     return chosen
 
 
+def _scaled_rule(rule: Rule, scaled: Callable[[Floats], Floats], years: Scenarios) -> Floats:
+    return scaled(rule(years))
+
+
 def allocate(model: Model, risks: dict[str, Risk], out: Result) -> Floats:
     """Returns each unit's capital by co-TVaR."""
     gross, total, level = model.gross, risks[TOTAL], model.settings.level
@@ -120,7 +125,7 @@ def allocate(model: Model, risks: dict[str, Risk], out: Result) -> Floats:
             out.find("capital.no_allocation", "info", f"There is no {method} allocation. {reason}.")
             continue
         try:
-            error = model.error(lambda years, rule=rule: scaled(rule(years)), gross)  # type: ignore[misc]
+            error = model.error(partial(_scaled_rule, rule, scaled), gross, method == "co_var")
         except Unsuitable:
             error = np.full(raw.size, np.nan)
             message = f"The error of {method} is null: the method fails on part of the scenarios."

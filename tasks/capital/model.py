@@ -61,12 +61,17 @@ class Model:
         net = (self.units["premium"] * (1 - self.units["expense_ratio"])).to_numpy()
         return np.where(np.isnan(net), means, net)
 
-    def error(self, figure: Callable[[Scenarios], ArrayLike], scenarios: Scenarios) -> Floats:
-        """The figure's standard error from sampling."""
+    def error(
+        self,
+        figure: Callable[[Scenarios], ArrayLike],
+        scenarios: Scenarios,
+        pointwise: bool = False,
+    ) -> Floats:
+        """The standard error from sampling. More rows do not steady a `pointwise` figure."""
         size, rng = scenarios.total.size, self.facts.rng("sampling error")
         if size == 1 or (self.weighted and not self.simulated):
             return np.zeros(np.shape(figure(scenarios)))
-        if size * (1 - self.settings.level) < _TAIL_TO_BATCH:
+        if pointwise or size * (1 - self.settings.level) < _TAIL_TO_BATCH:
             return simulation_error(figure, scenarios, rng, _RESAMPLES)
         return batch_error(figure, scenarios, rng, _BATCHES)
 

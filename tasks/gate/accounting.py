@@ -37,6 +37,15 @@ def money_of(dataset: Dataset, rows: pd.DataFrame) -> pd.Series:
     return rows[column] if column else pd.Series(math.nan, rows.index)
 
 
+def declared(dataset: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
+    """Without a table's many units: GX keeps what it is given until garbage is next collected."""
+    if dataset.extras != "number":
+        return rows
+    return rows[
+        [name for name in ("segment", *dataset.names, "file", "row") if name in rows]
+    ].copy()
+
+
 def accounting_step(dataset: Dataset) -> Step:
     """Makes `data.NAME`: the rows up to the valuation date, if they can be worked with."""
     return Step(
@@ -73,7 +82,9 @@ def _account(dataset: Dataset, given: Inputs, max_rejected: float) -> Result:
     dating = totals | first_later[0] | {"as_of": as_of, "timely_rows": len(used)}
     workable = len(rows) > 0 or not len(rejected)  # else the rejections have said it all
     workable = workable and passes(name, pd.DataFrame([dating]), suites.dating_checks(dataset), out)
-    if workable and passes(name, used, suites.row_checks(dataset, used.columns), out):
+    if workable and passes(
+        name, declared(dataset, used), suites.row_checks(dataset, list(used)), out
+    ):
         out.add(f"data.{name}", used)
     return out
 

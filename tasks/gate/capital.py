@@ -4,13 +4,12 @@ from functools import partial
 
 from lossrun.expectations.capital import ROW_CHECKS, probability_checks, probability_total_checks
 from lossrun.intake.datasets import DATASETS
-from lossrun.tasks.gate.accounting import passes
+from lossrun.tasks.gate.accounting import declared, passes
 from lossrun.tasks.step import Inputs, Result, Step, always
 
 
 def _check(name: str, given: Inputs, settings: tuple[()]) -> Result:
-    rows, out = given[f"data.{name}"], Result()
-    rows = rows[[one for one in ("segment", *DATASETS[name].names, "file", "row") if one in rows]]
+    rows, out = declared(DATASETS[name], given[f"data.{name}"]), Result()
     weighted = "probability" in rows
     checks = ROW_CHECKS.get(name, []) + (probability_checks(name) if weighted else [])
     if passes(name, rows, checks, out) and weighted:

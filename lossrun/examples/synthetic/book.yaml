@@ -65,6 +65,8 @@ capital:                         # reserves come from the latest reserving run
     catastrophes: {premium: 1500000}
   dependence: {severity_shock: 0.003}
   programmes:
+    Adverse development cover:
+      - {type: stop_loss, units: [General liability reserves], attachment: 34000000, limit: 15000000, loss_ratio: 0.5}
     Catastrophe cover:
       - {type: catastrophe, units: [catastrophes], attachment: 8000000, limit: 18000000, loss_ratio: 0.5}
     Liability excess:

@@ -73,7 +73,11 @@ def methods(run: Stored) -> Section:
     blocks = [
         Matrix(rows, method, UNIT, Col("share", "", "percent"), "Share of capital", "heat"),
         Matrix(
-            rows[rows["error"] != 0], method, UNIT, Col("error", ""), "Sampling error, in money"
+            rows[~(rows["error"] <= 1e-9 * rows["capital"].abs())],
+            method,
+            UNIT,
+            Col("error", ""),
+            "Sampling error, in money",
         ),
     ]
     note = (

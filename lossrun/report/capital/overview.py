@@ -109,7 +109,7 @@ def exceedance(run: Stored) -> Section:
         Chart(curves[curves["unit"] == TOTAL], whole, "The company"),
         Chart(
             curves[(curves["unit"] != TOTAL) & (len(units) > 1)],
-            charts.lines(years, over, charts.category("unit")),
+            charts.lines(years, over, charts.category("unit") | {"legend": {"columns": 2}}),
             "The largest units, each alone",
         ),
         Rows(units, columns, "Risk by unit", rows.loc[[TOTAL]], 60),
