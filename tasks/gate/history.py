@@ -117,7 +117,7 @@ def _one_measure(
     columns |= {"prior": total(before), "new_activity": total(after[~closed])}
     columns |= {"current": total(after), "restated": np.maximum(*sides)}
     table = pd.DataFrame(columns | {"moved": moved.groupby("segment").size()}).fillna(0).round(2)
-    return table.rename_axis("segment").reset_index().assign(measure=measure)
+    return (table + 0.0).rename_axis("segment").reset_index().assign(measure=measure)
 
 
 def _in_parallel(book: Book) -> float | None:

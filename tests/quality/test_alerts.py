@@ -101,7 +101,10 @@ def test_a_problem_is_sent_once_and_a_failure_next_time(books, hook, inbox, even
     for words in ("triangles.duplicate", "USD 715,696", "Remove the repeats", str(run.report)):
         assert words in message["message"]
     assert "\x1b" not in message["message"]
-    assert (letter.get_content_type(), "<img src=x>" in letter.get_content()) == ("text/plain", True)
+    assert (letter.get_content_type(), "<img src=x>" in letter.get_content()) == (
+        "text/plain",
+        True,
+    )
     files = [path for path in book.rglob("*") if path.is_file()]
     assert not [path for path in files if SECRET.encode() in path.read_bytes()]
     assert SECRET not in caplog.text + artifact.data
