@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import lossrun
+from lossrun.cli import terminal
 from tests.books import Books, checks, classic, finding, rows
 from tests.quality.planting import ledger, month, transactions
 
@@ -37,6 +38,7 @@ def quarters(tmp_path_factory):
         {"transactions": data, "controls": ledger(data), "mappings": table},
         gate={"mappings": {"state": 1}},
         shaping={"age_grain": "quarter"},
+        name="../[bold]x\x1b[31m",
     )
     first = lossrun.reserve(book, "2024-06-30")
     save(book, "transactions", data[~month(data, "Auto")])
@@ -120,6 +122,14 @@ def test_the_report_shows_the_waiver_and_its_text_stays_text(quarters, browser):
         for cell in row
     ]
     assert {cell.data_type for cell in cells if cell.value == HOSTILE} == {"s"}
+
+
+def test_users_text_stays_out_of_file_names_and_is_plain_in_the_terminal(quarters, capsys):
+    run = quarters[2]
+    assert run.run_dir.parent.name == "runs"
+    assert not [path for path in run.run_dir.parent.rglob("*") if "bold" in path.name]
+    terminal.show(run)
+    assert "Data check: ../[bold]x?[31m" in capsys.readouterr().out
 
 
 def test_a_bare_triangle_passes_and_a_changed_cell_is_caught_next_year(tmp_path):
