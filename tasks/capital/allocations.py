@@ -50,7 +50,7 @@ def _rules(model: Model, means: Floats) -> dict[str, Rule]:
     held = (model.units["kind"] == "reserves").to_numpy()
 
     def by_duration(years: Scenarios) -> Floats:
-        times = np.arange(model.paid.shape[1]) + 0.5
+        times = np.arange(0.5, model.paid.shape[1], dtype=np.float64)
         own = surplus_rules.duration(times, model.paid, settings.investment_return).macaulay
         return surplus_rules.premium_weights(own, float(own.mean()), size, 1.0)
 

@@ -148,7 +148,8 @@ def _shape(read: Reader, row: pd.Series, name: str, horizon: str) -> Source:
     skewed = row["distribution"] == "lognormal"
     if len(quantiles) and row["se"] > 0:
         levels, values = quantiles.sort_values("level")[["level", "value"]].to_numpy().T
-        curve = fitted_quantiles(*(np.array([x]) for x in (row["mean"], row["se"], skewed)), levels)
+        mean, se = np.array([[row["mean"]], [row["se"]]])
+        curve = fitted_quantiles(mean, se, np.array([skewed]), levels)
         if not np.allclose(curve[0], values):
             return Quantiles(name, horizon, levels, values - row["mean"] + row["centre"])
     return _curve(name, horizon, row["centre"], row["se"], skewed)

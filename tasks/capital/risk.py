@@ -1,14 +1,14 @@
 """Each unit's risk and the company's, from the most exact source that there is."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
 
 from lossrun.actuarial.aggregate.compound import Aggregate, Mixture, Portfolio, aggregate
-from lossrun.actuarial.aggregate.distribution import Distribution
 from lossrun.actuarial.aggregate.piecewise_uniform import cell_aggregate, severity_cells
-from lossrun.actuarial.aggregate.two_moment import TwoMoment, approximations
+from lossrun.actuarial.aggregate.two_moment import approximations
 from lossrun.actuarial.arrays import Floats, ratio
 from lossrun.actuarial.capital.measures import StandardDeviation, TVaR, VaR
 from lossrun.actuarial.capital.scenarios import Scenarios
@@ -35,7 +35,7 @@ class Risk:
     values: Floats
     errors: Floats
     sources: tuple[str, ...]
-    curve: Distribution | TwoMoment | Scenarios
+    curve: Callable[[Floats], Floats]  # VaR at any levels
 
     @property
     def mean(self) -> float:
@@ -49,7 +49,11 @@ class Risk:
 def sampled_risk(model: Model, losses: Floats, chances: Floats, source: str) -> Risk:
     alone = Scenarios(("unit",), losses[:, None], chances)
     figures = partial(_figures, model.settings.level)
-    return Risk(figures(alone), model.error(figures, alone), (source,) * 4, alone)
+
+    def curve(levels: Floats) -> Floats:
+        return np.array([VaR(level).of(losses, chances) for level in levels])
+
+    return Risk(figures(alone), model.error(figures, alone), (source,) * 4, curve)
 
 
 def _figures(level: float, years: Scenarios) -> Floats:
@@ -79,7 +83,7 @@ def measure_risk(model: Model, out: Result) -> dict[str, Risk]:
             out.find("capital.infinite_variance", "warn", message, amount=risk.capital)
     largest = sorted(model.gross.units, key=lambda name: -risks[name].capital)[:_MOST_CURVES]
     for name in (TOTAL, *largest):
-        out.add(EXCEEDANCE, {"unit": name, "level": _CURVE, "value": _curve(risks[name])})
+        out.add(EXCEEDANCE, {"unit": name, "level": _CURVE, "value": risks[name].curve(_CURVE)})
     size = model.gross.total.size
     if (model.simulated or not model.weighted) and size * (1 - level) < _FEWEST_IN_TAIL - 1e-6:
         fix = "Raise `capital.years`" if model.simulated else "Give more scenarios"
@@ -91,12 +95,6 @@ def measure_risk(model: Model, out: Result) -> dict[str, Risk]:
     return risks
 
 
-def _curve(risk: Risk) -> Floats:
-    if not isinstance(years := risk.curve, Scenarios):
-        return years.var(_CURVE)
-    return np.array([VaR(level).of(years.total, years.probabilities) for level in _CURVE])
-
-
 def _unit_risk(model: Model, member: Member, name: str, out: Result) -> Risk:
     source, level = member.source, model.settings.level
     if member.exact is not None:
@@ -104,7 +102,7 @@ def _unit_risk(model: Model, member: Member, name: str, out: Result) -> Risk:
     if isinstance(source, Fitted):
         curve = source.curve
         values = np.array([curve.mean, curve.sd, curve.var(level), curve.tvar(level)])
-        return Risk(values, np.zeros(4), ("formula",) * 4, curve)
+        return Risk(values, np.zeros(4), ("formula",) * 4, curve.var)
     years, word = model.gross, "simulation"
     if isinstance(source, Table):
         years, word = source.scenarios, "scenarios"
@@ -149,7 +147,7 @@ def _engine_risk(model: Model, name: str, claims: Mixture | Portfolio, out: Resu
         row = dict(zip(columns, [*figures, *(ratio(figures, tail) - 1)], strict=True))
         out.add(APPROXIMATIONS, [row | {"unit": name, "method": method, "level": level}])
     errors = np.array([0, 0, *(tail * check.refinement_error)])
-    return Risk(np.array([total.mean, found.sd, *tail]), errors, ("aggregate",) * 4, total)
+    return Risk(np.array([total.mean, found.sd, *tail]), errors, ("aggregate",) * 4, total.var)
 
 
 def _other_curves(

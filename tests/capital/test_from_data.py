@@ -53,7 +53,9 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
     cells = pd.read_csv(classic("taylor_ashe"))
     years = sorted(set(cells["origin"]))
     premium = pd.DataFrame({"origin": years, "premium": 8e6})
-    book = books.write({"triangles": cells, "exposures": premium})
+    book = books.write(
+        {"triangles": cells, "exposures": premium}, reserving={"selection": "standard-1"}
+    )
     earlier = lossrun.capital(book, f"{years[-2]}-12-31")
     alone = lossrun.capital(book)
     assert "reserve" not in [one.role for one in alone.manifest.relied_on]
