@@ -12,6 +12,7 @@ from prefect.utilities.annotations import quote
 from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.book.flows import open_book
+from lossrun.book.load import BookFile
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run
 from lossrun.tasks.gate.baseline import prepare_gate
@@ -31,9 +32,11 @@ def run_name() -> str:
     return f"{name} at {given['as_of']}" if given.get("as_of") else name
 
 
-def carry_out(plan: Plan, book: str, as_of: date | None, out: str | None, scheduled: bool) -> Any:
+def carry_out(
+    plan: Plan, book: str | BookFile, as_of: date | None, out: str | None, scheduled: bool
+) -> Any:
     """The run's folder; or for a blocked run, a failed state that Prefect does not retry."""
-    file = open_book(book, plan.flow)
+    file = book if isinstance(book, BookFile) else open_book(book, plan.flow)
     work = Work(plan, file, file.runs_dir(out), *_declared_date(file.settings, as_of, scheduled))
     try:
         run = _run(work)
@@ -59,7 +62,7 @@ def _run(work: Work) -> Run:
         work.as_of_source = "data" if work.as_of else "none"
     link_runs(work)
     prepare_gate(work)
-    run_steps(work, gate_steps(datasets, work.book.settings.data.losses))
+    run_steps(work, gate_steps(datasets, work.book.settings.data.losses, work.plan.gate))
     work.open_views()
     for view in work.views:
         datasets = read_datasets(view)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+from collections.abc import Sequence
 from datetime import date, datetime
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +13,7 @@ from lossrun.deployments.own_server import prefect_server, warm_up
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run, open_run
 
-__all__ = ["Run", "capital", "check", "open_run", "price", "reserve"]
+__all__ = ["Run", "capital", "check", "open_run", "price", "reserve", "study"]
 
 Where = str | os.PathLike[str]
 When = date | str | None
@@ -40,6 +41,15 @@ def capital(
 ) -> Run:
     """Measure a book's risk and allocate its capital. `upstream` is a reserving run's id."""
     return run_flow("capital", book, as_of, out, upstream=upstream)
+
+
+def study(
+    book: Where, as_of: When = None, out: Where | None = None, *, names: str | Sequence[str] = ()
+) -> Run:
+    """Run the studies named, or all that the book has, and publish them as one run."""
+    return run_flow(
+        "study", book, as_of, out, names=[names] if isinstance(names, str) else [*names]
+    )
 
 
 def run_flow(name: str, book: Where, as_of: When, out: Where | None, **more: Any) -> Run:

@@ -1,7 +1,7 @@
-"""Write docs/book.md and docs/tables.md from the declarations. A test keeps them current."""
+"""Write the reference pages in docs/ from the declarations. A test keeps them current."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -11,8 +11,11 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from lossrun.book.book import Book
+from lossrun.book.data import Source
 from lossrun.book.load import models_in
-from lossrun.intake.datasets import DATASETS
+from lossrun.book.studies import Study, study_class, study_names
+from lossrun.intake.datasets import DATASETS, Dataset
+from lossrun.store.schema import Table
 from lossrun.store.tables import declared_tables
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
@@ -50,6 +53,12 @@ has those whose steps ran. Key columns are in bold, and a table's key never chan
   with `segment_`. `origin` comes with `origin_start` and `origin_end`.
 - Money is in the book's currency and scale. A null has a finding that says why.
 """
+STUDIES = """\
+# Studies reference
+
+Each study's keys, which go under `studies:` and its name, then its datasets and its tables.
+[Studies](studies.md) says what each answers. The rules for [tables](tables.md) hold here too.
+"""
 
 
 def cell(text: str | None) -> str:
@@ -85,6 +94,8 @@ def sections(model: type[BaseModel], seen: set[type[BaseModel]]) -> Iterator[str
         return
     seen.add(model)
     yield f"\n### {model.__name__}\n\n{cell(model.__doc__)}\n"
+    if not model.model_fields:
+        return
     parent = model.__mro__[1]
     shared = getattr(parent, "model_fields", {}) if parent in seen else {}
     if shared:
@@ -106,7 +117,11 @@ def sections(model: type[BaseModel], seen: set[type[BaseModel]]) -> Iterator[str
 
 def book_page() -> Iterator[str]:
     yield from (BOOK, "## Keys", *sections(Book, set()), "\n## Datasets")
-    for dataset in DATASETS.values():
+    yield from datasets(DATASETS.values())
+
+
+def datasets(declared: Iterable[Dataset]) -> Iterator[str]:
+    for dataset in declared:
         groups = "".join(
             f" It needs {' or '.join(f'`{c}`' for c in one)}." for one in dataset.one_of
         )
@@ -120,19 +135,48 @@ def book_page() -> Iterator[str]:
 
 def tables_page() -> Iterator[str]:
     yield TABLES.rstrip()
-    for table in declared_tables().values():
+    yield from tables(declared_tables().values(), "##")
+
+
+def tables(declared: Iterable[Table], heading: str) -> Iterator[str]:
+    for table in declared:
         stamps = (
             f" Has {' and '.join(f'`{name}`' for name in table.stamps)}." if table.stamps else ""
         )
-        yield f"\n## `{table.name}`\n\n{cell(table.doc)}{stamps}\n"
+        yield f"\n{heading} `{table.name}`\n\n{cell(table.doc)}{stamps}\n"
         yield "| Column | Type | Meaning |\n|---|---|---|"
         for field in table.fields:
             name = f"**`{field.name}`**" if field in table.key else f"`{field.name}`"
             yield f"| {name} | {field.kind} | {cell(field.doc)} |"
 
 
+def studies_page() -> Iterator[str]:
+    yield STUDIES.rstrip()
+    core: set[type[BaseModel]] = {Study}
+    list(sections(Book, core))
+    seen = set(core)
+    for name in study_names():
+        model = study_class(name)
+        keys = "\n".join(sections(model, seen))
+        for shared in core:
+            anchor = f"#{shared.__name__.lower()})"
+            keys = keys.replace(f"({anchor}", f"(book.md{anchor}")
+        yield from (f"\n## `{name}`", keys)
+        yield from datasets(
+            DATASETS[f"{name}.{key}"]
+            for key, field in model.model_fields.items()
+            if any(issubclass(inner, Source) for inner in models_in(field.annotation))
+        )
+        own = declared_tables(name).items()
+        yield from tables((one for key, one in own if key not in declared_tables()), "### Table")
+
+
 def pages() -> dict[Path, str]:
-    made = {"book.md": book_page(), "tables.md": tables_page()}
+    made = {
+        "book.md": book_page(),
+        "tables.md": tables_page(),
+        "studies-reference.md": studies_page(),
+    }
     return {DOCS / name: "\n".join([GENERATED, *lines, ""]) for name, lines in made.items()}
 
 

@@ -16,7 +16,7 @@ from lossrun.store.manifest import InputFile, Manifest, code_sha256, versions, v
 from lossrun.store.publishing import Labels, publish
 from lossrun.store.run import Run
 from lossrun.store.schema import Table
-from lossrun.store.tables import declared_tables
+from lossrun.store.tables import tables_for
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.cache import load
 from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
@@ -48,12 +48,12 @@ def publish_run(work: Work) -> Run:
         else [],
         relied_on=work.relied_on,
     )
-    return publish(work.runs_dir, manifest, _tables(work), _labels(work), draw)
+    return publish(work.runs_dir, manifest, _tables(work, manifest), _labels(work), draw)
 
 
-def _tables(work: Work) -> Iterator[tuple[Table, pa.Table]]:
+def _tables(work: Work, manifest: Manifest) -> Iterator[tuple[Table, pa.Table]]:
     """Sorted, so that the order of batches and of the source's rows leaves no trace."""
-    for table in declared_tables().values():
+    for table in tables_for(manifest).values():
         parts = [
             _rows(one, table, bool(work.views)) for one in (work, *work.views) if one.has(table)
         ]

@@ -39,6 +39,7 @@ class Plan:
     basis: Callable[[Book], str] | None = None  # default: that of the book's losses
     # Given for a flow that runs the book's views too: the steps that read theirs as `viewN.TABLE`.
     combining: Callable[[Book], Iterable[Step]] | None = None
+    gate: tuple[Step, ...] = ()  # checks of its own, after the shared gate's
 
 
 @dataclass

@@ -15,6 +15,7 @@ from lossrun.book.operations import Execution, Schedule
 from lossrun.book.pricing import Pricing
 from lossrun.book.reserving import Reserving
 from lossrun.book.shaping import Shaping
+from lossrun.book.studies import Studies
 from lossrun.book.views import View, view_of
 
 # Datasets that are joined to the losses, and so share their segment columns.
@@ -65,6 +66,8 @@ class Book(Settings):
     """Settings of `lossrun capital`."""
     backtest: Backtest = Field(default_factory=Backtest)
     """Settings of `lossrun backtest`."""
+    studies: Studies = Field(default_factory=dict)
+    """Settings of `lossrun study`: a section for each study, under its name."""
     schedule: Schedule = Field(default_factory=Schedule)
     """The quarterly close."""
     execution: Execution = Field(default_factory=Execution)
@@ -110,7 +113,8 @@ class Book(Settings):
 
     def source(self, dataset: str) -> Source | None:
         """Where a dataset is, if the book has it."""
-        source: Source | None = getattr(self.data, dataset)
+        study, _, key = dataset.rpartition(".")
+        source: Source | None = getattr(self.studies[study] if study else self.data, key)
         losses = self.data.loss_source
         priced = self.data.experience or losses
         if source and priced and dataset in PRICING_FOLLOWERS and source.segments is None:

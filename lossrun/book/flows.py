@@ -6,7 +6,9 @@ from pathlib import Path
 
 from lossrun.book.book import Book
 from lossrun.book.load import BookFile, load_book
+from lossrun.book.studies import known_study
 from lossrun.errors import LossrunError
+from lossrun.wording import listed
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,14 @@ FLOWS = {
         ready=lambda book: book.data.experience or book.data.loss_source,
         lack="`experience`, or `triangles` or `transactions` with premium, under `data`",
     ),
+    "study": Needs(
+        module="studies",
+        datasets=lambda book: dict.fromkeys(
+            name for study in book.studies.values() for name in study.datasets()
+        ),
+        ready=lambda book: book.studies,
+        lack="a section under `studies`; `lossrun study --list` names them",
+    ),
 }
 
 
@@ -86,3 +96,16 @@ def open_book(given: str | Path, flow: str) -> BookFile:
     if not needs.ready(book.settings):
         raise LossrunError(f"{book.path} has nothing for `lossrun {flow}`. Add {needs.lack}.")
     return book
+
+
+def open_studies(given: str | Path, names: Iterable[str]) -> BookFile:
+    """The book with only the studies named. No name means all that it has."""
+    book = open_book(given, "study")
+    sections, wanted = book.settings.studies, [known_study(name) for name in names]
+    if absent := [name for name in wanted if name not in sections]:
+        raise LossrunError(
+            f"{book.path} has no `{absent[0]}` under `studies`, only {listed(sections)}. "
+            f"`lossrun init DIR --study {absent[0]}` writes a section to copy."
+        )
+    chosen = {name: sections[name] for name in wanted or sections}
+    return BookFile(book.settings.model_copy(update={"studies": chosen}), book.path)

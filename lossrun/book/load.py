@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from lossrun.book.book import Book
+from lossrun.book.studies import sections_model, study_names
 from lossrun.book.yaml_text import MAX_BYTES, Document, Place, parse
 from lossrun.errors import LossrunError
 
@@ -118,6 +119,8 @@ def _cause(error: ErrorDetails, place: Place) -> str:
 
 def _known_keys(location: Place) -> list[str]:
     models: list[type[BaseModel]] = [Book]
+    if location[:1] == ("studies",):
+        models, location = [sections_model(study_names())], location[1:]
     for part in location:
         fields = [model.model_fields[str(part)] for model in models if part in model.model_fields]
         models = [model for field in fields for model in models_in(field.annotation)] or models

@@ -6,7 +6,7 @@ import traceback
 
 import typer
 
-from lossrun.cli import flows, runs, start
+from lossrun.cli import flows, runs, start, studies
 from lossrun.errors import LossrunError
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _commands in (start, flows, runs):
+for _commands in (start, flows, studies, runs):
     app.add_typer(_commands.app)
 
 

@@ -34,8 +34,18 @@ def init(
         list[Path] | None,
         typer.Option("--from", metavar="FILE...", help="Data files to guess the book from."),
     ] = None,
+    study: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Write a study's starter book instead.")
+    ] = None,
 ) -> None:
     """Write a commented book, with its columns guessed from your files."""
+    if study is not None:
+        from lossrun.examples.studies import start_study
+
+        if files or more:
+            raise typer.BadParameter("--study writes its own example data, so takes no files")
+        print(terminal.plain(start_study(folder.expanduser(), study)))
+        return
     from lossrun.examples.starter import start_book
 
     # An option takes one value, so the files after the first arrive as arguments.

@@ -32,15 +32,18 @@ EXAMPLES = (
 
 
 def write_example(example: Example, parent: Path) -> Path:
+    return copy_book(_HERE / example.name, parent / example.name, example.generated())
+
+
+def copy_book(shipped: Path, book: Path, generated: dict[str, bytes]) -> Path:
     """A file that is already there stays, so that a second demo keeps the user's edits."""
-    shipped, book = _HERE / example.name, parent / example.name
     files = {
         path.relative_to(shipped).as_posix(): path.read_bytes()
         for path in shipped.rglob("*")
         if path.is_file() and path.suffix not in (".py", ".pyc")
     }
     try:
-        for name, content in (files | example.generated() | {".gitignore": b"runs/\n"}).items():
+        for name, content in (files | generated | {".gitignore": b"runs/\n"}).items():
             if not (book / name).exists():
                 (book / name).parent.mkdir(parents=True, exist_ok=True)
                 (book / name).write_bytes(content)

@@ -12,7 +12,8 @@ from lossrun.store.run import Run
 
 
 def _layout(run: Run) -> Layout:
-    layout: Layout = import_module(f"lossrun.report.{FLOWS[run.flow].module}").LAYOUT
+    module = import_module(f"lossrun.report.{FLOWS[run.flow].module}")
+    layout: Layout = module.layout_for(run) if run.flow == "study" else module.LAYOUT
     return layout
 
 

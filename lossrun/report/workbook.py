@@ -9,7 +9,7 @@ from lossrun.report.formats import readable
 from lossrun.report.layout import Summary
 from lossrun.report.stored import Stored
 from lossrun.store.schema import Kind, Table
-from lossrun.store.tables import declared_tables
+from lossrun.store.tables import tables_for
 
 _MOST_ROWS = 10_000
 _NUMBER_FORMATS: dict[Kind, str] = {
@@ -23,7 +23,7 @@ _OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_
 
 
 def write_workbook(run: Stored, summary: Summary) -> None:
-    tables = [table for table in declared_tables().values() if table.name in run.run.tables]
+    tables = [one for one in tables_for(run.manifest).values() if one.name in run.run.tables]
     sheets = [table for table in tables if not table.bulky and 0 < len(run[table]) <= _MOST_ROWS]
     with xlsxwriter.Workbook(run.run.workbook, _OPTIONS) as book:
         bold = book.add_format({"bold": True})

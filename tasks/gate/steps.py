@@ -20,7 +20,7 @@ from lossrun.tasks.gate.waivers import apply_waivers
 from lossrun.tasks.step import Step
 
 
-def gate_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
+def gate_steps(datasets: Sequence[Dataset], losses: str, more: Sequence[Step] = ()) -> list[Step]:
     """`losses` names the dataset that gives the triangles."""
     return [
         *map(accounting_step, datasets),
@@ -37,5 +37,6 @@ def gate_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
         check_activity,
         check_link_ratios,
         compare_with_the_parallel_run,
+        *more,
         apply_waivers,  # last, so that it sees every finding
     ]

@@ -1,13 +1,24 @@
 """Every dataset that a book can name, one module an area."""
 
+from importlib import import_module
+
 from lossrun.intake.datasets import capital, close, controls, pricing, records, reserving
 from lossrun.intake.datasets.base import Column, Dataset, Kind
 
 __all__ = ["DATASETS", "Column", "Dataset", "Kind"]
 
-DATASETS: dict[str, Dataset] = {
-    declared.name: declared
+
+class _Catalogue(dict[str, Dataset]):
+    def __missing__(self, name: str) -> Dataset:
+        """A study's own datasets, named `STUDY.KEY`, are not listed, and load when asked for."""
+        study, _, _ = name.rpartition(".")
+        declared = vars(import_module(f"{__name__}.studies.{study}")).values() if study else ()
+        return {one.name: one for one in declared if isinstance(one, Dataset)}[name]
+
+
+DATASETS: dict[str, Dataset] = _Catalogue(
+    (declared.name, declared)
     for area in (reserving, records, controls, close, pricing, capital)
     for declared in vars(area).values()
     if isinstance(declared, Dataset)
-}
+)

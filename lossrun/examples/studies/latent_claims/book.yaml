@@ -1,0 +1,14 @@
+format: 1
+name: latent-claims
+description: Synthetic payments, for illustration only.
+currency: USD
+scale: 1000
+as_of: 2024-12-31
+studies:
+  latent_claims:
+    payments: data/payments.csv   # segment, year, paid (cumulative)
+    start_year:                   # the last year with nothing paid; the fit depends on it
+      asbestos: 1994
+      pollution: 2004
+    # fit_to: yearly              # a second opinion: fit each year's payments
+    # ultimate: {pollution: 90000}   # from a study of the exposures; the curve then gives the timing

@@ -1,0 +1,1 @@
+"""The datasets of each study, in a module of its name."""

@@ -1,0 +1,77 @@
+"""The report of a study run. Each study's part is the `LAYOUT` of its module here."""
+
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+
+import pandas as pd
+
+from lossrun.report.blocks import Col, Rows, prose
+from lossrun.report.layout import Answer, Figure, Layout, Section
+from lossrun.report.stored import Stored
+from lossrun.store.run import Run
+from lossrun.store.tables import declared_tables
+from lossrun.store.tables.studies import STUDY_RESULTS
+
+
+def layout_for(run: Run) -> Layout:
+    """One study has the first screen to itself. Of several, each has one headline there."""
+    parts = {name: _own(run, name) for name in run.manifest.settings["studies"]}
+    if len(parts) == 1:
+        (only,) = parts.values()
+        return replace(only, sections=(*only.sections, _offered))
+
+    def headlines(stored: Stored) -> Answer:
+        firsts = [(one.title, one.answer(stored).figures[0]) for one in parts.values()]
+        return Answer([replace(one, label=f"{title}: {one.label}") for title, one in firsts])
+
+    sections = []
+    for name, one in parts.items():
+        sections.append(partial(_opening, name, one))
+        sections += [partial(_apart, name, one, place) for place in range(len(one.sections))]
+    return Layout("Studies", headlines, (*sections, _offered))
+
+
+def _own(run: Run, name: str) -> Layout:
+    layout: Layout = import_module(f"{__name__}.{name}").LAYOUT
+    if (declared_tables(name).keys() - declared_tables().keys()) & set(run.tables):
+        return layout
+    nothing = Figure("Result", "None", "The inputs do not suit this study. The findings say why.")
+    return Layout(layout.title, lambda stored: Answer([nothing]), ())
+
+
+def _opening(name: str, layout: Layout, run: Stored) -> Section:
+    answer = layout.answer(run)
+    words = prose(*(f"{one.label}: {one.value}. {one.note}" for one in answer.figures))
+    blocks = [words, *filter(None, [answer.table]), *answer.blocks]
+    return Section(name, layout.title, blocks, evidence_for=(f"{name}.",))
+
+
+def _apart(name: str, layout: Layout, place: int, run: Stored) -> Section:
+    section = layout.sections[place](run)
+    title = f"{layout.title}: {section.title}" if section.by_segment else section.title
+    return replace(section, id=f"{name}-{section.id}", title=title)
+
+
+def _offered(run: Stored) -> Section:
+    note = (
+        "A main flow takes these when its section of the book names the study under `from_studies`."
+    )
+    return Section("offered", "For the main flows", [results_table(run[STUDY_RESULTS])], note)
+
+
+def results_table(rows: pd.DataFrame, *more: Col) -> Rows:
+    is_money = rows["kind"] == "reserve"
+    rows = rows.assign(
+        amount=rows["value"].where(is_money),
+        share=rows["value"].mask(is_money),
+        segment=rows["segment"].mask((rows["segment"] == "all") & (rows["segment"].nunique() == 1)),
+    )
+    columns = [
+        Col("study", "Study", "text"),
+        Col("item", "Item", "text"),
+        Col("kind", "Kind", "name"),
+    ]
+    columns += [Col("segment", "Segment", "text"), Col("amount", "Amount")]
+    columns += [Col("share", "Of losses", "change"), Col("note", "Note", "text")]
+    return Rows(rows, [*columns, *more], most=50)

@@ -1,0 +1,77 @@
+"""The reserve for a pool of latent claims, never without its range."""
+
+import pandas as pd
+
+from lossrun.report import charts
+from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.layout import Answer, Figure, Layout, Section
+from lossrun.report.stored import Stored
+from lossrun.store.tables.studies import STUDY_RESULTS
+from lossrun.store.tables.studies import latent_claims as tables
+
+
+def answer(run: Stored) -> Answer:
+    rows = run[tables.LATENT_RESERVES]
+    known = rows.dropna(subset="unpaid")
+    note = f"On top of {run.headline(known['paid'].sum())} paid. Undiscounted."
+    if len(known) < run[STUDY_RESULTS].query("study == 'latent_claims'").shape[0]:
+        note += " Leaves out pools with no estimate."
+    low, high = (
+        (known[end] - known["paid"]).sum(skipna=False) for end in ("ultimate_low", "ultimate_high")
+    )
+    span = f"{run.headline(low)} " + ("or more" if pd.isna(high) else f"to {run.headline(high)}")
+    figures = [
+        Figure("Unpaid", run.headline(known["unpaid"].sum(min_count=1)), note),
+        Figure(
+            "Unpaid that the data accept",
+            span if len(known) and pd.notna(low) else "None",
+            "Each pool's 95% range, added up. Errors in cumulative payments are correlated, so "
+            "the truth is wider.",
+        ),
+    ]
+    columns = [Col("segment", "Pool", "text"), Col("paid", "Paid"), Col("unpaid", "Unpaid")]
+    columns += [Col("ultimate", "Ultimate"), Col("ultimate_low", "Least accepted")]
+    columns += [Col("ultimate_high", "Greatest accepted"), Col("peak", "Payments peak", "text")]
+    return Answer(figures, Rows(rows.assign(peak=rows["peak_year"].astype(int)), columns))
+
+
+def curve(run: Stored) -> Section:
+    rows, year = run[tables.LATENT_PAYMENTS], charts.number("year", "Calendar year", "d")
+    fitted, paid = (
+        charts.number(name, "Cumulative paid", charts.MONEY) for name in ("fitted", "paid")
+    )
+    both = charts.layers(
+        charts.layer("line", x=year, y=fitted),
+        charts.layer({"type": "point", "filled": True, "color": "#222"}, x=year, y=paid),
+    )
+    ahead = charts.layer("bar", x=year, y=charts.number("projected", "Paid", charts.MONEY, True))
+    blocks = [
+        Chart(rows, both, "Payments to date (dots), and the curve"),
+        Chart(rows.dropna(subset="projected"), charts.layers(ahead), "Projected payments by year"),
+    ]
+    return Section("curve", "The curve", blocks, "", True, ("latent_claims.b",))
+
+
+def firmness(run: Stored) -> Section:
+    rows = run[tables.LATENT_PROFILE]
+    size = charts.number("ultimate", "Ultimate", "~s") | {"scale": {"type": "log", "nice": False}}
+    ratio = charts.number("error_ratio", "Squared error, over the least") | {
+        "scale": {"type": "log"}
+    }
+    spec = charts.layers(
+        charts.layer({"type": "line", "point": True}, x=size, y=ratio),
+        charts.layer(
+            {"type": "line", "strokeDash": [4, 3], "color": "#5b6673"},
+            x=size,
+            y=ratio | {"field": "threshold"},
+        ),
+    )
+    earlier = [Col("through", "Fitted through", "text"), Col("ultimate", "Ultimate")]
+    blocks = [
+        Chart(rows, spec, "Ultimates under the dashed line are accepted"),
+        Rows(run[tables.LATENT_BACKTEST], earlier, "The fit in earlier years; a dash is no limit"),
+    ]
+    return Section("firmness", "How firm the ultimate is", blocks, "", True, ("latent_claims.no_",))
+
+
+LAYOUT = Layout("Latent claims", answer, (curve, firmness))

@@ -1,0 +1,1 @@
+"""The `GATE` and `STEPS` of each study, in a module of its name."""
