@@ -29,7 +29,7 @@ from lossrun.tasks.step import Named, Result, name_of
 
 CACHE = "_cache"
 _INDEX = "index.json"
-_BULKY = 2**26  # bytes
+BULKY = 2**26  # bytes
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,11 @@ def remember(runs_dir: Path, key: str, work: Callable[[], Result]) -> tuple[list
     if (found := _recall(folder)) is not None:
         return found, True
     _write(folder, as_tables(work()))
-    pa.default_memory_pool().release_unused()  # else the next step starts with this one's memory
-    return _listed(folder), False
+    parts = _listed(folder)
+    if any(part.path.stat().st_size >= BULKY for part in parts):
+        gc.collect()  # else the next step starts with this one's memory
+        pa.default_memory_pool().release_unused()
+    return parts, False
 
 
 def _write(folder: Path, tables: dict[str, pa.Table]) -> None:
@@ -95,7 +98,7 @@ def load(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pa.Tab
 def load_frame(parts: Sequence[Part], segments: Sequence[str] | None = None) -> pd.DataFrame:
     """A bulky table's numbers are read a column at a time, so that they are never held twice."""
     part = parts[0]
-    if len(parts) > 1 or segments is not None or part.view or part.path.stat().st_size < _BULKY:
+    if len(parts) > 1 or segments is not None or part.view or part.path.stat().st_size < BULKY:
         return to_frame(load(parts, segments))
     gc.collect()  # an earlier step's copy may linger in a cycle
     pa.default_memory_pool().release_unused()

@@ -16,7 +16,7 @@ from lossrun.intake.read import read
 from lossrun.intake.sources import Extract, fetch
 from lossrun.store.manifest import InputFile, view_prefix
 from lossrun.store.publishing import INPUTS, keep_input
-from lossrun.tasks.cache import Part, key_of, remember
+from lossrun.tasks.cache import BULKY, Part, key_of, remember
 from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
 from lossrun.tasks.step import Result
 from lossrun.tasks.work import Work, progress
@@ -32,13 +32,22 @@ def read_dataset(
     """A replay gives the `kept` inputs, which are then read from the store in `root`."""
     extracts = [Extract(one.name, (root / one.sha256).read_bytes(), one.modified) for one in kept]
     extracts = extracts or fetch(source, root)
-    parts = typed_parts(DATASETS[name], source, extracts, calendar, runs_dir)
-    inputs = []
-    for one in extracts:
-        keep_input(runs_dir, one.sha256, one.content)
-        facts = {"sha256": one.sha256, "size": len(one.content), "modified": one.modified}
-        inputs.append(InputFile.model_validate({"dataset": name, "name": one.name} | facts))
-    return parts, inputs
+    inputs = [_keep(name, one, runs_dir) for one in extracts]
+    extracts = [_off_memory(one, runs_dir) for one in extracts]
+    return typed_parts(DATASETS[name], source, extracts, calendar, runs_dir), inputs
+
+
+def _keep(dataset: str, one: Extract, runs_dir: Path) -> InputFile:
+    keep_input(runs_dir, one.sha256, one.content)
+    facts = {"sha256": one.sha256, "size": len(one.content), "modified": one.modified}
+    return InputFile.model_validate({"dataset": dataset, "name": one.name} | facts)
+
+
+def _off_memory(one: Extract, runs_dir: Path) -> Extract:
+    """A bulky Parquet file is read from its kept copy, so its bytes need not stay in memory."""
+    if len(one.content) < BULKY or not one.content.startswith(b"PAR1"):
+        return one
+    return Extract(one.name, b"", one.modified, runs_dir / INPUTS / one.sha256)
 
 
 def typed_parts(

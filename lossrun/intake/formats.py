@@ -3,6 +3,7 @@
 import gzip
 import io
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -19,6 +20,8 @@ from lossrun.intake.workbook import read_workbook
 
 def open_tables(extract: Extract, source: Source, known: Known) -> list[Raw]:
     name, content = extract.name, extract.content
+    if extract.kept:
+        return [_read_parquet(name, extract.kept)]
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(name, content)
     if content.startswith(b"PAR1"):
@@ -41,14 +44,19 @@ def _gunzip(name: str, content: bytes) -> bytes:
         raise LossrunError(f"{name} is a damaged or cut-off gzip file. Copy it again.") from None
 
 
-def _read_parquet(name: str, content: bytes) -> Raw:
+def _read_parquet(name: str, content: bytes | Path) -> Raw:
     try:
-        file = pq.ParquetFile(pa.BufferReader(content))
+        file = pq.ParquetFile(
+            pa.BufferReader(content) if isinstance(content, bytes) else content, pre_buffer=False
+        )
         about = file.metadata
         limits.enforce_shape(name, about.num_rows, about.num_columns)
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         limits.enforce(name, size, limits.FILE_BYTES, "bytes when unpacked", "Split it")
-        table = file.read(use_threads=False)  # each thread would keep buffers of its own
+        # A column at a time, since one call would hold every column's buffers at once.
+        names = file.schema_arrow.names
+        columns = {name: iter(file.read([name], use_threads=False).columns) for name in names}
+        table = pa.table([next(columns[name]) for name in names], names)
     except (pa.ArrowException, OSError):
         raise LossrunError(f"{name} is a damaged or cut-off Parquet file. Copy it again.") from None
     kept = [i for i, f in enumerate(table.schema) if not pa.types.is_nested(f.type)]

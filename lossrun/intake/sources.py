@@ -24,10 +24,11 @@ class Extract:
     name: str  # as shown to users: relative to the book
     content: bytes
     modified: datetime | None = None
+    kept: Path | None = None  # a Parquet file named by its hash, which stands in for `content`
 
     @cached_property
     def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
+        return self.kept.name if self.kept else hashlib.sha256(self.content).hexdigest()
 
     def __repr__(self) -> str:  # claim data stays out of logs
         return f"Extract({self.name!r}, {len(self.content):,} bytes)"

@@ -17,7 +17,7 @@ from tests.capital.figures import assert_allocations_add_up, risk
 
 
 def test_a_bare_scenario_file_is_allocated_as_it_stands(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_BULKY", 0)  # as a file of a million rows is read
+    monkeypatch.setattr(cache, "BULKY", 0)  # as a file of a million rows is read
     losses = pd.DataFrame(np.random.default_rng(0).gamma(2, 9, (20_000, 12))).add_prefix("u")
     losses["hedge"] = -0.5 * losses["u0"] - 0.5 * losses["u1"]
     losses.to_parquet(tmp_path / "years.parquet")
