@@ -71,12 +71,16 @@ def warm_up() -> None:
 def prefect_server() -> Iterator[None]:
     """Flows called inside use the server, and print nothing: errors are raised, not logged."""
     from prefect import settings
+    from prefect.events.clients import NullEventsClient
+    from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import PrefectConsoleHandler
 
     url = os.environ.get("PREFECT_API_URL")
     updates: dict[Any, object] = {settings.PREFECT_API_URL: url or _own_server().url()}
     if not url:
-        updates[settings.PREFECT_LOGGING_TO_API_ENABLED] = False  # nobody could read them there
+        # Nobody could read logs or events there, and recording them costs a third of a small run.
+        updates[settings.PREFECT_LOGGING_TO_API_ENABLED] = False
+        EventsWorker.set_client_override(NullEventsClient)
     loggers = (logging.getLogger(), logging.getLogger("prefect"))
     consoles = {
         h: h.level for one in loggers for h in one.handlers if isinstance(h, PrefectConsoleHandler)
@@ -87,5 +91,7 @@ def prefect_server() -> Iterator[None]:
         with settings.temporary_settings(updates):
             yield
     finally:
+        if not url:
+            EventsWorker.set_client_override(None)
         for console, level in consoles.items():
             console.setLevel(level)

@@ -65,7 +65,7 @@ def main() -> None:
                 _keep_template(database, template)
             print("ready" if self.started else "failed", flush=True)
 
-    app = create_app(ephemeral=True)
+    app = create_app(ephemeral=True, webserver_only=True)  # no history to keep, so no services
     gc.freeze()
     gc.enable()
     Server(uvicorn.Config(app, log_level="error")).run([listener])

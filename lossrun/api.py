@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from collections.abc import Sequence
 from datetime import date, datetime
 from importlib import import_module
@@ -68,12 +69,14 @@ def run_flow(name: str, book: Where, as_of: When, out: Where | None, **more: Any
 
 
 def _load_flow(module: str) -> Any:
-    collecting = gc.isenabled()
-    gc.disable()  # importing makes many objects and no garbage
+    collecting = gc.isenabled() and f"lossrun.flows.{module}" not in sys.modules
+    if collecting:
+        gc.disable()  # importing makes many objects and no garbage
     try:
         return getattr(import_module(f"lossrun.flows.{module}"), module)
     finally:
         if collecting:
+            gc.freeze()  # nor need later collections look through them
             gc.enable()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -79,12 +80,15 @@ def combine_views(work: Work) -> None:
 
 def _batches(step: Step, inputs: dict[str, list[Part]]) -> list[list[str] | None]:
     first = step.needs[0]
-    kinds = list(first.batch_by) if isinstance(first, Table) else []
+    kinds = first.batch_by if isinstance(first, Table) else ()
+    return list(_split(tuple(inputs[name_of(first)]), kinds, BATCH_ROWS))
+
+
+@lru_cache(maxsize=4)  # most steps split the same table
+def _split(parts: tuple[Part, ...], kinds: tuple[str, ...], most: int) -> list[list[str]]:
     columns = [*kinds, "segment"]
-    rows = pd.concat(
-        pq.ParquetFile(p.path).read(columns).to_pandas() for p in inputs[name_of(first)]
-    )
+    rows = pd.concat(pq.ParquetFile(part.path).read(columns).to_pandas() for part in parts)
     sizes = rows.groupby(columns).size().rename("rows").reset_index().assign(every=0)
     groups = [*kinds, "every"]
-    sizes["batch"] = (sizes.groupby(groups)["rows"].cumsum() - sizes["rows"]) // BATCH_ROWS
+    sizes["batch"] = (sizes.groupby(groups)["rows"].cumsum() - sizes["rows"]) // most
     return [list(batch["segment"]) for _, batch in sizes.groupby([*groups, "batch"])]
