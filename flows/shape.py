@@ -15,6 +15,7 @@ from lossrun.book.flows import open_book
 from lossrun.book.load import BookFile
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run
+from lossrun.tasks.from_studies import take_from_studies
 from lossrun.tasks.gate.baseline import prepare_gate
 from lossrun.tasks.gate.steps import gate_steps
 from lossrun.tasks.link import link_runs
@@ -69,6 +70,7 @@ def _run(work: Work) -> Run:
         link_runs(view)
         run_steps(view, gate_steps(datasets, view.book.settings.data.losses))
     if work.verdict != "block":
+        take_from_studies(work)
         for one in (work, *work.views):
             run_steps(one, work.plan.steps)
         combine_views(work)

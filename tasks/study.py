@@ -1,6 +1,6 @@
 """What the steps of all studies share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypeVar
 
@@ -14,12 +14,18 @@ from lossrun.store.tables.studies import STUDY_RESULTS
 from lossrun.tasks.gate.accounting import passes
 from lossrun.tasks.step import Inputs, Named, Result, Step
 
+T = TypeVar("T")
 S = TypeVar("S", bound=Study)
 
 
 def rows_of(dataset: Dataset) -> str:
     """The input that holds a dataset's rows, once they have passed the gate."""
     return f"data.{dataset.name}"
+
+
+def for_segment(setting: T | Mapping[str, T], segment: str) -> T | None:
+    """From a setting that is given once, or for each segment."""
+    return setting.get(segment) if isinstance(setting, Mapping) else setting
 
 
 def study_step(

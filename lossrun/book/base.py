@@ -5,6 +5,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, get_args
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,6 +21,14 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | date) and not isinstance(value, bool) else value
 
 
+def _sum_to_one(shares: Any) -> Any:
+    if abs((total := sum(shares.values() if isinstance(shares, dict) else shares)) - 1) > 1e-6:
+        raise ValueError(f"the shares sum to {total:.7g}; make them sum to 1")
+    return shares
+
+
+Chances = AfterValidator(_sum_to_one)  # on a list of shares, or a mapping to them
+NotNegative = Annotated[float, Field(ge=0)]
 Label = Annotated[str, BeforeValidator(_as_text)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lossrun.book.base import Label, Positive, Settings, Share
-from lossrun.book.capital_units import Cover, Horizon, NotNegative, ShockVariance, Unit
+from lossrun.book.base import Label, NotNegative, Positive, Settings, Share
+from lossrun.book.capital_units import Cover, Horizon, ShockVariance, Unit
+from lossrun.book.from_studies import FromStudies
 
 NO_PROGRAMME = "none"
 Fraction = Annotated[float, Field(ge=0, lt=1)]
@@ -129,6 +130,8 @@ class Capital(Settings):
     """Modelled lines, and the premium or payout of units from the data, by name."""
     reserves: ReserveRisk = Field(default_factory=ReserveRisk)
     """Reserve risk."""
+    from_studies: FromStudies = Field(default_factory=dict)
+    """Studies whose loss distributions become units, by name. A unit is named for its item."""
     dependence: Dependence = Field(default_factory=Dependence)
     """How units move together."""
     programmes: dict[Label, list[Cover]] = Field(default_factory=dict)

@@ -4,10 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lossrun.book.base import Label, Positive, Settings, Share
+from lossrun.book.base import Label, NotNegative, Positive, Settings, Share
 
 Horizon = Literal["ultimate", "one_year"]
-NotNegative = Annotated[float, Field(ge=0)]
 ShockVariance = Annotated[float, Field(ge=0, lt=1 / 3)]  # beyond it a multiplier turns negative
 
 # Each family's ways to be given.

@@ -1,7 +1,7 @@
 """What each flow needs of a book, known without loading the flow, so that mistakes show at once."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lossrun.book.book import Book
@@ -40,7 +40,9 @@ def _capital_datasets(book: Book) -> list[str]:
 
 
 def _has_risks(book: Book) -> object:
-    given = book.capital.units or book.data.scenarios or book.data.events
+    given = (
+        book.capital.units or book.capital.from_studies or book.data.scenarios or book.data.events
+    )
     return given or holds_reserves(book) or book.capital.reserves.run
 
 
@@ -108,4 +110,4 @@ def open_studies(given: str | Path, names: Iterable[str]) -> BookFile:
             f"`lossrun init DIR --study {absent[0]}` writes a section to copy."
         )
     chosen = {name: sections[name] for name in wanted or sections}
-    return BookFile(book.settings.model_copy(update={"studies": chosen}), book.path)
+    return replace(book, settings=book.settings.model_copy(update={"studies": chosen}))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from lossrun.book.base import Judgement, Positive, Settings, Share
+from lossrun.book.from_studies import PricedFromStudies
 from lossrun.book.profit import Profit
 from lossrun.book.reserving import Probability, matches, overlay
 from lossrun.book.trend import Change, Trend, Years
@@ -164,6 +165,8 @@ class Pricing(Review):
     """The pricing run to compare with. Default: the latest at an earlier valuation."""
     capital_run: str | None = None
     """The capital run that gives profit provisions."""
+    from_studies: PricedFromStudies = Field(default_factory=dict)
+    """Studies whose loads and rate adjustments apply to projected losses, by name."""
     segments: dict[str, Review] = Field(default_factory=dict)
     """Overrides by segment label, in which `*` matches any text. Later entries win."""
 

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from lossrun.book.base import Judgement, Label, Settings, Share
 from lossrun.book.development import Development, Tail
+from lossrun.book.from_studies import FromStudies
 
 MEASURES = ("paid", "reported")
 METHODS: tuple[str, ...] = (
@@ -160,6 +161,8 @@ class Reserving(Assumptions):
     """The range around the reserve."""
     shifts: Shifts = Field(default_factory=Shifts)
     """The test for reserve shifts."""
+    from_studies: FromStudies = Field(default_factory=dict)
+    """Studies whose reserves are added to the total, by name."""
     stale_after: PositiveInt = 12
     """Warn of a typed-in figure or weight that has stood unchanged for more months than this."""
 

@@ -12,7 +12,7 @@ from lossrun.store.approvals import last_approval
 from lossrun.store.atomic import write_file
 from lossrun.store.links import published_runs, standing
 from lossrun.store.run import Run
-from lossrun.store.tables import declared_tables
+from lossrun.store.tables import tables_for
 
 HISTORY = "_history/history.parquet"
 _SOURCES = (
@@ -48,7 +48,7 @@ def update_history(runs_dir: Path) -> None:
 def _figures(run: Run) -> list[pa.Table]:
     parts = []
     for name in (name for name in _SOURCES if name in run.tables):
-        declared, rows = declared_tables()[name], run.table(name)
+        declared, rows = tables_for(run.manifest)[name], run.table(name)
         key = [field.name for field in declared.key if field.name not in ("basis", "component")]
         items = [
             " / ".join(str(one) for one in row if pd.notna(one)) for row in rows[key].to_numpy()

@@ -20,6 +20,7 @@ class Link:
     run_id: str | None = None  # default: the latest that suits
     earlier: bool = False  # valued strictly before us, as a predecessor is
     dataset: str | None = None  # one that the run must have read
+    study: str | None = None  # one that the run must have made
 
 
 def published_runs(runs_dir: Path) -> Iterator[Run]:
@@ -49,6 +50,7 @@ def choose(runs_dir: Path, book: str, link: Link, as_of: date | None) -> Run | N
         if run.manifest.book == book
         and link.flow in (None, run.flow)
         and link.dataset in (None, *(one.dataset for one in run.manifest.inputs))
+        and link.study in (None, *run.manifest.settings.get("studies", ()))
         and run.verdict != "block"
         and _in_time(run, link, as_of)
     ]

@@ -12,6 +12,7 @@ from lossrun.tasks.capital.reserves import RESERVING_INPUTS
 from lossrun.tasks.capital.returns import compare_returns
 from lossrun.tasks.capital.risk import measure_risk
 from lossrun.tasks.capital.units import EVENTS, SCENARIOS, SEVERITIES, refusing
+from lossrun.tasks.from_studies import UNIT_LOSSES
 from lossrun.tasks.step import Inputs, Result, step
 
 LAST_TIME = "last_capital"
@@ -20,7 +21,15 @@ _LAST_DASHBOARD = f"{LAST_TIME}.{DASHBOARD.name}"
 
 # One step, because the years are too bulky to be worth passing between tasks.
 @step(
-    wants=(SCENARIOS, EVENTS, SEVERITIES, SHOCK_ESTIMATES, *RESERVING_INPUTS, _LAST_DASHBOARD),
+    wants=(
+        SCENARIOS,
+        EVENTS,
+        SEVERITIES,
+        UNIT_LOSSES,
+        SHOCK_ESTIMATES,
+        *RESERVING_INPUTS,
+        _LAST_DASHBOARD,
+    ),
     settings=lambda book: (book.capital, book.reserving.ranges.correlation),
     together=True,
 )

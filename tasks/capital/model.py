@@ -80,7 +80,7 @@ def build_model(given: Inputs, settings: Capital, correlation: float, out: Resul
     """`correlation` is the book's between segments, which units from reserving take by default."""
     own, next_year = given_members(given, settings), settings.reserves.next_year
     if next_year is None:
-        next_year = all(member.kind == "catastrophe" for member in own)
+        next_year = all(member.kind in ("catastrophe", "study") for member in own)
     derived = reserving_members(given, settings, correlation, next_year, out)
     members = own + derived
     units, paid = _describe(members, settings, out)

@@ -21,6 +21,7 @@ from lossrun.book.capital import Capital
 from lossrun.book.capital_units import ClaimSize, Unit
 from lossrun.errors import LossrunError
 from lossrun.store.tables.capital import CAPITAL_ASSUMPTIONS, SHOCK_ESTIMATES
+from lossrun.tasks.from_studies import UNIT_LOSSES
 from lossrun.tasks.step import Inputs, Result
 
 SCENARIOS, EVENTS, SEVERITIES = "data.scenarios", "data.events", "data.severities"
@@ -75,6 +76,11 @@ def given_members(given: Inputs, settings: Capital) -> list[Member]:
         with refusing("data.scenarios"):
             scenarios = Scenarios(units, rows[list(units)].to_numpy(np.float64), _chances(rows))
         members.append(Member("scenario", Table("scenarios", settings.horizon, scenarios)))
+    if (losses := given.get(UNIT_LOSSES)) is not None:
+        for (study, name), rows in losses.groupby(["study", "item"]):
+            with refusing(f"capital.from_studies.{study}"):
+                outcomes = Scenarios((name,), rows[["loss"]].to_numpy(np.float64), _chances(rows))
+            members.append(Member("study", Table(name, settings.horizon, outcomes)))
     return members
 
 

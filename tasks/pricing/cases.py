@@ -55,7 +55,9 @@ def carried_method(one: Segment) -> Method:
     return one.review.method or ("loss_ratio" if by_ratio else "pure_premium")
 
 
-def prepare(one: Segment, joined: dict[str, pd.DataFrame | None], given: Inputs) -> Case:
+def prepare(
+    one: Segment, joined: dict[str, pd.DataFrame | None], given: Inputs, studies: Sourced | None
+) -> Case:
     """At full credibility. `joined` has the segment's picks, large losses and catastrophes."""
     review, method = one.review, carried_method(one)
     if one.has("premium"):
@@ -79,6 +81,7 @@ def prepare(one: Segment, joined: dict[str, pd.DataFrame | None], given: Inputs)
         "large_loss_load": large,
         "catastrophe_load": catastrophe_load(one, joined["catastrophes"], loss_trend[0], rng),
         **{name: sourced(review.expenses, key) for name, key in _EXPENSES.items()},
+        **({"study_adjustment": studies} if studies else {}),
         "profit": (0, ""),
         "credibility": (1, "full credibility"),
     }

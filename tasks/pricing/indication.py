@@ -19,12 +19,14 @@ from lossrun.store.tables.pricing import (
     TOTAL_INDICATIONS,
 )
 from lossrun.store.tables.reserving import FACTORS
+from lossrun.store.tables.studies import FROM_STUDIES
 from lossrun.store.tables.trends import PICKS
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.pricing.cases import Case, carried_method, prepare
 from lossrun.tasks.pricing.credibility import weigh
 from lossrun.tasks.pricing.profit import PROVISIONS
 from lossrun.tasks.pricing.segments import Segment, by_segment, effective_date, segments
+from lossrun.tasks.pricing.studies import study_adjustments
 from lossrun.tasks.step import Inputs, Named, Result, step
 from lossrun.wording import counted, listed
 
@@ -41,7 +43,7 @@ _WIDE = 0.15  # points of rate change, either way
 
 @step(
     needs=(EXPERIENCE,),
-    wants=(RATE_CHANGES, *_JOINED.values(), *_PATTERNS, PROVISIONS),
+    wants=(RATE_CHANGES, *_JOINED.values(), *_PATTERNS, PROVISIONS, FROM_STUDIES),
     settings=lambda book: book.pricing,
     together=True,
 )
@@ -51,10 +53,12 @@ def indicate_rates(given: Inputs, settings: Pricing) -> Result:
     every = list(segments(given, settings, out))
     if not any(one.has("premium") or _asks_for_a_rate(one.review) for one in every):
         return out
+    names = [one.name for one in every]
+    adjustments = study_adjustments(given.get(FROM_STUDIES), settings.from_studies, names)
     for one in every:
         try:
             own = {name: found.get(one.name) for name, found in joined.items()}
-            case = prepare(one, own, given)
+            case = prepare(one, own, given, adjustments.get(one.name))
             case.indicate()  # the provision may leave no premium for losses
             cases.append(case)
         except Unsuitable as reason:

@@ -11,6 +11,7 @@ from lossrun.tasks.reserving.restatement import restate_shifts
 from lossrun.tasks.reserving.review import rank_for_review, trace_claims
 from lossrun.tasks.reserving.selection import select_reserves
 from lossrun.tasks.reserving.shifts import judge_shifts, scan_for_shifts
+from lossrun.tasks.reserving.studies import add_study_reserves
 from lossrun.tasks.reserving.total_ranges import lead_range, total_ranges
 from lossrun.tasks.reserving.totals import total_reserves
 from lossrun.tasks.reserving.ultimates import project_ultimates
@@ -34,6 +35,7 @@ STEPS = (
     total_reserves,
     total_ranges,
     lead_range,
+    add_study_reserves,
     scan_for_shifts,
     judge_shifts,
     restate_shifts,

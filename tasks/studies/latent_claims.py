@@ -1,8 +1,5 @@
 """Fit an S-curve to each pool of latent claims, and say how little it settles."""
 
-from collections.abc import Mapping
-from typing import TypeVar
-
 import numpy as np
 import pandas as pd
 
@@ -20,20 +17,15 @@ from lossrun.expectations.studies import never, within
 from lossrun.intake.datasets.studies.latent_claims import PAYMENTS
 from lossrun.store.tables.studies import latent_claims as tables
 from lossrun.tasks.step import Inputs, Result
-from lossrun.tasks.study import offer, or_warn, row_gate, rows_of, study_step
+from lossrun.tasks.study import for_segment, offer, or_warn, row_gate, rows_of, study_step
 from lossrun.wording import amount, listed
 
-T = TypeVar("T")
 NAME = LatentClaims.study_name()
-
-
-def _of(setting: T | Mapping[str, T], segment: str) -> T | None:
-    return setting.get(segment) if isinstance(setting, Mapping) else setting
 
 
 def _faults(rows: pd.DataFrame, settings: LatentClaims) -> pd.DataFrame:
     rows = rows.sort_values("year_end")
-    start = rows["segment"].map(lambda one: _of(settings.start_year, one)).astype(float)
+    start = rows["segment"].map(lambda one: for_segment(settings.start_year, one)).astype(float)
     fall = -rows.groupby("segment")["paid"].diff()
     return rows.assign(
         no_start=start.isna(),
@@ -71,22 +63,30 @@ def fit_curves(given: Inputs, settings: LatentClaims) -> Result:
         out.find(f"{NAME}.unknown_segment", "warn", message)
     as_of = pd.Timestamp(given.facts.as_of)
     for segment, rows in payments.groupby("segment"):
+        unpaid = np.nan
         with or_warn(out, NAME, segment=segment, amount=rows["paid"].iloc[-1]):
-            start = _of(settings.start_year, segment)
+            start = for_segment(settings.start_year, segment)
             rows = rows[rows["year_end"].dt.year > start]
             # A year that is under way counts as far as the valuation date.
             to_come = (rows["year_end"] - as_of).dt.days.clip(lower=0) / 365
             years = (rows["year_end"].dt.year - start - to_come).to_numpy(float)
             weights = rows["weight"].to_numpy() if "weight" in rows else np.ones(len(rows))
             history = History(years, rows["paid"].to_numpy(), weights, settings.fit_to == "yearly")
-            _estimate(segment, history, rows["year_end"].dt.year.to_numpy(), settings, out)
+            unpaid = _estimate(segment, history, rows["year_end"].dt.year.to_numpy(), settings, out)
+        is_fitted = for_segment(settings.ultimate, segment) is None
+        note = "From an S-curve: a cross-check." if is_fitted else "The book's ultimate, less paid."
+        offer(out, settings, "reserve", "unpaid", unpaid, note, segment)
     return out
 
 
 def _estimate(
     segment: str, history: History, years: np.ndarray, settings: LatentClaims, out: Result
-) -> None:
-    fixed, best, paid = _of(settings.ultimate, segment), fit_curve(history), history.paid[-1]
+) -> float:
+    fixed, best, paid = (
+        for_segment(settings.ultimate, segment),
+        fit_curve(history),
+        history.paid[-1],
+    )
     if fixed is None and best.ultimate > WIDEST * paid:
         raise Unsuitable(
             "payments show no sign of slowing, so the curve has no limit. Give an `ultimate` from "
@@ -134,8 +134,7 @@ def _estimate(
             f"On the curve, payments peak in {int(start + 1 + curve.peak)}, after the data end. "
             "Until they slow, they say little of the ultimate.",
         )
-    note = "From an S-curve: a cross-check." if fixed is None else "The book's ultimate, less paid."
-    offer(out, settings, "reserve", "unpaid", unpaid, note, segment)
+    return float(unpaid)
 
 
 def _project(

@@ -41,6 +41,7 @@ class Assumptions:
     large_loss_load: float = 0  # on capped losses
     catastrophe_load: float = 0  # on all other losses
     adjustment_expense_load: float = 0  # on all losses, for claim costs not in them
+    study_adjustment: float = 0  # on all losses and claim costs
     fixed_expense: float  # of projected premium at current rates
     fixed_per_exposure: float = 0  # further fixed expense, in future money
     reinsurance_cost: float = 0  # ceded premium less recoveries; fixed, like `fixed_expense`
@@ -87,10 +88,11 @@ class Indication:
     current: float  # premium at current rates; NaN leaves a rate but no change
     credibility: float
     complement: float  # NaN if none was given
+    studies: float = 0
 
     @property
     def loss(self) -> float:
-        loads = self.large_losses + self.catastrophes + self.adjustment_expense
+        loads = self.large_losses + self.catastrophes + self.adjustment_expense + self.studies
         return self.experience_loss + loads
 
     @property
@@ -111,7 +113,8 @@ class Indication:
 
     def lines(self) -> list[tuple[str, float, str]]:
         """Name, value and derivation, as a filing lays them out."""
-        return [(name, getattr(self, name), how) for name, how in _LINES.items()]
+        lines = [(name, getattr(self, name), how) for name, how in _LINES.items()]
+        return [line for line in lines if self.studies or line[0] != "studies"]
 
 
 _LINES = {
@@ -119,6 +122,7 @@ _LINES = {
     "large_losses": "experience_loss × load",
     "catastrophes": "(experience_loss + large_losses) × load",
     "adjustment_expense": "(experience_loss + large_losses + catastrophes) × load",
+    "studies": "the sum of the lines above × the studies' adjustment",
     "loss": "the sum of the lines above",
     "fixed_expense": "selected",
     "reinsurance_cost": "selected",
@@ -182,13 +186,15 @@ def indicate(experience: Experience, assumed: Assumptions, method: Method) -> In
     capped = loss / base
     large = capped * assumed.large_loss_load
     catastrophes = (capped + large) * assumed.catastrophe_load
+    losses = capped + large + catastrophes
     return Indication(
         method=method,
         base=base,
         experience_loss=capped,
         large_losses=large,
         catastrophes=catastrophes,
-        adjustment_expense=(capped + large + catastrophes) * assumed.adjustment_expense_load,
+        adjustment_expense=losses * assumed.adjustment_expense_load,
+        studies=losses * (1 + assumed.adjustment_expense_load) * assumed.study_adjustment,
         fixed_expense=fixed,
         reinsurance_cost=of_premium(assumed.reinsurance_cost),
         permissible=1 - assumed.variable_expense - assumed.profit,

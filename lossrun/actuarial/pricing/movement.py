@@ -20,6 +20,7 @@ CAUSES = {
     "large_losses": ("large_loss_load",),
     "catastrophes": ("catastrophe_load",),
     "adjustment_expense": ("adjustment_expense_load",),
+    "studies": ("study_adjustment",),
     "expenses": ("fixed_expense", "fixed_per_exposure", "variable_expense"),
     "reinsurance": ("reinsurance_cost",),
     "profit": ("profit",),
@@ -58,6 +59,7 @@ def build_up(experience: Experience, assumed: Assumptions, method: Method) -> Wa
         large_loss_load=0,
         catastrophe_load=0,
         adjustment_expense_load=0,
+        study_adjustment=0,
         reinsurance_cost=0,
         credibility=1,
     )

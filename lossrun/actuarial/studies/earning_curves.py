@@ -23,7 +23,7 @@ def by_formula(formula: Formula, term: int, factory_months: int = 0) -> Floats:
         raise Unsuitable("the factory's warranty lasts as long as the contract")
     month = np.arange(1.0, term - factory_months + 1)
     shapes = {"pro_rata": month**0, "rule_of_78": month[::-1], "reverse_rule_of_78": month}
-    return np.r_[np.zeros(factory_months), shapes[formula]]
+    return np.append(np.zeros(factory_months), shapes[formula])
 
 
 def trended(earnings: Floats, trend: float) -> Floats:

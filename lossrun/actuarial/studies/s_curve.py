@@ -44,7 +44,7 @@ class SCurve:
         rate, ahead = self.contagion + self.publicity, np.arange(years + 1)
         # What is left is proportional to decay / (publicity + contagion × decay).
         scale = self.publicity + self.contagion * np.exp(-rate * (now + ahead))
-        return -np.diff(np.exp(-rate * ahead) * scale[0] / scale)
+        return np.asarray(-np.diff(np.exp(-rate * ahead) * scale[0] / scale))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class History:
         """Weighted errors, in units of paid to date."""
         errors = (curve.paid(self.years) - self.paid) / self.paid[-1]
         if self.yearly:
-            return np.diff(errors) * np.sqrt(self.weights[1:] / self.weights.max())
+            return np.asarray(np.diff(errors) * np.sqrt(self.weights[1:] / self.weights.max()))
         return np.asarray(errors * np.sqrt(self.weights / self.weights.max()))
 
     def error(self, curve: SCurve) -> float:

@@ -79,7 +79,8 @@ def loss_ratios(cohorts: Cohorts, shares: Floats, decay: float = 1) -> Floats:
     losses = cohorts.losses.sum(axis=1, where=known)
     earned = (cohorts.exposure * shares).sum(axis=1, where=known)
     position = Position(losses[None], ones, ones)
-    return np.asarray(cape_cod_ratio(position, earned[None], -1.0 * cohorts.ages, decay=decay)[0])
+    issued = -cohorts.ages.astype(np.float64)
+    return np.asarray(cape_cod_ratio(position, earned[None], issued, decay=decay)[0])
 
 
 def unearned_on(cohorts: Cohorts, shares: Floats) -> Floats:

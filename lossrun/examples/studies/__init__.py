@@ -15,7 +15,7 @@ def start_study(folder: Path, typed: str) -> str:
     shipped = Path(__file__).parent / name
     has_code = (shipped / "__init__.py").is_file()
     made: dict[str, bytes] = import_module(f"{__name__}.{name}").files() if has_code else {}
-    data = [path.relative_to(shipped) for path in shipped.glob("data/*")]
+    data = [str(path.relative_to(shipped)) for path in shipped.glob("data/*")]
     for path in (folder / file for file in (BOOK_FILE, *data, *made)):
         if path.exists():
             raise LossrunError(f"{path} is already there. Choose another folder.")

@@ -1,5 +1,6 @@
 """The capital report."""
 
+from lossrun.report import from_studies
 from lossrun.report.capital import allocations, overview, reinsurance
 from lossrun.report.layout import Layout
 
@@ -12,6 +13,7 @@ LAYOUT = Layout(
         allocations.methods,
         allocations.returns,
         reinsurance.ranking,
+        from_studies.taken,
         overview.assumptions,
         overview.accuracy,
     ),

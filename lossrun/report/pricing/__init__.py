@@ -1,5 +1,6 @@
 """The pricing report."""
 
+from lossrun.report import from_studies
 from lossrun.report.layout import Layout
 from lossrun.report.pricing import exhibits, overview, trends
 
@@ -8,6 +9,7 @@ LAYOUT = Layout(
     overview.answer,
     (
         trends.picks,
+        from_studies.taken,
         overview.basis,
         exhibits.build_up,
         trends.fits,

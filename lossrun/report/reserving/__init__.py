@@ -1,5 +1,6 @@
 """The reserving report."""
 
+from lossrun.report import from_studies
 from lossrun.report.layout import Layout
 from lossrun.report.reserving import blend, estimates, movement, overview, patterns, shifts, views
 
@@ -10,6 +11,7 @@ LAYOUT = Layout(
         movement.whole_book,
         movement.booked,
         views.views,
+        from_studies.taken,
         overview.ranges,
         overview.basis,
         estimates.reserves,

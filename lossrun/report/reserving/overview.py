@@ -4,7 +4,7 @@ import pandas as pd
 
 from lossrun.book.data import Data
 from lossrun.book.views import view_of
-from lossrun.report import charts
+from lossrun.report import charts, from_studies
 from lossrun.report.blocks import Chart, Col, Rows, prose
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Section
@@ -62,6 +62,7 @@ def answer(run: Stored) -> Answer:
     figures = [
         Figure(reserve[0], reserve[1], note.strip()),
         _range_figure(run, total),
+        *from_studies.reserve_figures(run),
         *movement.figures(run),
     ]
     return Answer(

@@ -4,9 +4,8 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
-import pandas as pd
-
-from lossrun.report.blocks import Col, Rows, prose
+from lossrun.report.blocks import prose
+from lossrun.report.from_studies import results_table
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.run import Run
@@ -58,20 +57,3 @@ def _offered(run: Stored) -> Section:
         "A main flow takes these when its section of the book names the study under `from_studies`."
     )
     return Section("offered", "For the main flows", [results_table(run[STUDY_RESULTS])], note)
-
-
-def results_table(rows: pd.DataFrame, *more: Col) -> Rows:
-    is_money = rows["kind"] == "reserve"
-    rows = rows.assign(
-        amount=rows["value"].where(is_money),
-        share=rows["value"].mask(is_money),
-        segment=rows["segment"].mask((rows["segment"] == "all") & (rows["segment"].nunique() == 1)),
-    )
-    columns = [
-        Col("study", "Study", "text"),
-        Col("item", "Item", "text"),
-        Col("kind", "Kind", "name"),
-    ]
-    columns += [Col("segment", "Segment", "text"), Col("amount", "Amount")]
-    columns += [Col("share", "Of losses", "change"), Col("note", "Note", "text")]
-    return Rows(rows, [*columns, *more], most=50)

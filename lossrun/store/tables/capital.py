@@ -68,7 +68,7 @@ DIVERSIFICATION = Table(
     "Capital alone and together.",
     (UNIT,),
     (
-        text("kind", "`line`, `catastrophe`, `scenario`, `reserves` or `next_year`."),
+        text("kind", "`line`, `catastrophe`, `scenario`, `study`, `reserves` or `next_year`."),
         money("mean", "Expected loss."),
         money("stand_alone", "The capital that the unit would need alone."),
         money("allocated", "Its capital by co-TVaR."),

@@ -1,1 +1,10 @@
 """The datasets of each study, in a module of its name."""
+
+from lossrun.intake.datasets.base import Column
+
+CLOSED = Column(
+    "closed", "text", "`yes` or `no`; or `closed` or `open`; or 1 or 0.", True, ("status",)
+)
+COUNT = Column(
+    "count", "count", "How many such claims the row stands for. Without the column, one."
+)

@@ -29,3 +29,33 @@ STUDY_LOSSES = Table(
     (money("loss", "The year's loss."), number("probability", "These sum to 1 for an item.")),
     bulky=True,
 )
+
+FROM_STUDIES = Table(
+    "from_studies",
+    "What a reserving, pricing or capital run took from studies.",
+    (
+        STUDY,
+        text("kind", "As in `study_results`, or `unit` for a distribution in `study_losses`."),
+        ITEM,
+        text("study_segment", "The study's own segment."),
+    ),
+    (
+        number("value", "As its kind says. For a unit, the mean loss."),
+        text("note", "The study's."),
+        text("study_run", "The run that it came from."),
+        text("reason", "The book's reason for taking it."),
+        text("author", "Who chose to."),
+    ),
+)
+
+TOTAL_WITH_STUDIES = Table(
+    "total_with_studies",
+    "The book's reserve with those of its studies. No other table of the run includes them.",
+    (),
+    (
+        money("unpaid", "As in `total_reserves`."),
+        money("studies", "The reserves in `from_studies`."),
+        money("total", "Both."),
+    ),
+    ("basis", "component"),
+)

@@ -1,0 +1,28 @@
+"""What the cost of a serious injury is built from."""
+
+from lossrun.intake.datasets.base import Column, Dataset
+
+LIFE_TABLE = Dataset(
+    "excess_workers_comp.life_table",
+    "A row for each age, to the one at which nobody is left.",
+    (
+        Column("age", "number", "In whole years.", True),
+        Column("living", "count", "How many of a cohort reach it.", True, ("lx",)),
+    ),
+    key=("age",),
+    segmented=False,
+)
+MEDICAL_CLAIMS = Dataset(
+    "excess_workers_comp.medical_claims",
+    "A row for each serious claim.",
+    (
+        Column("injury", "text", "Its name under `injuries`.", True),
+        Column("paid", "money", "Medical paid to date.", True),
+        Column("case", "money", "The case reserve for medical.", True),
+        Column(
+            "trend_years", "number", "From its accident to the period priced. Needed for a trend."
+        ),
+    ),
+    amounts=("paid",),
+    segmented=False,
+)

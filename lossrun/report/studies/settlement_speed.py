@@ -1,0 +1,64 @@
+"""How many days sooner treated claims closed."""
+
+from lossrun.report import charts
+from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.layout import Answer, Figure, Layout, Section
+from lossrun.report.stored import Stored
+from lossrun.store.tables.studies import settlement_speed as tables
+
+
+def answer(run: Stored) -> Answer:
+    rows = run[tables.CLOSURE_DURATIONS]
+    rows = rows.assign(
+        saved=rows["mean_days_without"] - rows["mean_days"],
+        money=rows["paid_without"] - rows["paid"],
+    )
+    mean = (
+        rows["treated"]
+        @ rows[["saved", "saved_low", "saved_high", "money"]]
+        / rows["treated"].sum()
+    )
+    horizon = run.settings["studies"]["settlement_speed"]["horizon_days"]
+    note = (
+        f"From {mean['saved_low']:.0f} to {mean['saved_high']:.0f}, counting up to day {horizon:g}. "
+        "Claims are chosen for treatment, so this is an association and not a proven saving."
+    )
+    figures = [Figure("Saved on a treated claim", f"{mean['saved']:.0f} days", note)]
+    if rows["money"].notna().all():
+        note = "If payments follow duration as they do on untreated claims."
+        figures.append(Figure("Worth, on each", run.headline(mean["money"]), note))
+    columns = [Col("segment", "Segment", "text"), Col("claims", "Claims", "count")]
+    columns += [Col("treated", "Treated", "count"), Col("mean_days", "Their mean days", "number")]
+    columns += [Col("mean_days_without", "Without", "number"), Col("saved", "Saved", "number")]
+    columns += [Col("open_at_horizon", "Open at the horizon", "percent")]
+    return Answer(figures, Rows(rows, columns))
+
+
+def closure(run: Stored) -> Section:
+    names = {"open": "As observed", "open_without": "Without the intervention"}
+    curves = run[tables.CLOSURE_CURVES].rename(columns=names)
+    curves = curves.melt(["segment", "day"], [*names.values()], "curve")
+    still_open = charts.layer(
+        "line",
+        x=charts.number("day", "Days since the loss"),
+        y=charts.number("value", "Still open", charts.PERCENT, zero=True),
+        color=charts.category("curve"),
+    )
+    timing = charts.lines(
+        charts.number("day", "Day of the intervention", zero=True),
+        charts.number("mean_days", "Mean days open"),
+    )
+    columns = [Col("term", "Term", "text"), Col("hazard_ratio", "Ratio", "factor")]
+    columns += [Col("low", "95% from", "factor"), Col("high", "To", "factor")]
+    effects = run[tables.CLOSURE_EFFECTS].sort_values("from_day", kind="stable")
+    blocks = [
+        Chart(curves, charts.layers(still_open), "Treated claims"),
+        Chart(
+            run[tables.CLOSURE_TIMING], timing, "A typical claim, if all were treated on one day"
+        ),
+        Rows(effects, columns, "Rates of closure: above 1 is faster"),
+    ]
+    return Section("closure", "Closure", blocks, "", True, ("settlement_speed.",))
+
+
+LAYOUT = Layout("Settlement speed", answer, (closure,))

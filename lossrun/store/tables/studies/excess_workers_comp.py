@@ -1,0 +1,38 @@
+"""Tables of the study of excess workers compensation."""
+
+from lossrun.store.schema import Table, money, number, text
+
+_LAW = text("law", "`current` or `proposed`.")
+_INJURY, _RETENTION = text("injury", "The type of injury."), money("retention", "Per claim.")
+COMP_FACTORS = Table(
+    "comp_factors",
+    "The share of all losses above each retention, undiscounted and with no loads.",
+    (text("law", "`current`, `proposed` or `published`."), _RETENTION),
+    (
+        number("excess_factor", "As a share of all losses under that law."),
+        number("layer", "The share from here to the next retention. The last has no top."),
+        number("change", "In the money above the retention, from the current law."),
+    ),
+)
+COMP_RATIOS = Table(
+    "comp_ratios",
+    "The share of one injury's losses above each retention.",
+    (_LAW, _INJURY, _RETENTION),
+    (number("excess_ratio", "From 1 down to 0."),),
+)
+COMP_INJURIES = Table(
+    "comp_injuries",
+    "The mean cost of each type of injury.",
+    (_LAW, _INJURY),
+    (
+        number("weight", "Its share of all losses under that law."),
+        money("indemnity", "Per claim."),
+        money("medical", "Per claim."),
+    ),
+)
+COMP_BANDS = Table(
+    "comp_bands",
+    "The distribution of a claim's cost.",
+    (_LAW, _INJURY, money("bottom", "The least cost in the band.")),
+    (number("probability", "Of a cost in the band."), money("mean", "Of such costs.")),
+)

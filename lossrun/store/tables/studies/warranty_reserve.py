@@ -1,0 +1,62 @@
+"""Tables of the study of unearned premium on long contracts."""
+
+from lossrun.store.schema import SEGMENT, Table, day, flag, integer, money, number, text
+
+_TESTS = (
+    money("in_force", "Premium on unexpired contracts."),
+    money("carried", "Unearned on the carried curve."),
+    money("refunds", "Test 1: the refunds if all cancelled."),
+    money("proportional", "Test 2: premium in proportion to the losses still to come."),
+    money("discounted", "Test 3: the present value of those losses."),
+    money("future_refunds", "Expected on cancellations to come. No test includes them."),
+)
+TOTAL_UNEARNED = Table(
+    "total_unearned",
+    "The three tests of SSAP 65, on the whole book.",
+    (),
+    (
+        *_TESTS,
+        money("required", "The largest of the three."),
+        text("binding", "The test that gives it."),
+        integer("segments_left_out", "Those with no estimate."),
+    ),
+)
+UNEARNED_SEGMENTS = Table(
+    "unearned_segments",
+    "The tests by segment.",
+    (SEGMENT,),
+    (
+        *_TESTS,
+        number("tail_share", "The share of the indicated curve that is past the data."),
+        number("adequacy", "Carried over indicated reserve, if sales were level."),
+    ),
+)
+UNEARNED_COHORTS = Table(
+    "unearned_cohorts",
+    "The tests and loss ratios by month of issue.",
+    (SEGMENT, day("issue_month", "Its first day.")),
+    (
+        *_TESTS,
+        number(
+            "apparent", "Losses, with those unreported, over premium earned on the carried curve."
+        ),
+        number("restated", "The same on the indicated curve."),
+        number("expected", "The loss ratio of the third test."),
+    ),
+)
+UNEARNED_CURVES = Table(
+    "unearned_curves",
+    "The share of premium unearned at the end of each month.",
+    (
+        SEGMENT,
+        text("curve", "`indicated`, `carried` or `mileage`."),
+        integer("months", "Month ends since issue."),
+    ),
+    (number("unearned", "From 1 down to 0."), flag("tail", "Whether it is past the data.")),
+)
+MILEAGE_RELATIVITIES = Table(
+    "mileage_relativities",
+    "What the contract costs for each kind of driver, in the mileage model.",
+    (SEGMENT, number("miles", "Miles a year.")),
+    (number("share", "Of drivers."), number("relativity", "Over the cost of the average driver.")),
+)
