@@ -144,16 +144,12 @@ def _tabulate(
     law: str, costs: dict[str, comp.ClaimCost], weights: Floats, retentions: Floats, out: Result
 ) -> Floats:
     ratios = [cost.excess_ratio(retentions) for cost in costs.values()]
-    width = 10 ** np.floor(
-        np.log10(retentions[-1] / 5)
-    )  # round, and some tens to the top retention
     for (name, cost), weight, excess in zip(costs.items(), weights, ratios, strict=True):
         key, means = {"law": law, "injury": name}, {p: one.mean for p, one in vars(cost).items()}
         out.add(tables.COMP_INJURIES, [key | means | {"weight": weight}])
         out.add(tables.COMP_RATIOS, key | {"retention": retentions, "excess_ratio": excess})
-        step = max(
-            width, 10 ** np.ceil(np.log10((cost.indemnity.largest + cost.medical.largest) / 1000))
-        )
+        largest = cost.indemnity.largest + cost.medical.largest
+        step = 10 ** np.floor(np.log10(largest / 50))  # round, and 50 to 500 bands
         chance, mean = cost.bands(step)
         used = np.flatnonzero(chance > 0)
         out.add(

@@ -156,6 +156,8 @@ def _by_mileage(segment: str, term: int, mileage: Mileage, trend: float, out: Re
     terms = mileage.model_dump(exclude={"miles", "drivers"})
     miles, shares = np.array([*mileage.drivers.items()]).T
     costs = curves.MileageModel((term, mileage.miles), **terms).costs(miles, trend)
+    if not (shares @ costs).any():
+        raise Unsuitable("under `mileage`, the contract ends before it covers anything")
     relativity = ratio(costs.sum(axis=1), shares @ costs.sum(axis=1))
     row = {"segment": segment, "miles": miles, "share": shares, "relativity": relativity}
     out.add(tables.MILEAGE_RELATIVITIES, row)

@@ -45,6 +45,7 @@ def both(tmp_path_factory):
     start_study(book, "latent-claims")
     start_study(other, "excess_workers_comp")
     section = (other / "book.yaml").read_text().partition("studies:\n")[2]
+    section += "    published: {100000: 0.4, 200000: 0.39, 300000: 0.2}\n"
     text = (book / "book.yaml").read_text() + section.replace("data/", f"{other.as_posix()}/data/")
     (book / "book.yaml").write_text(text + MORE)
     cells = pd.read_csv(classic("taylor_ashe"))
@@ -71,6 +72,7 @@ def test_several_studies_share_a_report(both, browser):
 
 def test_a_named_study_runs_alone_and_replays(both):
     run = lossrun.study(both[0], names="excess-workers-comp")
+    assert "from 200,000" in finding(run, "excess_workers_comp.reversal")["message"]
     assert "latent_reserves" not in run.tables
     assert verify(run.run_dir, replay=True).problems == []
 

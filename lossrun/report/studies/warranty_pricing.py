@@ -39,7 +39,7 @@ def trends(run: Stored) -> Section:
     rows = run[tables.WARRANTY_TRENDS]
     names = rows["measure"].map(readable).astype(str)
     rows = rows.assign(what=names.where(rows["segment"] == "all", rows["segment"] + ": " + names))
-    change = Col("change", "Change", "change")
+    rows, change = rows.sort_values("year", kind="stable"), Col("change", "Change", "change")
     table = Matrix(rows, Col("what", "Change in", "text"), Col("year", "Year", "text"), change)
     return Section("trends", "Trends", [table])
 

@@ -27,7 +27,7 @@ def answer(run: Stored) -> Answer:
             "Shortfall" if gap > 0 else "Margin",
             run.headline(abs(gap)),
             f"The carried curve holds {run.headline(total['carried'])}. Up to "
-            f"{rows['tail_share'].max():.0%} of the indicated curve is tail, past the data.",
+            f"{rows['tail_share'].max():.1%} of the indicated curve is tail, past the data.",
         ),
     ]
     columns = [Col("segment", "Segment", "text"), Col("carried", "Carried")]
@@ -46,18 +46,19 @@ def curves(run: Stored) -> Section:
     }
     spec = charts.layers(charts.layer("line", **axes), charts.layer("point", "datum.tail", **axes))
     names = {"apparent": "carried", "restated": "indicated"}
-    cohorts = run[tables.UNEARNED_COHORTS].rename(columns=names)
+    cohorts = run[tables.UNEARNED_COHORTS].drop(columns="carried").rename(columns=names)
     # The newest cohorts have earned so little that their ratios would flatten the rest.
     cohorts = cohorts[cohorts["proportional"] <= 0.9 * cohorts["in_force"]]
-    ratios = cohorts.melt(["segment", "issue_month"], ["indicated", "carried"], "curve")
+    ratios = cohorts.melt(["segment", "issue_month"], ["carried", "indicated"], "curve")
     issued = {"field": "issue_month", "type": "temporal", "title": "Month of issue"}
+    issued_axis = issued | {"axis": {"format": "%Y-%m"}}
     value = charts.number("value", "Loss ratio", charts.PERCENT, zero=True)
     drivers = [Col("miles", "Miles a year", "count"), Col("share", "Drivers", "percent")]
     blocks = [
         Chart(run[tables.UNEARNED_CURVES], spec, "Premium unearned; circles mark the tail"),
         Chart(
             ratios.dropna(),
-            charts.lines(issued, value, charts.category("curve")),
+            charts.lines(issued_axis, value, charts.category("curve")),
             "Loss ratios on each curve, for cohorts that are a tenth earned",
         ),
         Rows(

@@ -118,7 +118,7 @@ def test_causes_add_up_when_every_input_moves(method):
     book = replace(BOOK, starts=BOOK.starts + 12, loss=BOOK.loss * 1.1, premium=BOOK.premium * 1.2)
     numbers = {k: v * 1.1 for k, v in vars(REVIEW).items() if isinstance(v, int | float)}
     now = Assumptions(
-        **numbers,
+        **numbers | {"study_adjustment": -0.03},
         effective=date(2027, 7, 1),
         rate_changes=(*REVIEW.rate_changes, RateChange(date(2026, 7, 1), 0.04)),
         future_loss_trend=0.03,
