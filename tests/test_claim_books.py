@@ -25,6 +25,7 @@ def insurer():
 
 
 def reserve(books, transactions, as_of="2024-12-31", **settings):
+    settings.setdefault("reserving", {"selection": "standard-1"})
     return lossrun.reserve(books.write({"transactions": transactions}, **settings), as_of)
 
 

@@ -77,10 +77,13 @@ def guess_table(extract: Extract) -> Guess:
             except LossrunError as error:
                 misses.append((0, str(error)))
                 continue
+            known = set(plan.names) & set(dataset.names)
+            # Losses that lack a column would otherwise pass for some smaller dataset.
+            best = dataset.name in _FIRST or all(len(known) > count for count, _ in misses)
             if not plan.missing and len(raw.rows) and _plausible(plan, dataset):
-                return _guess(plan, dataset, columns)
-            if plan.missing:
-                known = set(plan.names) & set(dataset.names)
+                if best or dataset.name in _LAST:
+                    return _guess(plan, dataset, columns)
+            elif plan.missing:
                 misses.append(
                     (len(known), f"It is most like {dataset.name}, but {plan.missing[0]}")
                 )

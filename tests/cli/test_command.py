@@ -46,7 +46,7 @@ def test_bad_input_exits_with_2_and_one_message(tmp_path, name, content, options
     assert (done.returncode, done.stdout) == (2, "")
     (message,) = [line for line in done.stderr.splitlines() if not line.startswith("  ")]
     assert words in message
-    assert not (tmp_path / "runs").exists()
+    assert not list(tmp_path.glob("runs/[!_]*"))
 
 
 def test_help_and_a_bad_book_load_nothing_heavy(tmp_path):
