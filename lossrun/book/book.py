@@ -101,6 +101,7 @@ class Book(Settings):
                 update={"exposures": self.data.exposures, "policies": self.data.policies}
             )
         plain = {"selection": self.reserving.selection.recipe, "ranges": self.reserving.ranges}
+        plain["bootstrap"] = self.reserving.bootstrap
         return self.model_copy(
             update={
                 "data": data,

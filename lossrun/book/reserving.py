@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 from lossrun.book.base import Judgement, Label, Settings, Share
 from lossrun.book.development import Development, Tail
 from lossrun.book.from_studies import FromStudies
+from lossrun.book.ranges import Bootstrap, Odp, Ranges
 
 MEASURES = ("paid", "reported")
 METHODS: tuple[str, ...] = (
@@ -119,20 +120,8 @@ class Assumptions(PatternChoice):
     """Cape Cod's trend and decay."""
     selection: Selection = Field(default_factory=Selection)
     """The estimate to carry."""
-
-
-class Ranges(Settings):
-    """The range around the reserve."""
-
-    last_sigma: Literal["mack", "log_linear"] = "mack"
-    """How to get a sigma for an age with under two link ratios."""
-    correlation: Share = 0.12
-    """Between any two segments' reserves, for the company's range. The default was measured
-    between lines of one company; parts of one line move together far more."""
-    lead: Literal["calibrated", "mack"] = "calibrated"
-    """The method whose range the report leads with."""
-    centre: Literal["shift", "scale"] = "shift"
-    """How that range is moved onto the selected reserve: keeping its error, or its ratio."""
+    odp: Odp | None = None
+    """The over-dispersed Poisson model's analytic range."""
 
 
 class Shifts(Settings):
@@ -159,6 +148,8 @@ class Reserving(Assumptions):
     """Overrides by segment label, in which `*` matches any text. Later entries win."""
     ranges: Ranges = Field(default_factory=Ranges)
     """The range around the reserve."""
+    bootstrap: Bootstrap = Field(default_factory=Bootstrap)
+    """The bootstrap's range."""
     shifts: Shifts = Field(default_factory=Shifts)
     """The test for reserve shifts."""
     from_studies: FromStudies = Field(default_factory=dict)
@@ -169,6 +160,17 @@ class Reserving(Assumptions):
     def layers(self, segment: str) -> list[Assumptions]:
         """The settings that apply to a segment, from the most general on."""
         return [self, *(own for key, own in self.segments.items() if matches(key, segment))]
+
+    def uses(self, *sections: str) -> bool:
+        """Whether the book or any segment has one of these optional sections."""
+        layers = (self, *self.segments.values())
+        return any(getattr(own, name) is not None for own in layers for name in sections)
+
+    def section(self, name: str, segment: str) -> Any:
+        """An optional section as it applies to a segment; None if it is off there."""
+        layers = [getattr(own, name) for own in self.layers(segment)]
+        layers = [layer for layer in layers if layer is not None]
+        return overlay(layers) if layers else None
 
     def pattern_for(self, segment: str, measure: str) -> PatternChoice:
         layers = [part for own in self.layers(segment) for part in (own, getattr(own, measure))]

@@ -35,6 +35,7 @@ _SPECS: dict[Format, str] = {
 _PROPER = {
     "bornhuetter_ferguson": "Bornhuetter-Ferguson",
     "cape_cod": "Cape Cod",
+    "odp": "ODP",
     "student_t": "Student t",
 }
 

@@ -138,9 +138,8 @@ def _curve(name: str, horizon: str, mean: float, sd: float, skewed: bool = True)
 
 def _shape(read: Reader, row: pd.Series, name: str, horizon: str) -> Source:
     """From draws if there are any; else a curve, if the quantiles are one; else those."""
-    draws, quantiles = (
-        rows[(rows[_WHAT] == row[_WHAT]).all(axis=1)] for rows in map(read, ("draws", "quantiles"))
-    )
+    own = (rows[rows["segment"] == row["segment"]] for rows in map(read, ("draws", "quantiles")))
+    draws, quantiles = (rows[(rows[_WHAT] == row[_WHAT]).all(axis=1)] for rows in own)
     if len(draws) and row["se"] > 0:
         values = draws["value"].dropna().to_numpy()
         centred = (values - values.mean() + row["centre"])[:, None]

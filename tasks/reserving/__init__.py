@@ -2,6 +2,7 @@
 
 from lossrun.tasks.reserving.blend import blend_estimates, calibrated_ranges
 from lossrun.tasks.reserving.booked import compare_booked
+from lossrun.tasks.reserving.bootstrap import bootstrap_ranges
 from lossrun.tasks.reserving.development import select_factors
 from lossrun.tasks.reserving.imported import project_imported, read_patterns
 from lossrun.tasks.reserving.judgements import review_judgements
@@ -24,6 +25,7 @@ ESTIMATING = (
     blend_estimates,
     select_reserves,
     mack_ranges,
+    bootstrap_ranges,
     calibrated_ranges,
 )
 

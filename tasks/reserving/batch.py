@@ -14,6 +14,7 @@ from lossrun.actuarial.reserving.development import Pattern
 from lossrun.actuarial.reserving.ranges import LEVELS
 from lossrun.actuarial.triangle import Grid, Triangle
 from lossrun.book.reserving import MEASURES
+from lossrun.store.tables.reserving import LINK_RATIOS
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.step import Inputs
 
@@ -79,6 +80,11 @@ class Batch:
         selected = self.array("segment age", factors, "selected", measure=measure)
         tail = selected[np.arange(len(selected)), triangle.oldest]
         return Pattern(triangle.ages, selected[:, :-1], triangle.oldest, tail)
+
+    def used(self, given: Inputs, measure: str) -> Bools:
+        """(segment, origin, age - 1): the link ratios that entered the selected averages."""
+        flags = self.array("segment origin age", given[LINK_RATIOS], "used", measure=measure)
+        return np.asarray(flags[..., :-1] == 1)
 
     def alike(self, settings_for: Callable[[str], S]) -> Iterator[tuple[S, Ints]]:
         """Each distinct setting, with the segments that have it, to be worked on at once."""

@@ -37,9 +37,8 @@ def _blend(given: Inputs, batch: Batch, settings: Reserving) -> tuple[Blend, Flo
         pattern = batch.pattern(factors, name)
         typed = batch.array("segment age", factors, "age", measure=name, source="typed")[:, :-1] > 0
         chosen = [settings.pattern_for(one, name).development.is_chosen for one in batch.segments]
-        used = batch.array("segment origin age", given[LINK_RATIOS], "used", measure=name) == 1
         own = np.where(typed | np.array(chosen)[:, None], pattern.factors, np.nan)
-        measures[name] = Measure(triangle, used[..., :-1], own, pattern.tail)
+        measures[name] = Measure(triangle, batch.used(given, name), own, pattern.tail)
     premium, exposure, share = (
         batch.array(BY_ORIGIN, given[ORIGINS], name)
         for name in ("premium", "exposure", "earned_share")

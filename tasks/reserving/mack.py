@@ -1,4 +1,4 @@
-"""Mack's standard errors under the selected pattern, and his tests of its assumptions."""
+"""Mack's standard errors under the selected pattern, the one-year view, and his tests of its assumptions."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,18 +9,13 @@ from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.reserving.assumption_tests import calendar_year_test, factor_correlation_test
 from lossrun.actuarial.reserving.development import Pattern
 from lossrun.actuarial.reserving.mack import mack_errors, spread, tail_spread
-from lossrun.actuarial.reserving.ranges import fitted_quantiles, is_lognormal
+from lossrun.actuarial.reserving.one_year import one_year_errors
 from lossrun.book.reserving import Reserving
-from lossrun.store.tables.ranges import (
-    ASSUMPTION_TESTS,
-    MACK_PARAMETERS,
-    ORIGIN_RANGES,
-    QUANTILES,
-    RANGES,
-)
+from lossrun.store.tables.ranges import ASSUMPTION_TESTS, MACK_PARAMETERS
 from lossrun.store.tables.reserving import FACTORS, LINK_RATIOS, ULTIMATES
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
-from lossrun.tasks.reserving.batch import Batch
+from lossrun.tasks.reserving.batch import BY_ORIGIN, Batch
+from lossrun.tasks.reserving.range_rows import add_range
 from lossrun.tasks.step import Inputs, Result, always, step
 from lossrun.wording import listed
 
@@ -38,63 +33,44 @@ def mack_ranges(given: Inputs, settings: Reserving) -> Result:
     batch, out = Batch(given), Result()
     for measure, triangle in batch.triangles.items():
         variances, totals = _variances(given, batch, measure, settings, out)
-        what = {"method": "mack", "measure": measure, "horizon": "ultimate"}
         earned = batch.array(
-            "segment origin",
-            given[ULTIMATES],
-            "earned_ultimate",
-            method="chain_ladder",
-            measure=measure,
+            BY_ORIGIN, given[ULTIMATES], "earned_ultimate", method="chain_ladder", measure=measure
         )
-        present = ~np.isnan(triangle.latest)
-        to_come = earned - triangle.latest
-        by_origin = _errors(to_come, variances)
-        out.add(ORIGIN_RANGES, batch.rows("segment origin", present, **what, **by_origin))
-
-        whole = _errors(to_come.sum(axis=1, where=present), totals)
-        mean, se = whole["mean"], whole["se"]
-        lognormal = is_lognormal(mean, se, can_fall=measure == "reported")
-        shape = np.where(np.isnan(se), None, np.where(lognormal, "lognormal", "normal"))  # type: ignore[call-overload]
-        has = present.sum(axis=1) > 0
-        out.add(RANGES, batch.rows("segment", has, **what, **whole, distribution=shape))
-        values = fitted_quantiles(mean, se, lognormal)
-        known = ~np.isnan(values) & has[:, None]
-        out.add(QUANTILES, batch.rows("segment level", known, **what, value=values))
-        for index, segment in batch.each(has & np.isnan(se)):
-            unknown = present[index] & np.isnan(by_origin["se"][index])
+        present, to_come = ~np.isnan(triangle.latest), earned - triangle.latest
+        what = {"method": "mack", "measure": measure, "horizon": "ultimate"}
+        unknown = add_range(out, batch, what, present, to_come, variances[0], totals[0])
+        for index, segment in batch.each(unknown):
+            origins = listed(batch.origins(unknown[index]))
             out.find(
                 "mack.unavailable",
                 "info",
-                f"Mack's {measure} error is null for {listed(batch.origins(unknown))}, and so for "
+                f"Mack's {measure} error is null for {origins}, and so for "
                 "the segment: a factor is missing, or too few link ratios show the scatter.",
                 segment=segment,
             )
+        what |= {"horizon": "one_year"}
+        lacking = add_range(out, batch, what, present, to_come, variances[1], totals[1])
+        for _, segment in batch.each(lacking.any(axis=1) & ~unknown.any(axis=1)):
+            message = (
+                f"The one-year {measure} error is null. Merz and Wüthrich's formula needs "
+                "`development.average: volume`, and a positive volume at every age."
+            )
+            out.find("mack.no_one_year", "info", message, segment=segment)
     return out
-
-
-def _errors(mean: Floats, variances: Floats) -> dict[str, Floats]:
-    process, parameter = np.where(np.isnan(mean), np.nan, variances)
-    return {
-        "mean": mean,
-        "se": np.sqrt(process + parameter),
-        "process_se": np.sqrt(process),
-        "parameter_se": np.sqrt(parameter),
-    }
 
 
 def _variances(
     given: Inputs, batch: Batch, measure: str, settings: Reserving, out: Result
 ) -> tuple[Floats, Floats]:
-    """Process and parameter variances: (2, segment, origin) and (2, segment)."""
+    """To ultimate and over a year, process and parameter: (2, 2, segment, origin), and totals."""
     triangle, pattern = batch.triangles[measure], batch.pattern(given[FACTORS], measure)
-    used = batch.array("segment origin age", given[LINK_RATIOS], "used", measure=measure) == 1
-    share = batch.array("segment origin", given[ORIGINS], "earned_share")
-    by_origin, totals = np.empty((2, *share.shape)), np.empty((2, len(share)))
+    used, share = batch.used(given, measure), batch.array(BY_ORIGIN, given[ORIGINS], "earned_share")
+    by_origin, totals = np.full((2, 2, *share.shape), np.nan), np.full((2, 2, len(share)), np.nan)
     by_age = np.full((3, len(share), len(triangle.ages)), np.nan)
     for choice, members in batch.alike(partial(settings.pattern_for, measure=measure)):
         part, average = triangle.take(members), choice.development.average
         own = Pattern(pattern.ages, pattern.factors[members], part.oldest, pattern.tail[members])
-        inside = spread(part, used[members, :, :-1], average, settings.ranges.last_sigma)
+        inside = spread(part, used[members], average, settings.ranges.last_sigma)
         tail = tail_spread(own, inside)
         if choice.tail and choice.tail.sigma is not None:
             tail = replace(tail, sigma=np.full(len(members), choice.tail.sigma))
@@ -107,9 +83,12 @@ def _variances(
                     "tail is that of the last step. Set `tail.sigma` and `tail.se` to change it."
                 )
                 out.find("mack.tail_borrowed", "info", message, segment=batch.segments[index])
-        found = mack_errors(part, own, inside, tail, average, share[members])
-        by_origin[:, members] = found.process, found.parameter
-        totals[:, members] = found.total_process, found.total_parameter
+        horizons = [mack_errors(part, own, inside, tail, average, share[members])]
+        if average == "volume":
+            horizons.append(one_year_errors(part, own, used[members], inside, tail, share[members]))
+        for place, found in enumerate(horizons):
+            by_origin[place][:, members] = found.process, found.parameter
+            totals[place][:, members] = found.total_process, found.total_parameter
         by_age[:, members, :-1] = inside.sigma, inside.factor_se, inside.borrowed
         by_age[:, members, part.oldest] = tail.sigma, tail.factor_se, tail.borrowed
     spanned = ~np.isnan(batch.array("segment age", given[FACTORS], "age", measure=measure))

@@ -4,9 +4,19 @@ import numpy as np
 import pandas as pd
 
 from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.capital.dependence import checked_correlation
+from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.calibrated_range import SkewedT, total_range
-from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles, is_lognormal
-from lossrun.book.reserving import Ranges
+from lossrun.actuarial.reserving.draws import Draws, company_total
+from lossrun.actuarial.reserving.ranges import (
+    LEVELS,
+    combined_se,
+    fitted_quantiles,
+    is_lognormal,
+    mean_correlation,
+)
+from lossrun.book.ranges import Ranges
+from lossrun.errors import LossrunError
 from lossrun.store.tables.blend import CALIBRATED_PARAMETERS
 from lossrun.store.tables.ranges import (
     QUANTILES,
@@ -17,6 +27,8 @@ from lossrun.store.tables.ranges import (
     TOTAL_RESERVE_RANGE,
 )
 from lossrun.store.tables.reserving import SEGMENT_RESERVES
+from lossrun.tasks.reserving.bootstrap import SAMPLES
+from lossrun.tasks.reserving.judgements import warn_unmatched
 from lossrun.tasks.step import Inputs, Result, step
 
 _POINTS = {0.05: "p05", 0.5: "p50", 0.75: "p75", 0.95: "p95", 0.995: "p995"}
@@ -25,22 +37,63 @@ _WHAT = ["method", "measure", "horizon"]
 
 @step(
     needs=(RANGES, SEGMENT_RESERVES, CALIBRATED_PARAMETERS),
-    settings=lambda book: book.reserving.ranges.correlation,
+    wants=(SAMPLES,),
+    settings=lambda book: book.reserving.ranges,
     together=True,
 )
-def total_ranges(given: Inputs, correlation: float) -> Result:
-    out, segments = Result(), len(given[SEGMENT_RESERVES])
+def total_ranges(given: Inputs, settings: Ranges) -> Result:
+    out, segments = Result(), given[SEGMENT_RESERVES]["segment"]
+    matrix = _matrix(settings, segments, out)
     for key, rows in given[RANGES].groupby(_WHAT):
-        known, what = rows.dropna(subset="se"), dict(zip(_WHAT, key, strict=True))
+        known = rows.dropna(subset="se").sort_values("segment")
+        what, errors = dict(zip(_WHAT, key, strict=True)), known["se"].to_numpy()
+        own = None if matrix is None else matrix.loc[known["segment"], known["segment"]].to_numpy()
+        correlation = settings.correlation if own is None else mean_correlation(errors, own)
         total: dict[str, object] = {"mean": np.nan, "se": np.nan, "distribution": None}
         if len(known):
-            mean, se = known["mean"].sum(), combined_se(known["se"].to_numpy(), correlation)
-            shape, values = _quantiles(given, known, mean, se, correlation)
+            mean, se = known["mean"].sum(), combined_se(errors, correlation)
+            if what["method"] == "bootstrap":
+                draws = _simulated(given, known, correlation if own is None else own)
+                se, shape, values = draws.se, "simulated", draws.quantiles() + mean - draws.mean
+            else:
+                shape, values = _quantiles(given, known, mean, se, correlation)
             total = {"mean": mean, "se": se, "distribution": shape}
             out.add(TOTAL_QUANTILES, what | {"level": LEVELS, "value": values})
-        left_out = {"correlation": correlation, "segments_left_out": segments - len(known)}
+        left_out = {"correlation": correlation, "segments_left_out": len(segments) - len(known)}
         out.add(TOTAL_RANGES, [what | total | left_out])
     return out
+
+
+def _matrix(settings: Ranges, segments: pd.Series, out: Result) -> pd.DataFrame | None:
+    """Between all segments, if the book gives a matrix for any."""
+    if not settings.between:
+        return None
+    warn_unmatched(
+        "ranges.between", "segment", set(settings.between) - set(segments), out, segments
+    )
+    names = list(dict.fromkeys([*settings.between, *segments]))
+    whole, size = np.full((len(names), len(names)), settings.correlation), len(settings.between)
+    np.fill_diagonal(whole, 1)
+    whole[:size, :size] = settings.matrix
+    try:
+        checked_correlation(settings.matrix)
+    except Unsuitable as why:
+        raise LossrunError(f"The book's `reserving.ranges.matrix`: {why}.") from None
+    if np.linalg.eigvalsh(whole)[0] < -1e-9:
+        raise LossrunError(
+            "The book's `reserving.ranges.matrix` contradicts the `correlation` that the other "
+            "segments take. Lower that figure, or name every segment in `between`."
+        )
+    return pd.DataFrame(whole, names, names)
+
+
+def _simulated(given: Inputs, known: pd.DataFrame, correlation: float | Floats) -> Draws:
+    measure, horizon = known[["measure", "horizon"]].iloc[0]
+    rows = given[SAMPLES]
+    rows = rows[(rows["measure"] == measure) & rows["horizon"].isin([horizon, "ultimate"])]
+    values = rows.sort_values("horizon").drop_duplicates("segment").set_index("segment")["values"]
+    parts = [Draws(one) for one in values[known["segment"]]]
+    return company_total(parts, correlation, given.facts.rng("total_ranges", measure))
 
 
 def _quantiles(
@@ -67,6 +120,12 @@ def lead_range(given: Inputs, settings: Ranges) -> Result:
     selected = reserves[["segment"]].assign(selected=reserves["unpaid"].fillna(reserves["ibnr"]))
     own = _leading(given[RANGES], given.get(QUANTILES), settings).drop_duplicates("segment")
     out.add(RESERVE_RANGES, _centred(selected.merge(own, how="left", on="segment"), settings))
+    if not (given[RANGES]["method"] == settings.lead).any():
+        message = (
+            f"`ranges.lead` is {settings.lead}, which is not switched on or lacks its data, so the "
+            "reserve has no range. Add its section under `reserving`, or lead with another."
+        )
+        out.find("ranges.no_lead", "warn", message)
 
     whole = _leading(given[TOTAL_RANGES], given.get(TOTAL_QUANTILES), settings).head(1)
     inside = given[RANGES].dropna(subset="se").merge(whole[_WHAT])["segment"]
@@ -75,7 +134,7 @@ def lead_range(given: Inputs, settings: Ranges) -> Result:
         .reindex([0])
         .assign(
             selected=selected["selected"].sum(min_count=1),
-            correlation=settings.correlation,
+            correlation=whole["correlation"].iloc[0] if len(whole) else settings.correlation,
             segments_left_out=len(selected) - len(inside),
             mean_left_out=selected.loc[~selected["segment"].isin(inside), "selected"].sum(),
         )

@@ -8,7 +8,6 @@ import numpy as np
 
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.capital.dependence import Copula
-from lossrun.actuarial.capital.sources import Quantiles
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.ranges import LEVELS
 
@@ -24,6 +23,8 @@ class Draws:
     @classmethod
     def from_quantiles(cls, quantiles: Floats, count: int, levels: Floats = LEVELS) -> Self:
         """The middle of each of `count` equal slices of a tabulated distribution, in order."""
+        from lossrun.actuarial.capital.sources import Quantiles  # most runs have no use for it
+
         table = Quantiles("A range", "ultimate", levels, quantiles)
         return cls(table.at((np.arange(count) + 0.5) / count))
 

@@ -8,7 +8,7 @@ with a level of its own. The volume-weighted factors are then still the maximum 
 and an excluded outlier leaves no trace in the residuals.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class OdpFit:
     scale: float
     degrees_of_freedom: int
     notes: tuple[str, ...]
+
+    @property
+    def untailed(self) -> "OdpFit":
+        return replace(self, tail=1.0)
 
     def onward(self, factors: Floats) -> tuple[Floats, Floats]:
         """(origin, draw) factors to the last age, from (age - 1, draw) factors.

@@ -26,4 +26,11 @@ def fitted_quantiles(mean: Floats, se: Floats, lognormal: Bools, levels: Floats 
 
 def combined_se(se: Floats, correlation: float) -> float:
     """The standard error of a sum whose parts are all equally correlated."""
-    return float(np.sqrt((1 - correlation) * (se**2).sum() + correlation * se.sum() ** 2))
+    variance = (1 - correlation) * (se**2).sum() + correlation * se.sum() ** 2
+    return float(np.sqrt(max(variance, 0)))  # parts that cancel can round below zero
+
+
+def mean_correlation(se: Floats, matrix: Floats) -> float:
+    """The one figure that gives a sum the same error as `matrix`; 0 if no two parts vary."""
+    pairs = np.triu(np.outer(se, se), 1)
+    return float((pairs * matrix).sum() / pairs.sum()) if pairs.any() else 0.0

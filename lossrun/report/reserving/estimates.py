@@ -11,9 +11,11 @@ from lossrun.report.reserving.overview import AMOUNTS
 from lossrun.report.stored import Stored
 from lossrun.store.tables.ranges import ASSUMPTION_TESTS, ORIGIN_RANGES, RANGES
 from lossrun.store.tables.reserving import RESERVES, SEGMENT_RESERVES, ULTIMATES, WEIGHTS
+from lossrun.store.tables.simulation import SIMULATION_ERRORS
 
 ORIGIN = Col("origin", "Origin", "text")
 MEASURE = Col("measure", "Measure", "name")
+_CHANCE = "The bootstrap's simulation error: how far another seed may move it"
 
 
 def _with_ratio(rows: pd.DataFrame) -> pd.DataFrame:
@@ -102,6 +104,9 @@ def errors(run: Stored) -> Section:
     tests = [MEASURE, Col("test", "Test", "name"), Col("statistic", "Statistic", "number")]
     tests += [Col("low", "Expected from", "number"), Col("high", "To", "number")]
     tests += [Col("confidence", "Confidence", "percent"), Col("rejected", "Rejected", "flag")]
+    chance = [MEASURE, Col("draws", "Draws", "count"), Col("mean_error", "Of the mean")]
+    chance += [Col("se_error", "Of the standard error"), Col("p995_error", "Of the 99.5th")]
+    chance += [Col("analytic_se", "Standard error by formula")]
     blocks = [
         Rows(run[RANGES], [*columns, Col("distribution", "Shape", "name")]),
         Matrix(
@@ -111,6 +116,9 @@ def errors(run: Stored) -> Section:
             Col("se", "Error"),
             "Standard error by origin",
         ),
+        Rows(run[SIMULATION_ERRORS].query("horizon == 'ultimate'"), chance, _CHANCE),
         Rows(run[ASSUMPTION_TESTS], tests, "Mack's tests of chain ladder's assumptions"),
     ]
-    return Section("errors", "Standard errors", blocks, "", True, ("mack.", "calibrated."))
+    return Section(
+        "errors", "Standard errors", blocks, "", True, ("mack.", "calibrated.", "bootstrap.")
+    )

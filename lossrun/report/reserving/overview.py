@@ -139,7 +139,8 @@ def ranges(run: Stored) -> Section:
         Rows(run[TOTAL_RANGES], own, "Each method's own range, for the whole book"),
     ]
     note = (
-        f"Totals take a correlation of {total['correlation'].iloc[0]:g} between any two segments."
+        f"Totals take a correlation of {total['correlation'].iloc[0]:.3g} between any two segments"
+        + (", on average." if run.settings["reserving"]["ranges"].get("matrix") else ".")
     )
     return Section("ranges", "Ranges", blocks, note if len(rows) > 1 else "")
 

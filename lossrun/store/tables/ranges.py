@@ -3,7 +3,7 @@
 from lossrun.store.schema import LEVEL, ORIGIN, SEGMENT, Table, flag, integer, money, number, text
 from lossrun.store.tables.triangles import AGE, MEASURE, VIEW
 
-_WHAT = (
+RANGE_KEY = (
     text("method", "Such as `mack`."),
     MEASURE,
     text("horizon", "`ultimate`; where the method has them, `last_age` and `one_year`."),
@@ -17,7 +17,7 @@ _PARTS = (
 )
 _VALUE = (money("value", "The amount still to come at that level."),)
 _COMBINED = (
-    number("correlation", "The correlation taken between any two segments."),
+    number("correlation", "That between any two segments; with a matrix, its error-weighted mean."),
     integer("segments_left_out", "Segments that have no such range."),
 )
 _INTERVAL = (
@@ -31,17 +31,17 @@ _INTERVAL = (
 RANGES = Table(
     "ranges",
     "What is still to come, over all origins. Null if any origin cannot be estimated.",
-    (SEGMENT, *_WHAT),
+    (SEGMENT, *RANGE_KEY),
     (MEAN, SE, *_PARTS, DISTRIBUTION),
     VIEW,
 )
 ORIGIN_RANGES = Table(
-    "origin_ranges", "The same by origin.", (SEGMENT, ORIGIN, *_WHAT), (MEAN, SE, *_PARTS), VIEW
+    "origin_ranges", "The same by origin.", (SEGMENT, ORIGIN, *RANGE_KEY), (MEAN, SE, *_PARTS), VIEW
 )
 QUANTILES = Table(
     "quantiles",
     "Each range from 0.005 to 0.995. A null range has no rows.",
-    (SEGMENT, *_WHAT, LEVEL),
+    (SEGMENT, *RANGE_KEY, LEVEL),
     _VALUE,
     VIEW,
     bulky=True,
@@ -49,17 +49,22 @@ QUANTILES = Table(
 TOTAL_RANGES = Table(
     "total_ranges",
     "The ranges of the whole book.",
-    _WHAT,
+    RANGE_KEY,
     (MEAN, SE, DISTRIBUTION, *_COMBINED),
     VIEW,
 )
-TOTAL_QUANTILES = Table("total_quantiles", "Their quantiles.", (*_WHAT, LEVEL), _VALUE, VIEW)
+TOTAL_QUANTILES = Table("total_quantiles", "Their quantiles.", (*RANGE_KEY, LEVEL), _VALUE, VIEW)
 
 RESERVE_RANGES = Table(
     "reserve_ranges",
     "The range that the report leads with: a method's error around the selected reserve.",
     (SEGMENT,),
-    (*_WHAT[:2], money("mean", "Selected unpaid, or IBNR if there is no paid."), SE, *_INTERVAL),
+    (
+        *RANGE_KEY[:2],
+        money("mean", "Selected unpaid, or IBNR if there is no paid."),
+        SE,
+        *_INTERVAL,
+    ),
     VIEW,
 )
 TOTAL_RESERVE_RANGE = Table(
@@ -67,7 +72,7 @@ TOTAL_RESERVE_RANGE = Table(
     "The same for the whole book. A segment with no range adds its reserve and no error.",
     (),
     (
-        _WHAT[0],
+        RANGE_KEY[0],
         money("mean", "The sum of the segments' means."),
         SE,
         *_INTERVAL,
