@@ -3,15 +3,22 @@
 import atexit
 import logging
 import os
-import subprocess
-import sys
-import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import IO, Any, cast
+from itertools import count
+from typing import Any
+from urllib.parse import urlsplit
 
+from lossrun.errors import LossrunError, TransientError
+from lossrun.processes import Child
 from lossrun.telemetry import OFF
+
+
+def bypass_proxy(host: str) -> None:
+    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = ",".join(filter(None, [bypass, host]))
 
 
 class OwnServer:
@@ -20,29 +27,14 @@ class OwnServer:
     def __init__(self) -> None:
         # The user's Prefect settings describe another server, and could point at its database.
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")}
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 lives as long as the server
-        self._process = subprocess.Popen(
-            [sys.executable, "-m", "lossrun.deployments.server_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=inherited | OFF,
-            text=True,
-            start_new_session=True,  # Ctrl-C must not end it before the flow has said so
-        )
+        self._process = Child("deployments.server_process", env=inherited | OFF)
         self._url: str | None = None
 
     def url(self) -> str:
         if self._url is None:
-            said = cast(IO[str], self._process.stdout)
-            port, state = said.readline().strip(), said.readline().strip()
-            if state != "ready":
-                self._log.seek(0)
-                log = self._log.read().decode(errors="replace")[-2000:]
-                raise RuntimeError(f"Prefect's server did not start:\n{log}")
+            port = self._process.announcement("Prefect's server")
             self._url = f"http://127.0.0.1:{port}/api"
-            bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-            os.environ["no_proxy"] = ",".join(filter(None, [bypass, "127.0.0.1"]))
+            bypass_proxy("127.0.0.1")
             # Registered after Prefect is imported, so that it runs before Prefect's own clean-up.
             atexit.register(self.stop)
         return self._url
@@ -53,8 +45,7 @@ class OwnServer:
 
         for worker in (EventsWorker, APILogWorker):
             worker.drain_all(timeout=10)
-        self._process.communicate()
-        self._log.close()
+        self._process.stop()
 
 
 @cache
@@ -67,8 +58,52 @@ def warm_up() -> None:
         _own_server()
 
 
+def server_name() -> str:
+    """PREFECT_API_URL, less any password in it."""
+    parts = urlsplit(os.environ["PREFECT_API_URL"])
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="").geturl()
+
+
+def _greet_server() -> None:
+    import httpx
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(httpx_settings={"timeout": 30}, sync_client=True) as client:
+            client.hello()
+    except httpx.HTTPStatusError as error:
+        status = error.response.status_code
+        if status in (401, 403):
+            raise LossrunError(
+                f"The Prefect server at {server_name()} refused the password. "
+                "Set PREFECT_API_AUTH_STRING to its NAME:PASSWORD."
+            ) from None
+        raise (TransientError if status >= 500 else LossrunError)(
+            f"{server_name()} answers {status}, not as a Prefect server would. "
+            "Check PREFECT_API_URL, which usually ends in /api."
+        ) from None
+    except (httpx.HTTPError, httpx.InvalidURL):
+        raise TransientError(
+            f"No Prefect server answers at {server_name()}. Start it, correct PREFECT_API_URL, "
+            "or unset that variable to run without one."
+        ) from None
+
+
+def _await_server(patient: bool) -> None:
+    for attempt in count():
+        try:
+            _greet_server()
+            return
+        except TransientError as error:
+            if not patient:
+                raise
+            if not attempt:
+                logging.getLogger("lossrun.progress").warning("%s Waiting for it.", error)
+            time.sleep(2)
+
+
 @contextmanager
-def prefect_server() -> Iterator[None]:
+def prefect_server(patient: bool = False) -> Iterator[None]:
     """Flows called inside use the server, and print nothing: errors are raised, not logged."""
     from prefect import settings
     from prefect.events.clients import NullEventsClient
@@ -89,6 +124,8 @@ def prefect_server() -> Iterator[None]:
         console.setLevel(logging.CRITICAL + 1)
     try:
         with settings.temporary_settings(updates):
+            if url:
+                _await_server(patient)
             yield
     finally:
         if not url:

@@ -1,7 +1,8 @@
-"""A throwaway Prefect server on loopback, run as a child. It ends when its stdin closes.
+"""A Prefect server, run as a `Child`. It prints its port once it is ready.
 
-That happens however the parent ends, even by SIGKILL. Each server has a database of its own,
-copied from one that is already migrated, so that runs started together never contend.
+With no arguments it is a throwaway one on loopback. Each has a database of its own, copied from
+one that is already migrated, so that runs started together never contend. Given a folder, a host
+and a port, it is the full server of `lossrun serve`, with its scheduler, triggers and UI.
 """
 
 import gc
@@ -11,18 +12,15 @@ import socket
 import sqlite3
 import sys
 import tempfile
-import threading
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from lossrun.processes import leave_with_parent, undone_if_interrupted
 
-def _leave_with_parent(home: Path) -> None:
-    sys.stdin.read()
-    shutil.rmtree(home, ignore_errors=True)
-    os._exit(0)
+_DATABASE_URL = "PREFECT_SERVER_DATABASE_CONNECTION_URL"
 
 
 def _keep_template(database: Path, template: Path) -> None:
@@ -34,26 +32,27 @@ def _keep_template(database: Path, template: Path) -> None:
         draft.replace(template)
 
 
-def main() -> None:
+def _serve(home: Path, listener: socket.socket, lasting: bool) -> None:
+    leave_with_parent()
     gc.disable()  # importing makes many objects and no garbage
-    home = Path(tempfile.mkdtemp(prefix="lossrun-prefect-"))
-    threading.Thread(target=_leave_with_parent, args=(home,), daemon=True).start()
-    listener = socket.create_server(("127.0.0.1", 0))
-    print(listener.getsockname()[1], flush=True)
-
     database = home / "prefect.db"
     template = user_cache_path("lossrun") / f"prefect-{version('prefect')}.db"
-    try:
-        shutil.copyfile(template, database)
-        migrated = True
-    except OSError:
-        migrated = False
+    if not {_DATABASE_URL, "PREFECT_API_DATABASE_CONNECTION_URL"} & set(os.environ):
+        os.environ[_DATABASE_URL] = f"sqlite+aiosqlite:///{database.as_posix()}"
+        with suppress(OSError):
+            if not database.exists():
+                shutil.copyfile(template, home / "copy.db")
+                (home / "copy.db").replace(database)
+    migrated = database.exists()
     os.environ.update(
         PREFECT_HOME=str(home),
-        PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{database.as_posix()}",
-        PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(not migrated),
+        PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(lasting or not migrated),
         PREFECT_API_BLOCKS_REGISTER_ON_START="false",
-        PREFECT_SERVER_UI_ENABLED="false",
+        PREFECT_SERVER_UI_ENABLED=str(lasting),
+        PREFECT_SERVER_UI_API_URL="/api",
+        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
+        PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS="",  # by default, any page in a browser may call it
     )
     import uvicorn
     from prefect.server.api.server import create_app
@@ -61,15 +60,29 @@ def main() -> None:
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            if self.started and not migrated:
-                _keep_template(database, template)
-            print("ready" if self.started else "failed", flush=True)
+            if self.started:
+                if not (migrated or lasting):
+                    _keep_template(database, template)
+                print(listener.getsockname()[1], flush=True)
 
-    app = create_app(ephemeral=True, webserver_only=True)  # no history to keep, so no services
+    app = create_app(ephemeral=not lasting)
     gc.freeze()
     gc.enable()
     Server(uvicorn.Config(app, log_level="error")).run([listener])
 
 
+def main(arguments: list[str]) -> None:
+    if arguments:
+        home, host, port = arguments
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        _serve(Path(home), socket.create_server((host, int(port)), family=family), lasting=True)
+        return
+    with (
+        tempfile.TemporaryDirectory(prefix="lossrun-prefect-") as home,
+        undone_if_interrupted(lambda: shutil.rmtree(home, ignore_errors=True)),
+    ):
+        _serve(Path(home), socket.create_server(("127.0.0.1", 0)), lasting=False)
+
+
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

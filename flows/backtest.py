@@ -7,12 +7,15 @@ from prefect import flow
 
 from lossrun.flows.shape import carry_out, run_name
 from lossrun.tasks.backtest import STEPS
+from lossrun.tasks.unattended.trouble import alert_crash
 from lossrun.tasks.work import Plan
 
 PLAN = Plan("backtest", STEPS)
 
 
-@flow(name="lossrun-backtest", flow_run_name=run_name, persist_result=False)
+@flow(
+    name="lossrun-backtest", flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash]
+)
 def backtest(
     book: str, as_of: date | None = None, out: str | None = None, scheduled: bool = False
 ) -> Any:

@@ -16,6 +16,7 @@ from lossrun.store.run import open_run
 from lossrun.tasks.capital import STEPS
 from lossrun.tasks.capital.measure import LAST_TIME
 from lossrun.tasks.capital.reserves import ROLE
+from lossrun.tasks.unattended.trouble import alert_crash
 from lossrun.tasks.work import Plan
 
 
@@ -39,7 +40,9 @@ def _basis(book: Book) -> str:
     return bases.pop() if len(bases) == 1 else "unstated"
 
 
-@flow(name="lossrun-capital", flow_run_name=run_name, persist_result=False)
+@flow(
+    name="lossrun-capital", flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash]
+)
 def capital(
     book: str,
     as_of: date | None = None,

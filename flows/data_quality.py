@@ -7,12 +7,13 @@ from prefect import flow
 
 from lossrun.flows.shape import carry_out, run_name
 from lossrun.tasks.quality import STEPS
+from lossrun.tasks.unattended.trouble import alert_crash
 from lossrun.tasks.work import Plan
 
 PLAN = Plan("check", STEPS)
 
 
-@flow(name="lossrun-check", flow_run_name=run_name, persist_result=False)
+@flow(name="lossrun-check", flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash])
 def data_quality(
     book: str, as_of: date | None = None, out: str | None = None, scheduled: bool = False
 ) -> Any:

@@ -12,6 +12,7 @@ from lossrun.book.flows import prices_from_triangles
 from lossrun.flows.shape import carry_out, run_name
 from lossrun.store.links import Link
 from lossrun.tasks.pricing import STEPS
+from lossrun.tasks.unattended.trouble import alert_crash
 from lossrun.tasks.work import Plan
 
 
@@ -25,7 +26,7 @@ def _links(upstream: str | None, book: Book) -> Iterator[Link]:
         yield Link("capital", "capital", settings.capital_run)
 
 
-@flow(name="lossrun-price", flow_run_name=run_name, persist_result=False)
+@flow(name="lossrun-price", flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash])
 def pricing(
     book: str,
     as_of: date | None = None,

@@ -9,6 +9,7 @@ from lossrun.flows.shape import carry_out, run_name
 from lossrun.store.links import Link
 from lossrun.tasks.reserving import STEPS
 from lossrun.tasks.reserving.views import combining_steps
+from lossrun.tasks.unattended.trouble import alert_crash
 from lossrun.tasks.work import Plan
 
 PLAN = Plan(
@@ -19,7 +20,9 @@ PLAN = Plan(
 )
 
 
-@flow(name="lossrun-reserve", flow_run_name=run_name, persist_result=False)
+@flow(
+    name="lossrun-reserve", flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash]
+)
 def reserving(
     book: str, as_of: date | None = None, out: str | None = None, scheduled: bool = False
 ) -> Any:

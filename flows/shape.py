@@ -1,20 +1,27 @@
 """The shape of every flow: read, gate, steps, publish, notify."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
+import httpx
+from prefect.context import get_run_context
 from prefect.runtime import flow_run
-from prefect.states import Failed
+from prefect.states import Cancelled, Completed, Failed
 from prefect.utilities.annotations import quote
 
-from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.book.flows import open_book
 from lossrun.book.load import BookFile
 from lossrun.errors import BlockedError, LossrunError
+from lossrun.processes import undone_if_interrupted
+from lossrun.store.links import Link
 from lossrun.store.run import Run
+from lossrun.tasks.cluster import dask_cluster
 from lossrun.tasks.from_studies import take_from_studies
 from lossrun.tasks.gate.baseline import prepare_gate
 from lossrun.tasks.gate.steps import gate_steps
@@ -23,7 +30,10 @@ from lossrun.tasks.notify import notify
 from lossrun.tasks.publish import publish_run
 from lossrun.tasks.read import date_from_data, read_datasets
 from lossrun.tasks.runner import combine_views, run_steps
-from lossrun.tasks.work import Plan, Work, progress
+from lossrun.tasks.sweep import sweep
+from lossrun.tasks.unattended.trouble import alert_failure, explain
+from lossrun.tasks.unattended.turn import find_dues, one_at_a_time
+from lossrun.tasks.work import NOTHING_OWED, REFUSED, Plan, Work, progress
 
 
 def run_name() -> str:
@@ -38,22 +48,82 @@ def carry_out(
 ) -> Any:
     """The run's folder; or for a blocked run, a failed state that Prefect does not retry."""
     file = book if isinstance(book, BookFile) else open_book(book, plan.flow)
-    work = Work(plan, file, file.runs_dir(out), *_declared_date(file.settings, as_of, scheduled))
+    with undone_if_interrupted(partial(_cancel, get_run_context())):
+        if scheduled:
+            return _unattended(plan, file, as_of, out)
+        dated = (as_of, "argument") if as_of else (file.settings.as_of, "book")
+        return _outcome(_publish(Work(plan, file, file.runs_dir(out), *dated)))
+
+
+def _unattended(plan: Plan, file: BookFile, as_of: date | None, out: str | None) -> Any:
+    """Run what is owed, in order. A failure raises an alert, since nobody is there to see it."""
+    runs_dir, book, runs = file.runs_dir(out), file.settings, []
     try:
-        run = _run(work)
-    except OSError as error:
-        if error.errno is None or isinstance(error, ConnectionError | TimeoutError):
-            raise
-        raise LossrunError(
-            f"Cannot write to {work.runs_dir}: {error.strerror}. No run was published. "
-            "Make room or grant access, or choose another folder with `--out`."
-        ) from error
-    if not file.replays:
-        work.retrying(notify, "notify")(quote(run), quote(file.settings))
+        with _writing_to(runs_dir), one_at_a_time(runs_dir):
+            for due in find_dues(file, out, plan.flow, as_of):
+                dated = (due.as_of, "schedule") if due.as_of else (book.as_of, "book")
+                runs.append(_publish(Work(_following(plan, due.upstream), file, runs_dir, *dated)))
+    except Exception as error:
+        alert_failure(file, out, plan.flow, "failed", explain(error))
+        if type(error) is LossrunError and not isinstance(error.__cause__, OSError):
+            return Failed(name=REFUSED, message=str(error), data=error)
+        raise
+    if not runs:
+        return Completed(name=NOTHING_OWED, message="Nothing is owed, or it is held for its data.")
+    return _outcome(runs[-1])
+
+
+def _following(plan: Plan, upstream: str | None) -> Plan:
+    def links(book: Book) -> Iterator[Link]:
+        for link in plan.links(book):
+            yield replace(link, run_id=link.run_id or upstream) if link.role == "reserve" else link
+
+    return replace(plan, links=links)
+
+
+def _outcome(run: Run) -> Any:
     if run.verdict == "block":
         message = f"The gate blocked this run: see {run.report}"
         return Failed(name="Blocked", message=message, data=BlockedError(str(run.run_dir)))
     return str(run.run_dir)
+
+
+def _cancel(context: Any) -> None:
+    """Else the server would show an interrupted run as running for ever."""
+    state = Cancelled(message="It was interrupted.")
+    context.client.set_flow_run_state(context.flow_run.id, state, force=True)
+
+
+@contextmanager
+def _writing_to(runs_dir: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None or isinstance(error, ConnectionError | TimeoutError):
+            raise
+        raise LossrunError(
+            f"Cannot write to {runs_dir}: {error.strerror}. No run was published. "
+            "Make room or grant access, or choose another folder with `--out`."
+        ) from error
+
+
+def _publish(work: Work) -> Run:
+    book = work.book.settings
+    dask = None if work.book.replays else book.execution.dask
+    with dask_cluster(dask) as work.cluster, _writing_to(work.runs_dir):
+        sweep(work.runs_dir, book.execution.cache_days)
+        run = _run(work)
+    if not work.book.replays:
+        work.retrying(notify, "notify")(quote(run), quote(book))
+    return run
+
+
+def _rename(work: Work) -> None:
+    """Now that the date is known."""
+    context: Any = get_run_context()
+    name = f"{work.book.settings.name} {work.plan.flow} at {work.as_of}"
+    with suppress(httpx.HTTPError):
+        context.client.set_flow_run_name(context.flow_run.id, name.removesuffix(" at None"))
 
 
 def _run(work: Work) -> Run:
@@ -61,6 +131,7 @@ def _run(work: Work) -> Run:
     if work.as_of is None:
         work.as_of = date_from_data(work, datasets)
         work.as_of_source = "data" if work.as_of else "none"
+    _rename(work)
     link_runs(work)
     prepare_gate(work)
     run_steps(work, gate_steps(datasets, work.book.settings.data.losses, work.plan.gate))
@@ -77,13 +148,3 @@ def _run(work: Work) -> Run:
     progress.info("Publish")
     run: Run = work.retrying(publish_run, "publish")(quote(work))
     return run
-
-
-def _declared_date(book: Book, as_of: date | None, scheduled: bool) -> tuple[date | None, str]:
-    if as_of is not None:
-        return as_of, "argument"
-    if scheduled:
-        # The slot's own time, in the book's zone, so that a late run values the right quarter.
-        slot = flow_run.scheduled_start_time.astimezone(ZoneInfo(book.schedule.timezone))
-        return Calendar(book.fiscal_year_end).last_close(slot.date()), "schedule"
-    return book.as_of, "book"

@@ -1,6 +1,7 @@
 """Verify, replay and approve published runs."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -57,6 +58,6 @@ def approve(run: Run, by: str, note: str | None) -> Approval:
         from lossrun.deployments.own_server import prefect_server
         from lossrun.tasks.events import announce
 
-        with prefect_server():
+        with suppress(LossrunError), prefect_server():  # likewise if it does not answer
             announce(run, "approved")
     return approval

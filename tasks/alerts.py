@@ -18,7 +18,8 @@ from prefect.events import emit_event
 from pydantic import BaseModel, ValidationError
 
 from lossrun.book.book import Book
-from lossrun.store.atomic import write_file
+from lossrun.store.atomic import make_folder, write_file
+from lossrun.tasks.events import resource_of
 from lossrun.tasks.work import progress
 from lossrun.wording import one_line
 
@@ -59,13 +60,18 @@ def send_alert(book: Book, runs_dir: Path, alert: Alert) -> list[str]:
     failures = []
     try:
         if alert.problems or folder.is_dir():
-            folder.mkdir(parents=True, exist_ok=True)
+            make_folder(folder)
             with FileLock(folder / "lock"):  # two runs at once must not both send
                 for destination in (_PREFECT, *book.alerts.url_env):
                     if failure := _send_to(destination, book, folder, alert):
                         failures.append(f"The alert to {destination} was not sent: {failure}.")
     except OSError as error:
-        failures.append(f"Alerts were not sent, as {folder} cannot be written: {error.strerror}.")
+        failures.append(
+            f"Alerts were not recorded, as {folder} cannot be written: {error.strerror}."
+        )
+        # A full disk is when an alert is most needed, even at the risk of a repeat.
+        for destination in book.alerts.url_env if alert.urgent and alert.problems else ():
+            _deliver(_compose(destination, alert, alert.problems), book)
     for failure in failures:
         progress.warning("%s The next run will try again.", failure)
         _emit("failed", book, {"message": failure})
@@ -161,5 +167,4 @@ def _unlogged() -> Iterator[None]:
 
 
 def _emit(what: str, book: Book, payload: dict[str, object]) -> None:
-    resource = {"prefect.resource.id": f"lossrun.book.{book.name}", "lossrun.book": book.name}
-    emit_event(event=f"lossrun.alert.{what}", resource=resource, payload=payload)
+    emit_event(event=f"lossrun.alert.{what}", resource=resource_of(book), payload=payload)

@@ -18,6 +18,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from filelock import FileLock
 from pydantic_core import to_jsonable_python
 
 from lossrun.findings import Finding
@@ -66,6 +67,11 @@ def remember(runs_dir: Path, key: str, work: Callable[[], Result]) -> tuple[list
         gc.collect()  # else the next step starts with this one's memory
         pa.default_memory_pool().release_unused()
     return parts, False
+
+
+def cache_lock(runs_dir: Path) -> FileLock:
+    """Held to mark an entry as in use, and to clear one that is not."""
+    return FileLock(runs_dir / f"{CACHE}.lock")
 
 
 def _write(folder: Path, tables: dict[str, pa.Table]) -> None:
@@ -129,7 +135,8 @@ def _recall(folder: Path) -> list[Part] | None:
     if not folder.is_dir():
         return None
     try:
-        os.utime(folder)  # in use, so not to be cleared
+        with cache_lock(folder.parents[1]):
+            os.utime(folder)  # in use, so not to be cleared
         parts = _listed(folder)
         if all(sha256_of(part.path) == part.sha256 for part in parts):
             return parts

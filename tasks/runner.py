@@ -1,7 +1,7 @@
 """Run steps as Prefect tasks, over batches of segments, reusing what is already done."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 from prefect.utilities.annotations import quote
 
+from lossrun.errors import LossrunError
+from lossrun.store.manifest import code_sha256
 from lossrun.store.schema import Table
 from lossrun.tasks.cache import Part, key_of, load_frame, remember
-from lossrun.tasks.step import Facts, Inputs, Step, name_of
+from lossrun.tasks.step import Facts, Inputs, Result, Step, name_of
 from lossrun.tasks.work import Work, progress
 
 # Enough that a task outlasts its own overhead, and few enough to share among workers.
@@ -24,24 +26,32 @@ BATCH_ROWS = 25_000
 
 @dataclass(frozen=True)
 class Job:
-    step: Step
+    """All that a worker is sent: names and paths, never tables."""
+
+    name: str
+    run: Callable[[Inputs, Any], Result]
     settings: Any
     facts: Facts
     inputs: dict[str, list[Part]]
     segments: list[str] | None
     runs_dir: Path
+    code: str = field(default_factory=code_sha256)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
 def perform(job: Job) -> Any:
+    if job.code != code_sha256():
+        raise LossrunError("A Dask worker has another version of lossrun. Install this one there.")
+    if not job.runs_dir.is_dir() and job.inputs:
+        raise LossrunError(f"{job.runs_dir} is gone, or a Dask worker does not share that folder.")
     content = {
         name: [(part.sha256, part.view) for part in parts] for name, parts in job.inputs.items()
     }
-    key = key_of(job.step.name, job.settings, job.facts, job.segments, content)
+    key = key_of(job.name, job.settings, job.facts, job.segments, content)
 
     def work() -> Any:
         tables = {name: load_frame(parts, job.segments) for name, parts in job.inputs.items()}
-        return job.step.run(Inputs(job.facts, tables), job.settings)
+        return job.run(Inputs(job.facts, tables), job.settings)
 
     parts, reused = remember(job.runs_dir, key, work)
     return Completed(name="Cached", data=parts) if reused else parts
@@ -59,9 +69,14 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
         title = step.name.replace("_", " ")
         progress.info("%s", title.capitalize())
         named = work.retrying(perform, title)
+        threads = work.cluster.threads if work.cluster else 1
+        jobs = [
+            quote(Job(step.name, step.run, settings, work.facts, inputs, batch, work.runs_dir))
+            for batch in ([None] if step.together else _batches(step, inputs, threads))
+        ]
         futures = [
-            named.submit(quote(Job(step, settings, work.facts, inputs, batch, work.runs_dir)))
-            for batch in ([None] if step.together else _batches(step, inputs))
+            work.cluster.runner.submit(named, {"job": job}) if work.cluster else named.submit(job)
+            for job in jobs
         ]
         made = [part for future in futures for part in future.result()]
         for name in {*map(name_of, step.replaces)} & {part.table for part in made}:
@@ -78,16 +93,19 @@ def combine_views(work: Work) -> None:
     run_steps(work, work.plan.combining(work.book.settings))
 
 
-def _batches(step: Step, inputs: dict[str, list[Part]]) -> list[list[str] | None]:
+def _batches(step: Step, inputs: dict[str, list[Part]], threads: int) -> list[list[str] | None]:
     first = step.needs[0]
     kinds = first.batch_by if isinstance(first, Table) else ()
-    return list(_split(tuple(inputs[name_of(first)]), kinds, BATCH_ROWS))
+    return list(_split(tuple(inputs[name_of(first)]), kinds, BATCH_ROWS, threads))
 
 
 @lru_cache(maxsize=4)  # most steps split the same table
-def _split(parts: tuple[Part, ...], kinds: tuple[str, ...], most: int) -> list[list[str]]:
+def _split(
+    parts: tuple[Part, ...], kinds: tuple[str, ...], most: int, threads: int
+) -> list[list[str]]:
     columns = [*kinds, "segment"]
     rows = pd.concat(pq.ParquetFile(part.path).read(columns).to_pandas() for part in parts)
+    most = min(most, len(rows) // threads + 1)  # so that no worker stands idle
     sizes = rows.groupby(columns).size().rename("rows").reset_index().assign(every=0)
     groups = [*kinds, "every"]
     sizes["batch"] = (sizes.groupby(groups)["rows"].cumsum() - sizes["rows"]) // most

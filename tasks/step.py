@@ -97,6 +97,8 @@ def step(
     together: bool = False,
 ) -> Callable[[Callable[[Inputs, S], Result]], Step]:
     def declare(run: Callable[[Inputs, S], Result]) -> Step:
+        # The step takes its function's name. This lets pickle send a worker the name, not the code.
+        run.__qualname__ += ".run"
         return Step(run.__name__, run, needs, wants, settings, together)
 
     return declare

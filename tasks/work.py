@@ -24,9 +24,13 @@ from lossrun.store.run import Run, open_run
 from lossrun.store.schema import to_frame
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.cache import Part, load
+from lossrun.tasks.cluster import Cluster
 from lossrun.tasks.step import Facts, Named, Step, name_of
 
 progress = logging.getLogger("lossrun.progress")
+# The names of an unattended run's states in Prefect, when it publishes nothing.
+NOTHING_OWED = "Skipped"
+REFUSED = "Refused"  # the book or its data is at fault, so another try would end the same way
 
 
 @dataclass(frozen=True)
@@ -54,12 +58,15 @@ class Work:
     parts: dict[str, list[Part]] = field(default_factory=lambda: defaultdict(list))
     views: list["Work"] = field(default_factory=list)
     view: tuple[str, str] | None = None  # the basis and component, if this is one of the views
+    cluster: Cluster | None = None
 
     def open_views(self) -> None:
         for view in self.book.settings.views if self.plan.combining else ():
             book = replace(self.book, settings=self.book.settings.as_view(view))
             dated = (self.runs_dir, self.as_of, self.as_of_source)
-            self.views.append(Work(self.plan, book, *dated, view=view_of(view.data)))
+            self.views.append(
+                Work(self.plan, book, *dated, view=view_of(view.data), cluster=self.cluster)
+            )
 
     @cached_property
     def original(self) -> Run | None:
@@ -94,14 +101,17 @@ class Work:
             self.parts[part.table].append(part)
 
     def retrying(self, task: Task[..., Any], name: str) -> Any:
-        """The task under a readable name, with the book's retries for faults that may pass."""
-        execution = self.book.settings.execution
-        return task.with_options(
-            name=name,
-            retries=execution.retries,
-            retry_delay_seconds=execution.waits or 0,
-            retry_condition_fn=_may_pass,
-        )
+        return retrying(self.book.settings, task, name)
+
+
+def retrying(book: Book, task: Task[..., Any], name: str) -> Any:
+    """The task under a readable name, with the book's retries for faults that may pass."""
+    return task.with_options(
+        name=name,
+        retries=book.execution.retries,
+        retry_delay_seconds=book.execution.waits or 0,
+        retry_condition_fn=_may_pass,
+    )
 
 
 def _may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:

@@ -69,9 +69,9 @@ class Book(Settings):
     studies: Studies = Field(default_factory=dict)
     """Settings of `lossrun study`: a section for each study, under its name."""
     schedule: Schedule = Field(default_factory=Schedule)
-    """The quarterly close."""
+    """What `lossrun serve` runs, and when."""
     execution: Execution = Field(default_factory=Execution)
-    """Retries."""
+    """Retries, Dask and the cache."""
 
     @model_validator(mode="after")
     def _gate_has_its_data(self) -> Self:

@@ -1,6 +1,8 @@
 """The book's `schedule` and `execution` sections: when runs start, and how they are carried out."""
 
-from datetime import time
+import re
+from datetime import date, time
+from typing import Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
@@ -9,14 +11,23 @@ from lossrun.book.base import Settings
 
 
 class Schedule(Settings):
-    """The quarterly close."""
+    """What `lossrun serve` runs, and when."""
 
-    days_after: int = Field(default=5, ge=1, le=28)
+    days_after: int = Field(default=5, ge=1, le=85)
     """Run this many days after each fiscal quarter ends."""
     at: time = time(6)
     """The time of day, such as `"06:00"`."""
     timezone: str = "UTC"
     """An IANA zone, such as `America/New_York`."""
+    first_close: date | None = None
+    """Quarters that end before this are not owed. Default: those due before it was first served."""
+    flows: list[Literal["reserve", "capital", "price"]] | None = None
+    """What runs besides the data watch. Default: `reserve` and `capital` if there are losses, and
+    `price` if there is experience or a `pricing` section."""
+    watch_hours: float = Field(default=24, ge=0.01, le=8760)
+    """The time between scheduled checks, counted from `at`. Files are also checked as they arrive."""
+    settle_seconds: float = Field(default=60, ge=0, le=1800)
+    """Nothing starts until the book and its files have been left alone for this long."""
 
     @field_validator("timezone")
     @classmethod
@@ -35,6 +46,19 @@ class Execution(Settings):
     """Further tries after a fault that may pass, such as a lost connection."""
     retry_seconds: float = Field(default=10, ge=0)
     """The wait before the first retry. It doubles each time."""
+    dask: int | str | None = None
+    """Run steps on Dask: a number of local workers, or a scheduler's address, `tcp://HOST:8786`."""
+    cache_days: int = Field(default=30, ge=1)
+    """Finished steps that no run has used for this long are cleared."""
+
+    @field_validator("dask", mode="before")
+    @classmethod
+    def _is_a_cluster(cls, given: Any) -> Any:
+        count = type(given) is int and 1 <= given <= 256
+        address = isinstance(given, str) and re.fullmatch(r"(tcp|tls)://[^@/\s]+:\d+", given)
+        if not (count or address or given is None):
+            raise ValueError("give from 1 to 256 workers, or an address such as tcp://HOST:8786")
+        return given
 
     @property
     def waits(self) -> list[float]:

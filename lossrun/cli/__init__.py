@@ -6,7 +6,7 @@ import traceback
 
 import typer
 
-from lossrun.cli import flows, runs, start, studies
+from lossrun.cli import flows, operations, runs, start, studies
 from lossrun.errors import LossrunError
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _commands in (start, flows, studies, runs):
+for _commands in (start, flows, studies, runs, operations):
     app.add_typer(_commands.app)
 
 
@@ -36,7 +36,9 @@ def _options(
 
 def main() -> None:
     from lossrun.cli.terminal import complain
+    from lossrun.processes import stop_on_signals
 
+    stop_on_signals()
     try:
         app(prog_name="lossrun")
     except LossrunError as error:

@@ -28,12 +28,14 @@ def complain(message: str) -> None:
 
 class _Progress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        complain(f"  {record.getMessage()}")
+        complain(self.format(record))
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
+def showing_progress(timed: bool = False) -> Iterator[None]:
     logger, handler = logging.getLogger("lossrun.progress"), _Progress()
+    lead = "%(asctime)s " if timed else "  "
+    handler.setFormatter(logging.Formatter(f"{lead}%(message)s", "%Y-%m-%d %H:%M:%S"))
     logger.setLevel(logging.INFO)
     logger.propagate = False
     logger.addHandler(handler)

@@ -41,11 +41,17 @@ def fetch(source: Source, root: Path) -> list[Extract]:
 
         name = f"SQL ({source.url_env})"
         return [Extract(name, query(name, source.sql, source.url_env), datetime.now(UTC))]
-    patterns = [source.path] if isinstance(source.path, str) else source.path or []
+    return [_snapshot(path, _shown(path, root)) for path in files_of(source, root)]
+
+
+def files_of(source: Source, root: Path) -> list[Path]:
+    if source.path is None:
+        return []
+    patterns = [source.path] if isinstance(source.path, str) else source.path
     # A file that two patterns match is read once.
     paths = {path.resolve(): path for pattern in patterns for path in _matches(pattern, root)}
     limits.enforce(patterns[0], len(paths), limits.FILES, "files", "Narrow the pattern")
-    return [_snapshot(path, _shown(path, root)) for path in paths.values()]
+    return list(paths.values())
 
 
 def _matches(pattern: str, root: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """The workbook: the summary, then a sheet for each table that a person could scroll through."""
 
+from io import BytesIO
 from typing import Any
 
 import pandas as pd
@@ -20,12 +21,14 @@ _NUMBER_FORMATS: dict[Kind, str] = {
 }
 # Users' text stays text, whatever it starts with.
 _OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
+_OPTIONS["in_memory"] = True  # else a killed run leaves its sheets in the temporary folder
 
 
 def write_workbook(run: Stored, summary: Summary) -> None:
     tables = [one for one in tables_for(run.manifest).values() if one.name in run.run.tables]
     sheets = [table for table in tables if not table.bulky and 0 < len(run[table]) <= _MOST_ROWS]
-    with xlsxwriter.Workbook(run.run.workbook, _OPTIONS) as book:
+    content = BytesIO()
+    with xlsxwriter.Workbook(content, _OPTIONS) as book:
         bold = book.add_format({"bold": True})
         front = book.add_worksheet("Summary")
         front.set_column(0, 2, 32)
@@ -38,6 +41,7 @@ def write_workbook(run: Stored, summary: Summary) -> None:
                 front.write_string(row, column, text, bold if row == 0 else None)
         for table in sheets:
             _write_table(book, table, run[table], bold)
+    run.run.workbook.write_bytes(content.getvalue())
 
 
 def _write_table(book: Any, table: Table, rows: pd.DataFrame, bold: Any) -> None:

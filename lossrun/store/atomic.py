@@ -2,21 +2,33 @@
 
 import os
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from lossrun.processes import undone_if_interrupted
+
 STAGING = "_staging-"
 
 
+def make_folder(folder: Path) -> None:
+    """Private, as a store holds claim data; or the group's, inside a folder that is setgid."""
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        shared = folder.parent.stat().st_mode & stat.S_ISGID
+        folder.mkdir(0o770 if shared else 0o700, exist_ok=True)
+
+
 def write_file(target: Path, content: bytes) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(target.parent)
     draft = target.with_name(f"{STAGING}{uuid4().hex}")
     try:
-        draft.write_bytes(content)
-        _flush(draft)
-        draft.replace(target)
+        with undone_if_interrupted(draft.unlink):
+            draft.write_bytes(content)
+            _flush(draft)
+            draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
     _flush(target.parent)
@@ -26,11 +38,12 @@ def write_file(target: Path, content: bytes) -> None:
 def staged_folder(target: Path, durable: bool = True) -> Iterator[Path]:
     """Fill a folder beside `target`, then rename it. If another writer was first, theirs stays."""
     draft = target.with_name(f"{STAGING}{uuid4().hex}")
-    draft.mkdir(parents=True)
     try:
-        yield draft
-        for path in (*draft.rglob("*"), draft) if durable else ():
-            _flush(path)
+        with undone_if_interrupted(lambda: discard(draft)):
+            make_folder(draft)
+            yield draft
+            for path in (*draft.rglob("*"), draft) if durable else ():
+                _flush(path)
         try:
             draft.rename(target)
         except OSError:
@@ -39,7 +52,8 @@ def staged_folder(target: Path, durable: bool = True) -> Iterator[Path]:
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     if durable:
-        _flush(target.parent)
+        with suppress(OSError):  # it is whole and can be seen, so this is no time to report failure
+            _flush(target.parent)
 
 
 def discard(folder: Path) -> None:

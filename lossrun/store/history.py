@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from lossrun.store.approvals import last_approval
-from lossrun.store.atomic import write_file
+from lossrun.store.atomic import make_folder, write_file
 from lossrun.store.links import published_runs, standing
 from lossrun.store.run import Run
 from lossrun.store.tables import tables_for
@@ -29,7 +29,7 @@ _FIGURES = pa.schema([*((name, pa.string()) for name in _TEXT), ("value", pa.flo
 
 def update_history(runs_dir: Path) -> None:
     path = runs_dir / HISTORY
-    path.parent.mkdir(exist_ok=True)
+    make_folder(path.parent)
     with FileLock(path.with_name("_lock")):
         runs = list(published_runs(runs_dir))
         try:

@@ -1,0 +1,71 @@
+"""The Prefect server that `lossrun serve` starts when it is given none."""
+
+import ipaddress
+import os
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from lossrun.deployments.own_server import bypass_proxy
+from lossrun.errors import LossrunError
+from lossrun.processes import Child
+from lossrun.store.atomic import make_folder
+
+PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
+
+
+def check_access(host: str) -> None:
+    """Whoever can reach the server can read its summaries and start runs."""
+    try:
+        loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        loopback = False
+    if not loopback and not os.environ.get(PASSWORD, "").partition(":")[2].strip():
+        raise LossrunError(
+            f"A server on {host!r} can be reached from other machines, so it needs a password. "
+            f"Set {PASSWORD} to NAME:PASSWORD, or leave out `--host`."
+        )
+
+
+def hold(path: Path, holder: str) -> FileLock:
+    """A lock that lasts as long as the object or this process does."""
+    try:
+        make_folder(path.parent)
+        lock = FileLock(path, blocking=False)
+        lock.acquire()
+    except Timeout:
+        raise LossrunError(f"Another `lossrun serve` {holder}.") from None
+    except OSError as error:
+        raise LossrunError(f"Cannot write to {path.parent}: {error.strerror}.") from None
+    return lock
+
+
+class LocalServer:
+    def __init__(self, home: Path, host: str, port: int) -> None:
+        check_access(host)
+        self._lock = hold(home / "lock", f"uses {home}. Give it all the books, or set `--home`")
+        self._home, self._host, self._port = home, host, port
+        self._start()
+
+    def _start(self) -> None:
+        self._process = Child("deployments.server_process", self._home, self._host, self._port)
+
+    def url(self) -> str:
+        """Waits until it is up."""
+        try:
+            self._port = int(self._process.announcement("Prefect's server"))
+        except RuntimeError:
+            why = self._process.last_words().strip().rpartition("\n")[2]
+            raise LossrunError(
+                f"Prefect's server did not start on {self._host}, port {self._port}: {why}. "
+                "Choose another with `--port`, or set PREFECT_API_URL to a server that is running."
+            ) from None
+        host = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}.get(self._host, self._host)
+        bypass_proxy(host)
+        return f"http://{f'[{host}]' if ':' in host else host}:{self._port}/api"
+
+    def revive(self) -> None:
+        if self._process.status is not None:
+            self._process.stop()
+            self._start()
+            self.url()

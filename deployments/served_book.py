@@ -1,0 +1,217 @@
+"""Keep one book going: carry out its queued runs one at a time, and queue what was missed."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from uuid import UUID
+
+import httpx
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Completed, Crashed, Pending
+
+from lossrun.book.load import BookFile, load_book
+from lossrun.deployments.definitions import TITLES, deployments, flow_of
+from lossrun.deployments.own_server import server_name
+from lossrun.errors import LossrunError
+from lossrun.processes import Child
+from lossrun.tasks.events import announce_data
+from lossrun.tasks.unattended.agenda import ORDER, Agenda, Due
+from lossrun.tasks.unattended.arrivals import is_settled, mind_the_wait, sources
+from lossrun.tasks.unattended.trouble import alert_crash, alert_failure, alert_overdue, explain
+from lossrun.tasks.unattended.turn import QUERYING, dues
+from lossrun.tasks.work import NOTHING_OWED, REFUSED, progress
+
+_GRACE = 3  # looks for which a run is left to its schedule or trigger
+_OUTAGE = 300  # seconds without a server before an alert
+_FIRST_WAIT, _LONGEST_WAIT = 60, 6 * 3600  # seconds before a run that failed is tried again
+
+
+@dataclass
+class Debt:
+    """Runs that are owed. New data or settings make it a new debt, to be tried at once."""
+
+    what: object
+    looks: int = 0
+    tries: int = 0
+    not_before: float = 0
+
+
+@dataclass(frozen=True)
+class Active:
+    flow: str
+    run: FlowRun
+    process: Child
+
+
+class ServedBook:
+    def __init__(self, file: BookFile, client: SyncPrefectClient) -> None:
+        self.file, self.client = file, client
+        self.ids: dict[str, UUID] = {}
+        self.debts: dict[str, Debt] = {}
+        self.active: Active | None = None
+        self.settled_at = self.alert_at = time.monotonic()
+        self.trouble = ""
+
+    def attend(self) -> None:
+        """Never raises: one book's trouble must not stop the others."""
+        trouble, patience = "", 0
+        try:
+            self._look()
+        except ObjectNotFound:
+            self.ids = {}  # the server has lost the deployments
+        except httpx.HTTPError:
+            trouble = f"Prefect does not answer at {server_name()}. Runs wait until it does."
+            patience = _OUTAGE
+            self.ids = {}  # it may come back with an empty database
+        except Exception as error:
+            trouble = explain(error)
+            if not isinstance(error, LossrunError) and trouble != self.trouble:
+                self._say(f"{type(error).__name__}: {error}")
+        if trouble != self.trouble:
+            self._say(trouble or "going again")
+            self.trouble, self.alert_at = trouble, time.monotonic() + patience
+        if trouble and time.monotonic() >= self.alert_at:
+            self.alert_at = time.monotonic() + _LONGEST_WAIT
+            alert_failure(self.file, None, "serve", "is held up", trouble)
+
+    def _look(self) -> None:
+        if self.active and not self._has_ended(self.active):
+            return
+        if not is_settled(self.file):
+            self._register_if_new(self.file)
+            mind_the_wait(self.settled_at)
+            return
+        self.settled_at = time.monotonic()
+        self._register_if_new(load_book(self.file.path))
+        agenda = Agenda(self.file, None, datetime.now(UTC))
+        alert_overdue(self.file, None, agenda)
+        owed = {flow: agenda.owed(flow) for flow in self.ids}
+        for flow, due in owed.items():
+            self._note(flow, due, agenda)
+        if not self._start_next(agenda):
+            self._queue_missed()
+
+    def abandon(self) -> None:
+        """Stop the run under way. What it owed is still owed at the next start."""
+        if active := self.active:
+            self.active = None
+            active.process.stop()
+            self._set(active.run, Cancelled(message="lossrun serve was stopped."))
+
+    def _register_if_new(self, file: BookFile) -> None:
+        if self.ids and file == self.file:
+            return
+        self.file = file
+        ids = {flow: UUID(str(one.apply())) for flow, one in deployments(file).items()}
+        for dropped in {*self.ids.values()} - {*ids.values()}:
+            with suppress(ObjectNotFound):
+                self.client.delete_deployment(dropped)
+        # Only one `serve` holds a book, so these were left by one that was killed.
+        states = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
+        for flow, one in ids.items():
+            left = FlowRunFilter.model_validate({"deployment_id": {"any_": [one]}, "state": states})
+            for run in self.client.read_flow_runs(flow_run_filter=left):
+                self._crashed(flow, run, "lossrun serve ended while this run was under way.")
+        self.ids, self.debts = ids, {flow: debt for flow, debt in self.debts.items() if flow in ids}
+        self._say("serving " + ", ".join(TITLES[flow] for flow in ids))
+
+    def _note(self, flow: str, due: list[Due], agenda: Agenda) -> None:
+        files = {name: one.hashes for name, one in agenda.arrivals.items()}
+        checked = agenda.check.run_id if agenda.check and flow != "check" else None  # for SQL
+        what = (due, agenda.written, files, checked)
+        if not due:
+            self.debts.pop(flow, None)
+        elif flow not in self.debts or self.debts[flow].what != what:
+            self.debts[flow] = Debt(what)
+            if flow == "check":
+                announce_data(agenda.book)
+
+    def _queue_missed(self) -> None:
+        for debt in self.debts.values():
+            debt.looks += 1
+        for flow in ORDER:
+            owed = self.debts.get(flow)
+            if owed and owed.looks > _GRACE and time.monotonic() >= owed.not_before:
+                self.client.create_flow_run_from_deployment(self.ids[flow], tags=["caught up"])
+                self._postpone(owed)
+                return
+
+    def _postpone(self, debt: Debt) -> None:
+        debt.not_before = time.monotonic() + min(_FIRST_WAIT * 2**debt.tries, _LONGEST_WAIT)
+
+    def _start_next(self, agenda: Agenda) -> bool:
+        flows = {one: flow for flow, one in self.ids.items()}
+        queued = [
+            (flows[run.deployment_id], self.client.read_flow_run(run.id))
+            for run in self.client.get_scheduled_flow_runs_for_deployments([*flows], agenda.now)
+            if run.deployment_id
+        ]
+        queued.sort(key=lambda one: (ORDER.index(one[0]), one[1].expected_start_time))
+        for place, (flow, run) in enumerate(queued):
+            # After an outage, one look at the data serves for all that were missed.
+            repeated = flow == "check" and any(
+                (flow, run.parameters) == (other, later.parameters)
+                for other, later in queued[place + 1 :]
+            )
+            if repeated or self._is_needless(flow, run, agenda):
+                self.client.set_flow_run_name(run.id, f"{agenda.book.name} {TITLES[flow]}")
+                self._set(run, Completed(name=NOTHING_OWED))
+            elif self.client.set_flow_run_state(run.id, Pending()).status.value == "ACCEPT":
+                self.active = Active(flow, run, Child("deployments.run_process", flow, run.id))
+                self._say(f"{TITLES[flow]} started")
+                return True
+        return False
+
+    def _is_needless(self, flow: str, run: FlowRun, agenda: Agenda) -> bool:
+        """The flow would say the same, but starting its process takes seconds."""
+        given = {name: value for name, value in run.parameters.items() if value}
+        if given != {"book": str(self.file.path), "scheduled": True}:
+            return False
+        if flow in QUERYING and any(one.sql for one in sources(agenda.book).values()):
+            return False
+        debt = self.debts.get(flow)
+        if debt and debt.tries and run.created_by and run.created_by.type == "AUTOMATION":
+            return True  # a late event for what has already been tried
+        return not dues(agenda, flow, None, run.expected_start_time or agenda.now)
+
+    def _has_ended(self, active: Active) -> bool:
+        status = active.process.status  # first: a state read before it could be out of date
+        try:
+            state = self.client.read_flow_run(active.run.id).state
+        except ObjectNotFound:
+            state = Cancelled(message="The run was deleted.")
+        assert state is not None
+        if state.is_cancelling() and status is None:
+            active.process.stop()
+            self._set(active.run, state := Cancelled(message="Cancelled in Prefect."))
+        elif status is None and not state.is_cancelled():
+            return False
+        elif not state.is_final():
+            progress.warning("%s", active.process.last_words().strip().rpartition("\n")[2])
+            state = self._crashed(active.flow, active.run, f"Its process ended with {status}.")
+        active.process.stop()
+        self.active, self.settled_at = None, time.monotonic()
+        if debt := self.debts.get(active.flow):
+            self._postpone(debt)
+            debt.tries += 1
+            if state.name == REFUSED or state.is_cancelled():
+                debt.not_before = float("inf")
+        self._say(f"{TITLES[active.flow]}: {state.name}. {state.message or ''}")
+        return True
+
+    def _crashed(self, flow: str, run: FlowRun, message: str) -> State[Any]:
+        state: State[Any] = Crashed(message=message)
+        alert_crash(flow_of(flow), run, state)
+        self._set(run, state)
+        return state
+
+    def _set(self, run: FlowRun, state: State[Any]) -> None:
+        self.client.set_flow_run_state(run.id, state, force=True)
+
+    def _say(self, words: str) -> None:
+        progress.info("%s: %s", self.file.settings.name, words.strip())

@@ -1,0 +1,37 @@
+"""Value past quarters in order, so that each is compared with the one before."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from lossrun.api import run_flow
+from lossrun.book.flows import open_book
+from lossrun.deployments.own_server import warm_up
+from lossrun.errors import LossrunError
+from lossrun.store.links import Link, choose
+from lossrun.store.run import Run
+
+
+def backfill(book: Path, first: date, last: date | None, again: bool) -> Iterator[Run]:
+    """Each new run as it is published. It stops at one that is blocked, and can be resumed."""
+    file = open_book(book, "reserve")
+    warm_up()
+    from lossrun.tasks.unattended import closes
+    from lossrun.tasks.unattended.agenda import served_flows
+    from lossrun.tasks.unattended.turn import one_at_a_time
+
+    settings, runs_dir = file.settings, file.runs_dir()
+    last = last or settings.as_of or closes.last_due(settings, datetime.now(UTC))
+    if not (quarters := closes.quarters(settings, first, last)):
+        raise LossrunError(f"No quarter ends from {first} to {last}. Correct `--from` or `--to`.")
+    flows = [flow for flow in served_flows(settings) if flow == "capital"]
+    with one_at_a_time(runs_dir):
+        for quarter in quarters:
+            upstream = {}
+            for flow in ("reserve", *flows):
+                run = choose(runs_dir, settings.name, Link(flow, flow), quarter)
+                if again or run is None or run.as_of != quarter:
+                    yield (run := run_flow(flow, file.path, quarter, None, **upstream))
+                if run.verdict == "block":
+                    return
+                upstream = {"upstream": run.run_id} if settings.capital.reserves.include else {}

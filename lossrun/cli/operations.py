@@ -1,0 +1,69 @@
+"""Commands for running unattended."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lossrun.cli import terminal
+from lossrun.cli.flows import BLOCKED, BookArgument
+
+app = typer.Typer()
+_DAY = ["%Y-%m-%d"]
+
+
+@app.command()
+def serve(
+    books: Annotated[list[Path], typer.Argument(metavar="BOOK...", readable=False)],
+    host: Annotated[
+        str, typer.Option(help="For the local server. Any but loopback needs a password.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="For the local server.")] = 4200,
+    home: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the local server keeps its data.")
+    ] = None,
+    poll: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0.1, help="The time between looks at a book.")
+    ] = 5,
+) -> None:
+    """Run each book's data watch, quarterly close, capital and pricing refresh, until stopped.
+
+    Uses the server in PREFECT_API_URL, or else starts a local one with its UI.
+    """
+    from platformdirs import user_data_path
+
+    from lossrun.deployments import serve
+
+    with terminal.showing_progress(timed=True):
+        serve.serve(books, home or user_data_path("lossrun") / "server", host, port, poll)
+
+
+@app.command()
+def backfill(
+    book: BookArgument,
+    first: Annotated[
+        datetime, typer.Option("--from", metavar="DATE", formats=_DAY, help="The first valuation.")
+    ],
+    last: Annotated[
+        datetime | None,
+        typer.Option(
+            "--to",
+            metavar="DATE",
+            formats=_DAY,
+            help="Default: the book's date, or the last close.",
+        ),
+    ] = None,
+    again: Annotated[bool, typer.Option("--again", help="Rerun quarters that have a run.")] = False,
+) -> None:
+    """Run the close, and then capital, for each past quarter in order."""
+    from lossrun import backfill
+
+    run = None
+    for run in backfill.backfill(book, first.date(), last.date() if last else None, again):
+        print(terminal.plain(f"{run.as_of} {run.flow}: {run.verdict}  {run.report}"), flush=True)
+    if run is None:
+        print("Each of these quarters has its runs already. Use `--again` to rerun them.")
+    elif run.verdict == "block":
+        terminal.show(run, to_stderr=True)
+        raise typer.Exit(BLOCKED)

@@ -1,0 +1,101 @@
+"""Child processes that never outlive their parent, and a Ctrl-C that leaves nothing behind."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import IO, NoReturn, cast
+
+_PATIENCE = 10  # seconds to leave in
+_undo: list[Callable[[], object]] = []
+
+
+@contextmanager
+def undone_if_interrupted(undo: Callable[[], object]) -> Iterator[None]:
+    _undo.append(undo)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # an interruption has taken it
+            _undo.remove(undo)
+
+
+def leave_at_once(status: int) -> NoReturn:
+    """KeyboardInterrupt would wait for tasks in other threads, and print from inside libraries."""
+    threading.Timer(_PATIENCE, os._exit, [status]).start()  # a server may not answer
+    while _undo:
+        with suppress(Exception):
+            _undo.pop()()
+    os._exit(status)
+
+
+def leave_with_parent() -> None:
+    """In a `Child`. Its stdin closes however the parent ends, even by SIGKILL."""
+
+    def wait() -> None:
+        os.read(0, 1)  # not through sys.stdin, whose lock would stall a normal exit
+        leave_at_once(0)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+class Child:
+    """A module of ours in a process of its own, where the terminal's Ctrl-C does not reach."""
+
+    def __init__(self, module: str, *arguments: object, env: Mapping[str, str] | None = None):
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 lives as long as the process
+        self._process = subprocess.Popen(
+            # -P: a file in the user's folder must not stand in for a library.
+            [sys.executable, "-P", "-m", f"lossrun.{module}", *map(str, arguments)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=env,
+            text=True,
+            start_new_session=True,
+        )
+        _undo.append(self.stop)
+
+    @property
+    def status(self) -> int | None:
+        return self._process.poll()
+
+    def announcement(self, what: str) -> str:
+        """The line that it prints once it is ready."""
+        if line := cast(IO[str], self._process.stdout).readline().strip():
+            return line
+        raise RuntimeError(f"{what} did not start:\n{self.last_words()}")
+
+    def last_words(self) -> str:
+        self._log.seek(0)
+        return self._log.read().decode(errors="replace")[-2000:]
+
+    def stop(self) -> None:
+        cast(IO[str], self._process.stdin).close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_PATIENCE)
+        self._process.kill()
+        self._process.wait()
+        with suppress(ValueError):
+            _undo.remove(self.stop)
+        with suppress(RuntimeError):  # a Ctrl-C that lands while `announcement` is reading
+            cast(IO[str], self._process.stdout).close()
+        self._log.close()
+
+
+def stop_on_signals() -> None:
+    """For the command line. A second Ctrl-C must not cut the tidying short."""
+
+    def stop(number: int, frame: object) -> None:
+        for one in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(one, signal.SIG_IGN)
+        with suppress(OSError):
+            os.write(2, b"\nStopped.\n")
+        leave_at_once(128 + number)
+
+    for one in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(one, stop)

@@ -1,0 +1,53 @@
+"""The long form of the operations drills: `python scripts/soak.py [NAME...]`. Linux or macOS.
+
+It needs the development environment and PostgreSQL, and uses only loopback.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+
+
+def main(names: list[str]) -> None:
+    for name in [name for name in os.environ if name.startswith("PREFECT_API_")]:
+        del os.environ[name]  # never a server that somebody uses
+    from lossrun.deployments.own_server import prefect_server
+    from tests.books import Books
+    from tests.operations import mishaps, serving
+
+    def api() -> str:
+        from prefect.settings import PREFECT_API_URL
+
+        with prefect_server():
+            return str(PREFECT_API_URL.value())
+
+    drills = {
+        "serve": lambda books: serving.a_quarter_unattended(books, thorough=True),
+        "pool": serving.a_work_pool,
+        "kills": lambda books: mishaps.kills(books, api(), 100),
+        "writes": lambda books: mishaps.write_faults(books, redraw=True),
+        "room": lambda books: mishaps.no_room(books, api(), [2000, 4000, 8000, 16000]),
+        "database": lambda books: mishaps.database_outage(books, failures=7),
+        "dask": lambda books: [mishaps.dask_workers(books, 40, kill) for kill in (False, True)],
+        "eight": lambda books: mishaps.at_once(books, 8),
+        "ctrl-c": lambda books: [
+            mishaps.ctrl_c(books, None),
+            mishaps.ctrl_c(books, "Publish"),
+            mishaps.ctrl_c(books, "Select factors", dask=2),
+        ],
+    }
+    if unknown := set(names) - set(drills):
+        sys.exit(f"No drill is named {min(unknown)}. Choose from {', '.join(drills)}.")
+    for name in names or drills:
+        began = time.monotonic()
+        with tempfile.TemporaryDirectory(prefix="lossrun-soak-") as root:
+            seen = drills[name](Books(Path(root)))
+        print(f"{name}: passed in {time.monotonic() - began:.0f} s: {seen}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

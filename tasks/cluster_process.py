@@ -1,0 +1,51 @@
+"""A Dask scheduler and workers on loopback, run as a `Child`. It prints the scheduler's address."""
+
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from shutil import rmtree
+
+from lossrun.processes import leave_with_parent, undone_if_interrupted
+
+_LOOPBACK = "127.0.0.1"
+
+
+def _kill_workers() -> None:
+    import psutil  # Dask's own dependency
+
+    children = psutil.Process().children(recursive=True)
+    for child in children:
+        with suppress(psutil.Error):
+            # Python's resource tracker frees the semaphores and leaves when the rest have gone.
+            if "resource_tracker" not in " ".join(child.cmdline()):
+                child.kill()
+
+
+def main(workers: int) -> None:
+    with (
+        tempfile.TemporaryDirectory(prefix="lossrun-dask-") as scratch,
+        undone_if_interrupted(lambda: rmtree(scratch, ignore_errors=True)),
+        undone_if_interrupted(_kill_workers),
+    ):
+        leave_with_parent()
+        import dask
+        from distributed import LocalCluster
+
+        # One thread each, as steps hold the GIL. They return only paths, so nothing could spill.
+        dask.config.set({"temporary-directory": scratch})
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            memory_limit=0,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+        )
+        print(cluster.scheduler_address, flush=True)
+        threading.Event().wait()
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,1 @@
+"""Runs that nobody starts by hand: what is owed, and who is told when it does not happen."""

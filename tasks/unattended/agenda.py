@@ -1,0 +1,218 @@
+"""What should have run and has not, judged from the book, its sources and its store alone.
+
+Schedules and events only wake a flow, which then asks here. So an event that is lost delays a
+run, and one that is repeated duplicates nothing.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from lossrun.book.book import Book
+from lossrun.book.flows import FLOWS, holds_reserves, prices_from_triangles
+from lossrun.book.load import BookFile
+from lossrun.book.views import view_of
+from lossrun.store.approvals import last_approval
+from lossrun.store.links import published_runs
+from lossrun.store.manifest import view_prefix
+from lossrun.store.run import Run
+from lossrun.tasks.unattended import closes
+from lossrun.tasks.unattended.arrivals import Arrival, file_arrivals, sources
+
+ORDER = ("check", "reserve", "capital", "price")
+# Sections that change no verdict or figure of these flows.
+_ASIDE = ("description", "alerts", "schedule", "execution", "backtest", "studies")
+
+
+@dataclass(frozen=True)
+class Due:
+    as_of: date | None  # None leaves it to the book or the data
+    upstream: str | None = None
+
+
+def served_flows(book: Book) -> list[str]:
+    """The flows that run unattended, in order."""
+    usual = {
+        "reserve": True,
+        "capital": holds_reserves(book),
+        "price": book.data.experience or "pricing" in book.model_fields_set,
+    }
+    asked: Iterable[str] | None = book.schedule.flows
+    wanted = {"check", *((name for name in usual if usual[name]) if asked is None else asked)}
+    return [name for name in ORDER if name in wanted and FLOWS[name].ready(book)]
+
+
+def _material(written: Mapping[str, Any], flow: str) -> dict[str, Any]:
+    aside = _ASIDE if flow == "capital" else (*_ASIDE, "capital")
+    return {key: value for key, value in written.items() if key not in aside}
+
+
+def _hashes(run: Run, dataset: str) -> frozenset[str]:
+    return frozenset(one.sha256 for one in run.manifest.inputs if one.dataset == dataset)
+
+
+def _last_event(run: Run) -> datetime:
+    approval = last_approval(run)
+    return approval.at if approval else run.manifest.created
+
+
+class Agenda:
+    """`queried` holds what SQL sources give now. Any other is taken to be as last checked."""
+
+    def __init__(
+        self,
+        file: BookFile,
+        out: str | None,
+        now: datetime,
+        queried: Mapping[str, Arrival] | None = None,
+    ) -> None:
+        self.book, self.now, runs_dir = file.settings, now, file.runs_dir(out)
+        self.since = closes.served_since(runs_dir)
+        self.arrivals = file_arrivals(file) | dict(queried or {})
+        self.written = self.book.model_dump(mode="json", exclude_unset=True)
+        ours = (run for run in published_runs(runs_dir) if run.manifest.book == self.book.name)
+        self.runs = sorted(ours, key=lambda run: run.manifest.created)
+        self.check = self._last("check")
+        # The dataset that each quarter must bring.
+        self.awaited = self.book.data.losses if self.book.data.loss_source else "experience"
+
+    def owed(self, flow: str) -> list[Due]:
+        """In the order in which they must run."""
+        if flow == "check":
+            return [] if self.check and self._is_current(self.check) else [Due(self._data_date())]
+        if flow == "reserve":
+            return self.closes_to(None)
+        if self.check and self.check.verdict == "block" and self._is_current(self.check):
+            return []
+        return self._capital() if flow == "capital" else self._price()
+
+    def closes_to(self, asked: date | None) -> list[Due]:
+        """The closes still owed, and the one `asked` for. A quarter waits for its data."""
+        closed = [run.as_of for run in self.runs if run.as_of and self._closes(run)]
+        after = max(closed, default=date.min)
+        owed = [one for one in self._fallen_due() if one > after and (not asked or one < asked)]
+        owed += [asked] if asked and asked not in closed else []
+        return [Due(one) for one in owed if self._has_come(one) and not self._is_blocked(one)]
+
+    def overdue(self) -> date | None:
+        """The last quarter whose data is due, if that has not come."""
+        book, days = self.book, self.book.gate.due_days
+        if self.awaited not in self.arrivals:
+            return None
+        if days is None:
+            quarter = closes.last_due(book, self.now)
+        else:
+            today = closes.local_day(book, self.now)
+            quarter = closes.quarter_before(book, today - timedelta(days))
+        counts = quarter >= self._first_close()
+        return quarter if counts and not self._has_come(quarter) else None
+
+    def _last(self, flow: str) -> Run | None:
+        return next((run for run in reversed(self.runs) if run.flow == flow), None)
+
+    def _first_close(self) -> date:
+        """A date after every quarter whose close fell due before the book was served."""
+        when = self.book.schedule
+        return when.first_close or closes.local_day(self.book, self.since) - timedelta(
+            when.days_after
+        )
+
+    def _fallen_due(self) -> list[date]:
+        return closes.quarters(self.book, self._first_close(), closes.last_due(self.book, self.now))
+
+    def _closes(self, run: Run) -> bool:
+        """A draft made by hand ahead of the close is not the close, unless it is approved."""
+        if run.flow != "reserve" or run.verdict == "block" or run.as_of is None:
+            return False
+        in_time = run.manifest.created >= closes.slot(self.book, run.as_of)
+        return in_time or last_approval(run) is not None
+
+    def _is_blocked(self, quarter: date) -> bool:
+        tries = [run for run in self.runs if (run.flow, run.as_of) == ("reserve", quarter)]
+        return bool(tries) and tries[-1].verdict == "block" and self._is_current(tries[-1])
+
+    def _saved(self) -> datetime | None:
+        """When the awaited data first held what it now holds."""
+        if (arrival := self.arrivals.get(self.awaited)) is None:
+            arrival = Arrival(_hashes(self.check, self.awaited), self.now) if self.check else None
+        if arrival is None or arrival.saved is None:
+            return self.now if arrival is None else None
+        read = (run for run in self.runs if _hashes(run, self.awaited) == arrival.hashes)
+        return min([arrival.saved, *(run.manifest.created for run in read)])
+
+    def _has_come(self, quarter: date) -> bool:
+        """Data from before the quarter's last day cannot cover it. The gate judges the rest."""
+        saved, zone = self._saved(), ZoneInfo(self.book.schedule.timezone)
+        return saved is not None and saved >= datetime.combine(quarter, time.min, zone)
+
+    def _data_date(self) -> date | None:
+        """The book's date until its first close; else the data's own, or the quarter before it came."""
+        book, data = self.book, self.book.data
+        if book.as_of and not self._fallen_due():
+            return None
+        if not book.as_of and (data.triangles or data.experience or not data.loss_source):
+            return None
+        day = closes.local_day(book, self._saved() or self.now)
+        return closes.quarter_before(book, day + timedelta(1))
+
+    def _is_current(self, run: Run) -> bool:
+        """Whether the run read the data and settings that stand now."""
+        book, read = self.book, FLOWS[run.flow].datasets
+        names = {*read(book), *(one.dataset for one in run.manifest.inputs)}
+        for view in book.views if run.flow == "reserve" else ():
+            names |= {view_prefix(view_of(view.data)) + name for name in read(book.as_view(view))}
+        newer = (
+            self.check if self.check and self.check.manifest.created > run.manifest.created else run
+        )
+        for name in names & set(sources(book)):
+            arrival = self.arrivals.get(name)
+            now = arrival.hashes if arrival else _hashes(newer, name) or _hashes(run, name)
+            if now != _hashes(run, name):
+                return False
+        return _material(run.manifest.written, run.flow) == _material(self.written, run.flow)
+
+    def _reserves(self) -> list[Run]:
+        """For each valuation in order, the reserving run that was last published or approved."""
+        accepted = (run for run in self.runs if run.flow == "reserve" and run.verdict != "block")
+        latest = {run.as_of or date.min: run for run in sorted(accepted, key=_last_event)}
+        return [latest[day] for day in sorted(latest)]
+
+    def _follows(self, run: Run, reserve: Run) -> bool:
+        wanted = (reserve.run_id, last_approval(reserve) is not None)
+        relied = (one for one in run.manifest.relied_on if one.role == "reserve")
+        return any((one.run_id, one.approved) == wanted for one in relied)
+
+    def _capital(self) -> list[Due]:
+        if not self.book.capital.reserves.include or self.book.capital.reserves.run:
+            return []
+        # A blocked run has had its turn only until the data is mended.
+        done = [
+            run
+            for run in self.runs
+            if run.flow == "capital" and (run.verdict != "block" or self._is_current(run))
+        ]
+        return [
+            Due(reserve.as_of, reserve.run_id)
+            for reserve in self._reserves()
+            if _last_event(reserve) >= self.since
+            and not any(self._follows(run, reserve) for run in done)
+        ]
+
+    def _price(self) -> list[Due]:
+        if self.owed("check"):
+            return []  # new data is checked first
+        book, last, due = self.book, self._last("price"), Due(self._data_date())
+        reserves = self._reserves() if prices_from_triangles(book) else []
+        if book.data.experience and last and last.as_of:
+            reserves = [run for run in reserves if (run.as_of or date.min) <= last.as_of]
+        reserve = reserves[-1] if reserves and not book.pricing.reserve_run else None
+        if last and self._is_current(last) and (reserve is None or self._follows(last, reserve)):
+            return []
+        if reserve and not book.data.experience:
+            return [Due(reserve.as_of, reserve.run_id)]
+        # Experience has a date of its own, and new experience may be matched by a later run.
+        return [
+            Due(due.as_of, reserve.run_id) if reserve and last and self._is_current(last) else due
+        ]

@@ -1,0 +1,167 @@
+"""Real parts on loopback, for the drills here and in scripts/soak.py. All data is synthetic."""
+
+import json
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
+
+import httpx
+import numpy as np
+import pandas as pd
+import psutil
+
+from lossrun.store.atomic import write_file
+from lossrun.store.links import published_runs
+
+# Last month's end, which these books make a fiscal year end, so that a close can fall due today.
+QUARTER = datetime.now(UTC).date().replace(day=1) - timedelta(1)
+RATES = "effective_date,change\n{}-01-01,{}%\n"
+
+
+def wait_for(condition, seconds=400, explain=str, pause=0.1):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"Waited in vain. {explain()}"
+        time.sleep(pause)
+    return found
+
+
+def triangles(last=QUARTER.year, segments=1, size=5):
+    rng, rows = np.random.default_rng(1), []
+    for segment in range(segments):
+        for back in range(size):
+            paid = np.cumsum(rng.uniform(300, 360, back + 1) * 0.5 ** np.arange(back + 1))
+            cell = {"segment": f"line {segment}", "origin": last - back, "premium": 1000}
+            rows += [cell | {"age": 12 * (age + 1), "paid": round(x)} for age, x in enumerate(paid)]
+    return pd.DataFrame(rows)
+
+
+def edit(book, **sections):
+    settings = json.loads((book / "book.yaml").read_text())
+    for name, value in sections.items():
+        settings[name] = settings.get(name, {}) | value if isinstance(value, dict) else value
+    write_file(book / "book.yaml", json.dumps(settings, default=str).encode())
+
+
+def close_in(book, seconds):
+    slot = (datetime.now(UTC) + timedelta(seconds=seconds)).replace(microsecond=0)
+    edit(book, schedule={"days_after": (slot.date() - QUARTER).days, "at": f"{slot:%H:%M:%S}"})
+    return slot
+
+
+def runs(book, flow=None):
+    found = [run for run in published_runs(book / "runs") if flow in (None, run.flow)]
+    return sorted(found, key=lambda run: run.manifest.created)
+
+
+def figures(run):
+    return {name: run.table(name).drop(columns="run_id") for name in run.tables}
+
+
+def assert_same_tables(one, other):
+    ours, theirs = figures(one), figures(other)
+    assert set(ours) == set(theirs)
+    for name in ours:
+        pd.testing.assert_frame_equal(ours[name], theirs[name], rtol=1e-12, obj=name)
+
+
+def flow_runs(api):
+    return httpx.post(f"{api}/flow_runs/filter", json={}, timeout=120, trust_env=False).json()
+
+
+@contextmanager
+def webhook():
+    """An Apprise URL, and the messages that it has been sent."""
+    received = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(200)
+            self.end_headers()
+
+        def log_message(self, *arguments):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield f"json://127.0.0.1:{server.server_port}/", received
+        server.shutdown()
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def addresses(processes):
+    """All that these processes listen on or are connected to."""
+    links = [link for one in processes for link in one.net_connections("inet")]
+    return {end.ip for link in links for end in (link.laddr, link.raddr) if end}
+
+
+class Command(subprocess.Popen):
+    """In a process group of its own, as a terminal's job is. Its output goes to `log`."""
+
+    def __init__(self, log, *arguments, module="lossrun", **env):
+        self.log = log
+        with log.open("w") as file:
+            super().__init__(
+                [sys.executable, "-m", module, *map(str, arguments)],
+                stdout=file,
+                stderr=file,
+                env=os.environ | env,
+                start_new_session=True,
+            )
+
+    def __exit__(self, *error):
+        self.kill()
+        self.wait()
+
+    def said(self):
+        return self.log.read_text()
+
+    def until(self, condition):
+        def met():
+            ended = self.poll() is not None
+            assert (found := condition()) or not ended, self.said()
+            return found
+
+        return wait_for(met, explain=self.said)
+
+    def says(self, words, times=1):
+        self.until(lambda: self.said().count(words) >= times)
+
+    def family(self):
+        return psutil.Process(self.pid).children(recursive=True)
+
+
+def forked(log, api, *arguments, most_bytes=None):
+    """The command line, forked from a process that has already imported everything."""
+    context = multiprocessing.get_context("forkserver")
+    heavy = ["lossrun.flows.reserving", "lossrun.report.reserving", "lossrun.cli", "vl_convert"]
+    context.set_forkserver_preload([*heavy, "great_expectations", __name__])
+    log.write_text("")
+    process = context.Process(target=_command, args=(log, api, arguments, most_bytes))
+    process.start()
+    return process
+
+
+def _command(log, api, arguments, most_bytes):
+    from lossrun.cli import main
+
+    for stream in (1, 2):
+        os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), stream)
+    if most_bytes:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+    os.environ["PREFECT_API_URL"] = api
+    sys.argv[1:] = map(str, arguments)
+    main()

@@ -1,0 +1,51 @@
+"""The quick form of each drill. scripts/soak.py runs the long form."""
+
+import pytest
+from prefect.settings import PREFECT_API_URL
+
+from lossrun.deployments.own_server import prefect_server
+from tests.operations import mishaps, serving
+
+
+@pytest.fixture
+def api():
+    with prefect_server():
+        return PREFECT_API_URL.value()
+
+
+def test_a_served_book_closes_refreshes_alerts_and_survives_a_restart(books):
+    serving.a_quarter_unattended(books, thorough=False)
+
+
+def test_prefect_yaml_runs_on_a_process_worker_and_postgresql(books):
+    serving.a_work_pool(books)
+
+
+def test_a_killed_run_harms_nothing(books, api):
+    mishaps.kills(books, api, 2)
+
+
+def test_a_fault_at_any_write_leaves_a_whole_run_or_none(books):
+    seen = mishaps.write_faults(books, redraw=False)
+    assert seen["fsync"] > seen["write_table"] > 5
+    assert (seen["write_bytes"], seen["rename"]) == (4, 1)
+
+
+def test_a_disk_with_no_room_gives_a_clear_error(books, api):
+    mishaps.no_room(books, api, [3000])
+
+
+def test_a_lost_database_is_retried_and_bad_data_is_not(books):
+    mishaps.database_outage(books, failures=2)
+
+
+def test_dask_gives_the_same_tables_though_a_worker_is_killed(books):
+    mishaps.dask_workers(books, segments=4, kill=True)
+
+
+def test_runs_started_at_once_all_finish(books, api):
+    mishaps.at_once(books, 3, api)
+
+
+def test_ctrl_c_leaves_nothing_behind(books):
+    mishaps.ctrl_c(books, "Read triangles")
