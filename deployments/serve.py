@@ -52,8 +52,8 @@ def serve(books: Sequence[Path], home: Path, host: str, port: int, poll: float) 
             lock = file.runs_dir() / SERVE / f"{file.path.name}.lock"
             stack.callback(hold(lock, f"is serving {file.path}. Stop it first").release)
             served_since(file.runs_dir())
-        # The next look is the retry.
-        stack.enter_context(settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}))
+        # Enough for a busy database. In an outage, the next look is the retry.
+        stack.enter_context(settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 2}))
         client = stack.enter_context(get_client(sync_client=True))
         served = [ServedBook(file, client) for file in files]
         for book in served:

@@ -61,13 +61,14 @@ class ServedBook:
         """Never raises: one book's trouble must not stop the others."""
         trouble, patience = "", 0
         try:
+            for one in self.ids.values() if self.trouble else ():
+                self.client.read_deployment(one)  # it may be back with an empty database
             self._look()
         except ObjectNotFound:
             self.ids = {}  # the server has lost the deployments
         except httpx.HTTPError:
             trouble = f"Prefect does not answer at {server_name()}. Runs wait until it does."
             patience = _OUTAGE
-            self.ids = {}  # it may come back with an empty database
         except Exception as error:
             trouble = explain(error)
             if not isinstance(error, LossrunError) and trouble != self.trouble:
@@ -137,7 +138,8 @@ class ServedBook:
         for flow in ORDER:
             owed = self.debts.get(flow)
             if owed and owed.looks > _GRACE and time.monotonic() >= owed.not_before:
-                self.client.create_flow_run_from_deployment(self.ids[flow], tags=["caught up"])
+                deployment = self.client.read_deployment(self.ids[flow])
+                self.client.create_flow_run_from_deployment(deployment.id, tags=["caught up"])
                 self._postpone(owed)
                 return
 

@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
-from prefect.utilities.annotations import quote
 
 from lossrun.errors import LossrunError
 from lossrun.store.manifest import code_sha256
@@ -37,23 +36,27 @@ class Job:
     runs_dir: Path
     code: str = field(default_factory=code_sha256)
 
+    def do(self) -> tuple[list[Part], bool]:
+        if self.code != code_sha256():
+            raise LossrunError("A Dask worker has another version of lossrun. Install this one.")
+        if self.inputs and not self.runs_dir.is_dir():
+            raise LossrunError(f"{self.runs_dir} is gone, or a Dask worker does not share it.")
+        content = {
+            name: [(part.sha256, part.view) for part in parts]
+            for name, parts in self.inputs.items()
+        }
+        key = key_of(self.name, self.settings, self.facts, self.segments, content)
+        return remember(self.runs_dir, key, self._work)
+
+    def _work(self) -> Result:
+        tables = {name: load_frame(parts, self.segments) for name, parts in self.inputs.items()}
+        return self.run(Inputs(self.facts, tables), self.settings)
+
 
 @task(cache_policy=NO_CACHE, persist_result=False)
-def perform(job: Job) -> Any:
-    if job.code != code_sha256():
-        raise LossrunError("A Dask worker has another version of lossrun. Install this one there.")
-    if not job.runs_dir.is_dir() and job.inputs:
-        raise LossrunError(f"{job.runs_dir} is gone, or a Dask worker does not share that folder.")
-    content = {
-        name: [(part.sha256, part.view) for part in parts] for name, parts in job.inputs.items()
-    }
-    key = key_of(job.name, job.settings, job.facts, job.segments, content)
-
-    def work() -> Any:
-        tables = {name: load_frame(parts, job.segments) for name, parts in job.inputs.items()}
-        return job.run(Inputs(job.facts, tables), job.settings)
-
-    parts, reused = remember(job.runs_dir, key, work)
+def perform(job: Callable[[], tuple[list[Part], bool]]) -> Any:
+    """It takes `Job.do`, as Prefect and Dask would each walk through a Job and rebuild it."""
+    parts, reused = job()
     return Completed(name="Cached", data=parts) if reused else parts
 
 
@@ -71,7 +74,7 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
         named = work.retrying(perform, title)
         threads = work.cluster.threads if work.cluster else 1
         jobs = [
-            quote(Job(step.name, step.run, settings, work.facts, inputs, batch, work.runs_dir))
+            Job(step.name, step.run, settings, work.facts, inputs, batch, work.runs_dir).do
             for batch in ([None] if step.together else _batches(step, inputs, threads))
         ]
         futures = [

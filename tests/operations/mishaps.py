@@ -141,9 +141,10 @@ def write_faults(books, redraw):
         assert len(assert_all_whole(book / "runs")) == len(before) + bool(last)
         assert not list((book / "runs").glob("_staging-*"))
         if not hit:
-            assert_same_tables(first, last)
-            return dict(seen)
+            break
         seen[hit[0]] += 1
+    assert_same_tables(first, last)
+    return dict(seen)
 
 
 def no_room(books, api, limits):

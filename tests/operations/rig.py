@@ -132,7 +132,8 @@ class Command(subprocess.Popen):
     def until(self, condition):
         def met():
             ended = self.poll() is not None
-            assert (found := condition()) or not ended, self.said()
+            found = condition()
+            assert found or not ended, self.said()
             return found
 
         return wait_for(met, explain=self.said)

@@ -93,8 +93,7 @@ def a_quarter_unattended(books, thorough):
                 _child(serve, "run_process").kill()
                 serve.until(lambda: alerts)
                 assert alerts.pop()["title"] == "lossrun check: acme crashed"
-                _child(serve, "server_process").kill()
-                serve.says("going again")
+                _child(serve, "server_process").kill()  # the rest needs it to be started again
 
             rates.write_text(RATES.format(QUARTER.year - 2, "lots"))
             serve.says("data watch: Blocked")

@@ -1,0 +1,78 @@
+import os
+import pickle
+import socket
+import stat
+import time
+
+import pytest
+
+import lossrun
+from lossrun.deployments.local_server import PASSWORD, check_access, hold
+from lossrun.deployments.serve import serve
+from lossrun.store.atomic import make_folder, staged_folder
+from lossrun.tasks.cache import remember
+from lossrun.tasks.gate.triangles import check_cells
+from lossrun.tasks.step import Result
+from lossrun.tasks.sweep import sweep
+from tests.operations.rig import triangles
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.1", "example.invalid"])
+def test_any_address_but_loopback_needs_a_password(host, monkeypatch):
+    monkeypatch.setenv(PASSWORD, "name:")
+    with pytest.raises(lossrun.LossrunError, match="needs a password"):
+        check_access(host)
+    check_access("127.0.0.1")
+    monkeypatch.setenv(PASSWORD, "name:word")
+    check_access(host)
+
+
+def test_two_books_of_one_name_and_a_second_serve_are_refused(books, tmp_path):
+    twins = [books.write({"triangles": triangles()}) for _ in range(2)]
+    with pytest.raises(lossrun.LossrunError, match="both named test"):
+        serve(twins, tmp_path, "127.0.0.1", 0, 1)
+    with hold(tmp_path / "lock", ""), pytest.raises(lossrun.LossrunError, match="Another"):
+        serve(twins[:1], tmp_path, "127.0.0.1", 0, 1)
+
+
+def test_a_server_that_does_not_answer_is_named_without_its_password(books, monkeypatch):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        place = f"127.0.0.1:{silent.getsockname()[1]}/api"
+        monkeypatch.setenv("PREFECT_API_URL", f"http://me:secret@{place}")
+        with pytest.raises(
+            lossrun.LossrunError, match=f"No Prefect server answers at http://{place}"
+        ):
+            lossrun.check(books.write({"triangles": triangles()}))
+
+
+def test_a_store_is_private_unless_its_folder_is_a_groups(tmp_path):
+    make_folder(tmp_path / "runs" / "_cache")
+    assert {stat.S_IMODE(path.stat().st_mode) for path in tmp_path.rglob("*")} == {0o700}
+    tmp_path.chmod(0o2770)
+    make_folder(tmp_path / "team" / "_cache")
+    assert (tmp_path / "team" / "_cache").stat().st_mode & 0o057 == 0o050
+
+
+def test_sweeping_takes_only_what_nobody_is_using(tmp_path):
+    def age(*paths):
+        for path in paths:
+            os.utime(path, (time.time() - 40 * 86400,) * 2)
+
+    for key in ("aa", "bb"):
+        remember(tmp_path, key, Result)
+    (dead := tmp_path / "_staging-dead").mkdir()
+    (stray := tmp_path / "_cache" / "_staging-file").touch()
+    age(dead, *(tmp_path / "_cache").iterdir())
+    assert remember(tmp_path, "bb", Result)[1]
+    with staged_folder(tmp_path / "slow") as draft:
+        (draft / "table").touch()
+        age(draft)
+        sweep(tmp_path, cache_days=30)
+    assert (tmp_path / "slow" / "table").exists()
+    assert not dead.exists() and not stray.exists()
+    assert [path.name for path in (tmp_path / "_cache").iterdir()] == ["bb"]
+
+
+def test_a_steps_function_travels_by_name():
+    assert pickle.loads(pickle.dumps(check_cells.run)) is check_cells.run
