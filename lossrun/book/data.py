@@ -9,7 +9,14 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from lossrun.book.base import Label, Settings
 
 Measure = Literal[
-    "paid", "reported", "case", "premium", "exposure", "reported_count", "closed_count"
+    "paid",
+    "reported",
+    "case",
+    "premium",
+    "exposure",
+    "reported_count",
+    "closed_count",
+    "open_count",
 ]
 CELL_RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})(?::([A-Z]{1,3})([1-9]\d{0,6})?)?")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}

@@ -10,6 +10,16 @@ from lossrun.book.base import Judgement, Label, Settings, Share
 from lossrun.book.development import Development, Tail
 from lossrun.book.from_studies import FromStudies
 from lossrun.book.ranges import Bootstrap, Odp, Ranges
+from lossrun.book.toolbox import (
+    BerquistSherman,
+    CalendarTrend,
+    Clark,
+    FrequencySeverity,
+    Munich,
+    Unallocated,
+    Wright,
+)
+from lossrun.book.valuation import CashFlows, Discount, FairValue
 
 MEASURES = ("paid", "reported")
 METHODS: tuple[str, ...] = (
@@ -19,7 +29,9 @@ METHODS: tuple[str, ...] = (
     "benktander",
     "cape_cod",
 )
-METHODS += ("blend", "imported")
+METHODS += ("blend", "imported", "munich", "clark", "clark_cape_cod", "calendar_trend")
+METHODS += ("berquist_sherman", "berquist_sherman_both")
+METHODS += ("frequency_severity", "disposal_rate", "wright")
 Probability = Annotated[float, Field(gt=0, lt=1)]
 ByOrigin = NonNegativeFloat | dict[str, NonNegativeFloat]
 S = TypeVar("S", bound=Settings)
@@ -122,6 +134,26 @@ class Assumptions(PatternChoice):
     """The estimate to carry."""
     odp: Odp | None = None
     """The over-dispersed Poisson model's analytic range."""
+    munich: Munich | None = None
+    """Munich chain ladder."""
+    clark: Clark | None = None
+    """Clark's growth curves."""
+    calendar_trend: CalendarTrend | None = None
+    """The regression with calendar trends."""
+    berquist_sherman: BerquistSherman | None = None
+    """Adjustments for settlement speed and case adequacy."""
+    frequency_severity: FrequencySeverity | None = None
+    """Counts times average costs."""
+    wright: Wright | None = None
+    """Wright's method, from claim numbers."""
+    unallocated: Unallocated | None = None
+    """The reserve for unallocated expenses."""
+    cash_flows: CashFlows | None = None
+    """Future payments by period."""
+    discount: Discount | None = None
+    """Their present value."""
+    fair_value: FairValue | None = None
+    """A margin for risk on top of it."""
 
 
 class Shifts(Settings):
@@ -170,7 +202,7 @@ class Reserving(Assumptions):
         """An optional section as it applies to a segment; None if it is off there."""
         layers = [getattr(own, name) for own in self.layers(segment)]
         layers = [layer for layer in layers if layer is not None]
-        return overlay(layers) if layers else None
+        return overlay(layers, adding=False) if layers else None
 
     def pattern_for(self, segment: str, measure: str) -> PatternChoice:
         layers = [part for own in self.layers(segment) for part in (own, getattr(own, measure))]
@@ -196,12 +228,12 @@ def matches(key: str, segment: str) -> bool:
     return re.fullmatch(".*".join(map(re.escape, re.split(r"\*+", key))), segment) is not None
 
 
-def overlay(layers: list[S]) -> S:
-    """Later layers replace the keys that they set. Lists add up, and mappings merge."""
+def overlay(layers: list[S], adding: bool = True) -> S:
+    """Later layers replace the keys that they set. With `adding`, lists and mappings add up."""
     merged = layers[0]
     for layer in layers[1:]:
         update = {name: getattr(layer, name) for name in layer.model_fields_set}
-        for name, value in update.items():
+        for name, value in update.items() if adding else ():
             if isinstance(value, list):
                 update[name] = getattr(merged, name) + value
             elif isinstance(value, dict):

@@ -36,6 +36,7 @@ _HINTS = {
     "claim_id": r"^(claim|clm).*(id|no|nbr|num|number|ref)$",
     "policy_id": r"^pol.*(id|no|nbr|num|number|ref)$",
     "closed_count": r"clos.*(count|cnt)",
+    "open_count": r"(?<!re)open.*(count|cnt)",
     "reported_count": r"(rep|rpt).*(count|cnt)",
     "claim_count": r"count|cnt|^claims$",
     "paid": r"paid|payment|pmt|^(amount|amt)$",

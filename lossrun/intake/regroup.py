@@ -5,7 +5,15 @@ import pandas as pd
 
 from lossrun.actuarial.periods import Calendar, first_days, last_days, months_of
 
-_AMOUNTS = ["paid", "reported", "reported_count", "closed_count", "premium", "exposure"]
+_AMOUNTS = [
+    "paid",
+    "reported",
+    "reported_count",
+    "closed_count",
+    "open_count",
+    "premium",
+    "exposure",
+]
 
 
 def valuation_grain(cells: pd.DataFrame, calendar: Calendar) -> int | None:

@@ -18,7 +18,8 @@ from lossrun.intake.triangle_ages import ages_from_numbers, ages_from_valuations
 from lossrun.intake.triangle_layout import MEASURES, is_age, measure_named
 
 _CELL = ["segment", "origin_start", "age"]
-_FLOWS = ("paid", "reported", "case", "reported_count", "closed_count")  # those that accumulate
+# Those that accumulate.
+_FLOWS = ("paid", "reported", "case", "reported_count", "closed_count", "open_count")
 
 
 def unstack(frame: pd.DataFrame, plan: Plan, style: Style) -> pd.DataFrame:

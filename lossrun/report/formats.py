@@ -36,6 +36,12 @@ _PROPER = {
     "bornhuetter_ferguson": "Bornhuetter-Ferguson",
     "cape_cod": "Cape Cod",
     "odp": "ODP",
+    "clark_cape_cod": "Clark's Cape Cod",
+    "berquist_sherman": "Berquist-Sherman",
+    "berquist_sherman_both": "Berquist-Sherman for both",
+    "frequency_severity": "Frequency-severity",
+    "capm": "CAPM",
+    "irr": "IRR",
     "student_t": "Student t",
 }
 

@@ -19,7 +19,7 @@ from lossrun.tasks.step import Inputs, Result, step
 _KEY = ["segment", "origin"]
 _BASES = ["premium", "exposure"]
 # Chosen with today's knowledge. Tails go too, as no outcome can test them.
-_HINDSIGHT = {"factors", "pattern", "exclude", "tail", "ultimates"}
+_HINDSIGHT = {"factors", "pattern", "exclude", "tail", "ultimates", "breaks", "counts"}
 
 
 @step(needs=(TRIANGLES, ORIGINS), wants=("data.triangles",), settings=lambda book: book)

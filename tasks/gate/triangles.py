@@ -19,6 +19,7 @@ from lossrun.tasks.step import Inputs, Result, always, step
 
 _BASES = ["premium", "exposure"]
 _MEASURES = ["paid", "reported"]
+_COUNTS = ["reported_count", "closed_count", "open_count"]
 _KEY = ["segment", "origin"]
 
 
@@ -33,8 +34,8 @@ def check_cells(given: Inputs, settings: tuple[()]) -> Result:
     assert as_of is not None  # triangles are dated
     source = given["data.triangles"]
     columns = [*_KEY, "origin_start", "origin_end", "age", "valuation", "file", "row"]
-    columns += [*_MEASURES, "reported_count", "closed_count", *_BASES]
-    cells = source.reindex(columns=columns)
+    columns += [*_MEASURES, *_COUNTS, *_BASES]
+    cells = _with_counts(source.reindex(columns=columns))
     if grain := valuation_grain(cells, given.facts.calendar):
         cells = regroup(cells, grain, given.facts.calendar)
         message = (
@@ -59,6 +60,16 @@ def check_cells(given: Inputs, settings: tuple[()]) -> Result:
         origins = origins.drop(columns="earned_share").merge(shares, how="left", on=_KEY)
     out.add(ORIGINS, origins)
     return out
+
+
+def _with_counts(cells: pd.DataFrame) -> pd.DataFrame:
+    """Any two of the three counts give the third."""
+    reported, closed, still_open = (cells[name].astype(float) for name in _COUNTS)
+    return cells.assign(
+        reported_count=reported.fillna(closed + still_open),
+        closed_count=closed.fillna(reported - still_open),
+        open_count=still_open.fillna(reported - closed),
+    )
 
 
 def _with_grids(cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The steps of `lossrun reserve`, in order."""
 
+from lossrun.tasks.reserving import toolbox
 from lossrun.tasks.reserving.blend import blend_estimates, calibrated_ranges
 from lossrun.tasks.reserving.booked import compare_booked
 from lossrun.tasks.reserving.bootstrap import bootstrap_ranges
@@ -22,6 +23,7 @@ ESTIMATING = (
     select_factors,
     project_ultimates,
     project_imported,
+    *toolbox.METHODS,
     blend_estimates,
     select_reserves,
     mack_ranges,
@@ -41,6 +43,8 @@ STEPS = (
     scan_for_shifts,
     judge_shifts,
     restate_shifts,
+    toolbox.diagnose_practice,
+    *toolbox.VALUING,
     compare_booked,
     explain_movement,
     trace_claims,

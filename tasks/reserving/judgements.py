@@ -11,6 +11,7 @@ from lossrun.actuarial.periods import months_of
 from lossrun.book.base import Judgement
 from lossrun.book.development import Development, Exclusion
 from lossrun.book.reserving import Expected, Reserving, TypedUltimate, Weights, matches
+from lossrun.book.valuation import Discount
 from lossrun.errors import LossrunError
 from lossrun.store.tables.reserving import JUDGEMENTS
 from lossrun.store.tables.triangles import TRIANGLES
@@ -74,6 +75,8 @@ def _check_age(
 ) -> None:
     """Rules such as `latest: 5` follow the data by themselves. Figures do not."""
     figures = {"factors", "pattern", "factor", "ultimate", "origins", "loss_ratio", "loss_cost"}
+    figures |= {"counts", "expenses", "price"}
+    figures |= {"curve"} if isinstance(choice, Discount) else set()
     as_of = given.facts.as_of
     if (
         since

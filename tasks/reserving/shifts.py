@@ -13,6 +13,7 @@ from lossrun.tasks.reserving.batch import Batch
 from lossrun.tasks.step import Inputs, Result, step
 
 SCANS = "shift_scans"  # as `shifts`, before the q-values
+FLAGGED = "flagged_segments"  # segment; it exists only if the scan fires
 _FIGURES = ("statistic", "p_value", "jump", "amount", "p_error", "drift", "drift_p", "draws")
 # A p-value near its floor could not survive the adjustment across many segments, so it gets more
 # draws. Large triangles would take minutes over that.
@@ -61,6 +62,8 @@ def judge_shifts(given: Inputs, settings: Shifts) -> Result:
     rows["q_value"] = rows.groupby("measure")["p_value"].transform(q_values)
     rows["flagged"] = rows["q_value"] < settings.level
     out.add(SHIFTS, rows)
+    if rows["flagged"].any():
+        out.add(FLAGGED, rows.loc[rows["flagged"], ["segment"]])
     tested = rows.dropna(subset="p_value")
     for row in rows[rows["flagged"]].itertuples():
         own = tested[tested["segment"] == row.segment]

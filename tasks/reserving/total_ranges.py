@@ -43,7 +43,8 @@ _WHAT = ["method", "measure", "horizon"]
 )
 def total_ranges(given: Inputs, settings: Ranges) -> Result:
     out, segments = Result(), given[SEGMENT_RESERVES]["segment"]
-    matrix = _matrix(settings, segments, out)
+    matrix, idle = correlation_matrix(settings, segments), set(settings.between) - set(segments)
+    warn_unmatched("ranges.between", "segment", idle, out, segments)
     for key, rows in given[RANGES].groupby(_WHAT):
         known = rows.dropna(subset="se").sort_values("segment")
         what, errors = dict(zip(_WHAT, key, strict=True)), known["se"].to_numpy()
@@ -64,13 +65,10 @@ def total_ranges(given: Inputs, settings: Ranges) -> Result:
     return out
 
 
-def _matrix(settings: Ranges, segments: pd.Series, out: Result) -> pd.DataFrame | None:
+def correlation_matrix(settings: Ranges, segments: pd.Series) -> pd.DataFrame | None:
     """Between all segments, if the book gives a matrix for any."""
     if not settings.between:
         return None
-    warn_unmatched(
-        "ranges.between", "segment", set(settings.between) - set(segments), out, segments
-    )
     names = list(dict.fromkeys([*settings.between, *segments]))
     whole, size = np.full((len(names), len(names)), settings.correlation), len(settings.between)
     np.fill_diagonal(whole, 1)

@@ -14,7 +14,7 @@ import numpy as np
 from lossrun.actuarial.arrays import Bools, Floats, Ints, ratio
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.cells import first_reasons
-from lossrun.actuarial.reserving.development import chain_ladder
+from lossrun.actuarial.reserving.development import Pattern, average_factors
 from lossrun.actuarial.triangle import Triangle
 
 Interpolation = Literal["exponential", "linear"]
@@ -138,9 +138,15 @@ def restate_settlement(
     return _restated(paid, np.where(same, paid.values, values), outside & ~same, faults)
 
 
-def reserve_effect(original: Triangle, restated: Restated) -> Floats:
-    """(segment, origin): what restating adds to the plain chain ladder's ultimates."""
-    return chain_ladder(restated.triangle) - chain_ladder(original)
+def development_effect(original: Triangle, restated: Restated, used: Bools | None = None) -> Floats:
+    """(segment, origin): the factor by which restating multiplies the chain ladder's ultimates."""
+    ages, no_tail = np.maximum(original.latest_age, original.ages[0]), np.ones(len(original.values))
+    used = original.paired if used is None else used
+    after, before = (
+        Pattern(original.ages, average_factors(one, used), original.oldest, no_tail).at(ages)
+        for one in (restated.triangle, original)
+    )
+    return ratio(after, before)
 
 
 def _today(figures: Floats, triangle: Triangle) -> tuple[Floats, Ints]:

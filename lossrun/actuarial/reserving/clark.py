@@ -28,8 +28,13 @@ class Clark:
     scale: float
     loss_ratio: float | None  # Cape Cod's, to the end of the curve whatever the truncation
     prediction: Prediction
-    beyond_data: float  # the part of the reserve, in money, that falls after the oldest age
+    at_last_age: Prediction  # the same, stopped at the oldest age
     notes: tuple[str, ...]
+
+    @property
+    def beyond_data(self) -> float:
+        """The part of the reserve, in money, that falls after the oldest age."""
+        return self.prediction.total - self.at_last_age.total
 
 
 def clark(
@@ -110,14 +115,14 @@ def clark(
         raise Unsuitable(_NO_CURVE)
     covariance = scale * np.linalg.inv(information / norm) / norm
 
-    def to_come(age: float | None) -> Floats:
+    def to_come(age: float | None) -> Prediction:
         end = np.eye(6)[:, :1]
         if age is not None:
             end = end - _unseen(np.maximum(age, cells.latest_age), found.x, curve, cells.grain)
-        return np.asarray(ultimate * (end * earned - reached))
+        future = ultimate * (end * earned - reached)
+        slopes = np.column_stack([member * future[0][:, None], future[1:3].T])
+        return delta_prediction(cells, future[0], scale * np.abs(future[0]), slopes, covariance)
 
-    future = to_come(truncate_at_age)
-    slopes = np.column_stack([member * future[0][:, None], future[1:3].T])
     notes = []
     if (negative := int((~fitted & (cells.latest < 0)).sum())) > 0:
         notes.append(f"Origins with a negative total ({negative}) are projected but not fitted.")
@@ -127,8 +132,8 @@ def clark(
         float(theta),
         scale,
         None if premium is None else float(levels[0]),
-        delta_prediction(cells, future[0], scale * np.abs(future[0]), slopes, covariance),
-        float((future[0] - to_come(cells.ages[-1])[0]).sum()),
+        to_come(truncate_at_age),
+        to_come(cells.ages[-1]),
         tuple(notes),
     )
 

@@ -1,8 +1,8 @@
-"""Simulated reserves: their summary, their sum over segments, and centring on a selection."""
+"""Simulated reserves: their summary, and their sum over segments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.capital.dependence import Copula
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.ranges import LEVELS
-
-Centring = Literal["shift", "scale"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +52,6 @@ class Draws:
         """Half the gap between the outcomes one binomial standard deviation to either side."""
         step = np.sqrt(levels * (1 - levels) / len(self.values))
         return (self.quantiles(levels + step) - self.quantiles(levels - step)) / 2
-
-
-def centred(values: Floats, mean: float, selected: float, how: Centring = "shift") -> Floats:
-    """Draws or quantiles moved from their own mean to the selected reserve.
-
-    A shift keeps the standard error, and scaling keeps its ratio to the mean.
-    """
-    if np.isnan(mean + selected):
-        raise Unsuitable("A range cannot be centred while it or the selected reserve is unknown.")
-    if how == "shift":
-        return values + (selected - mean)
-    if not (mean > 0 and selected > 0):
-        raise Unsuitable("A range can be scaled only between positive reserves. Shift it instead.")
-    return values * (selected / mean)
 
 
 def company_total(

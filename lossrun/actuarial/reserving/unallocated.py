@@ -11,7 +11,6 @@ from lossrun.actuarial.reserving.cells import first_reasons
 
 @dataclass(frozen=True, eq=False)
 class Unallocated:
-    by_period: Floats  # (segment, period): expense over its base
     expense_ratio: Floats  # (segment,)
     reserve: Floats  # (segment,)
     reasons: tuple[str | None, ...]  # by segment: why the reserve is NaN
@@ -45,4 +44,4 @@ def unallocated_reserve(
         "No period has both expenses and positive losses to relate them to.": np.isnan(rate),
         "Case reserves or IBNR are unknown.": np.isnan(reserve),
     }
-    return Unallocated(ratio(expense, base), rate, reserve, first_reasons(faults))
+    return Unallocated(rate, reserve, first_reasons(faults))

@@ -25,6 +25,13 @@ shaping:
 
 reserving:
   selection: blend-1             # back-tested; standard-1 is plain chain ladder
+  clark: {curve: weibull}        # other methods to compare; none has weight in the selection
+  berquist_sherman: {}
+  frequency_severity: {}
+  discount:
+    curve: {1: 0.04, 3: 0.038, 10: 0.042}
+    reason: Invented spot rates.
+  fair_value: {percentile: 0.75} # carried at the cost of capital, beside the 75th percentile
 
 pricing:                         # experience comes from the latest reserving run
   trend:

@@ -75,6 +75,12 @@ TRIANGLES = Dataset(
         EXPOSURE,
         Column("reported_count", "count", "Claims reported to date.", aliases=("reported_counts",)),
         Column("closed_count", "count", "Claims closed to date.", aliases=("closed_counts",)),
+        Column(
+            "open_count",
+            "count",
+            "Claims open. Any two of the three counts give the third.",
+            aliases=("open_counts",),
+        ),
     ),
     key=("origin", "age"),
     one_of=(("age", "valuation"), ("paid", "reported")),

@@ -2,7 +2,17 @@
 
 from lossrun.report import from_studies
 from lossrun.report.layout import Layout
-from lossrun.report.reserving import blend, estimates, movement, overview, patterns, shifts, views
+from lossrun.report.reserving import (
+    blend,
+    estimates,
+    movement,
+    overview,
+    patterns,
+    shifts,
+    toolbox,
+    value,
+    views,
+)
 
 LAYOUT = Layout(
     "Reserves",
@@ -13,6 +23,8 @@ LAYOUT = Layout(
         views.views,
         from_studies.taken,
         overview.ranges,
+        value.value,
+        value.unallocated,
         overview.basis,
         estimates.reserves,
         movement.by_segment,
@@ -23,5 +35,8 @@ LAYOUT = Layout(
         patterns.development,
         estimates.errors,
         shifts.shifts,
+        toolbox.practice,
+        toolbox.workings,
+        value.payments,
     ),
 )

@@ -17,6 +17,7 @@ TRIANGLES = Table(
         money("reported", "Paid plus case reserves."),
         number("reported_count", "Claims reported to date."),
         number("closed_count", "Claims closed to date."),
+        number("open_count", "Claims open."),
         integer("origin_months", "The length of an origin."),
         integer("age_step", "Months from one age of the segment's pattern to the next."),
         integer("age_offset", "The pattern's ages are this plus a multiple of `age_step`."),

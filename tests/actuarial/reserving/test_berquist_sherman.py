@@ -16,7 +16,7 @@ USUAL = np.array([0.3, 0.55, 0.75, 0.88, 0.96, 1])
 def check(name, key, original, restated):
     rows = [row[~np.isnan(row)] for row in restated.triangle.values[0]]
     total = chain_ladder(original).sum()
-    adjusted = total + bs.reserve_effect(original, restated).sum()
+    adjusted = (chain_ladder(original) * bs.development_effect(original, restated)).sum()
     figures = {key: rows, "total_ultimate": adjusted, "unadjusted_total_ultimate": total}
     assert_case(paper_cases("classic")[name], **figures)
 

@@ -207,8 +207,6 @@ def test_margins_from_a_simulated_reserve():
     assert owed([110, 121], 0.1).duration == pytest.approx(1.5)
     assert margins.level_reached(draws, 0.5) == pytest.approx(0.75, abs=1e-3)
     assert margins.hazards_load(draws, 0.5) == pytest.approx(1 / 3, abs=1e-3)
-    shared = margins.diversify(np.array([6.0, 4]), 8)
-    assert_allclose([shared.credit, *shared.margins], [2, 4.8, 3.2])
 
 
 def test_what_cannot_be_valued_says_why():

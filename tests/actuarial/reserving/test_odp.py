@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.bootstrap import bootstrap
-from lossrun.actuarial.reserving.draws import Draws, centred, company_total
+from lossrun.actuarial.reserving.draws import Draws, company_total
 from lossrun.actuarial.reserving.odp import fit_odp, odp_errors
 from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles
 from lossrun.actuarial.triangle import Triangle
@@ -140,10 +140,3 @@ def test_a_total_of_normals_has_the_textbook_error(correlation, as_matrix):
     assert total.mean == pytest.approx(145, abs=0.05)
     assert total.se == pytest.approx(combined_se(se, correlation), rel=0.015)
     assert_allclose(total.quantiles(), np.quantile(total.values, LEVELS))
-
-
-def test_centring():
-    assert_allclose(centred(np.array([5.0, 15]), 10, 20), [15, 25])
-    assert_allclose(centred(np.array([5.0, 15]), 10, 20, "scale"), [10, 30])
-    with pytest.raises(Unsuitable, match="Shift"):
-        centred(np.array([5.0, 15]), 10, -1, "scale")

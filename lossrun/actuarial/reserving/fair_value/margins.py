@@ -1,7 +1,5 @@
 """Risk margins in money: the cost of capital, and the proportional hazards transform."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import pdtrc
 
@@ -60,18 +58,6 @@ def level_reached(draws: Draws, load: float) -> float:
     if not (draws.mean > 0 and np.isfinite(load)):
         raise Unsuitable("A margin reaches a percentile only on a positive reserve.")
     return float((draws.values <= draws.mean * (1 + load)).mean())
-
-
-@dataclass(frozen=True, eq=False)
-class Diversified:
-    credit: float  # the segments' own margins less the company's
-    margins: Floats  # (segment,): the company's, shared in proportion
-
-
-def diversify(standalone: Floats, company: float) -> Diversified:
-    if not standalone.sum() > 0:
-        raise Unsuitable("The segments have no positive margin to share a credit by.")
-    return Diversified(float(standalone.sum() - company), standalone * company / standalone.sum())
 
 
 def hazards_load(draws: Draws, power: float) -> float:
