@@ -1,6 +1,5 @@
 """The optional methods through the flow: published figures, a planted change, and ugly data."""
 
-import json
 from datetime import date
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lossrun
+from lossrun.api import run_flow
 from lossrun.examples.synthetic import Change, Plants, generate
 from tests.books import Books, classic, column, finding, rows
 from tests.browser import drawn_charts
@@ -82,7 +82,9 @@ def total(run, segment, method, measure="paid"):
 
 def test_clark_takes_weight_in_the_selection(papers):
     known = KNOWN["taylor_ashe_clark_ldf_loglogistic_240_converged"]["total_reserve"]
-    assert column(papers, "segment_reserves", "unpaid", segment="taylor") == pytest.approx([known], rel=1e-4)
+    assert column(papers, "segment_reserves", "unpaid", segment="taylor") == pytest.approx(
+        [known], rel=1e-4
+    )
     assert set(rows(papers, "ultimates", method="clark")["segment"]) == {"taylor"}
 
 
@@ -93,7 +95,9 @@ def test_calendar_trends_with_nothing_set_are_the_chain_ladder(papers):
 def test_munich_matches_r_chainladder(papers):
     known = KNOWN["quarg_mack_munich_mack_sigma"]
     assert total(papers, "quarg", "munich") == pytest.approx(known["total_paid_ultimate"])
-    assert total(papers, "quarg", "munich", "reported") == pytest.approx(known["total_incurred_ultimate"])
+    assert total(papers, "quarg", "munich", "reported") == pytest.approx(
+        known["total_incurred_ultimate"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -163,7 +167,6 @@ def test_adjusted_methods_beat_paid_chain_ladder_after_a_speed_up(sped_up, metho
         total(run, "General liability", name) - truth["General liability"]
         for name in ("chain_ladder", method)
     )
-    print(method, plain, adjusted, truth)
     assert abs(adjusted) < plain / 2
 
 
@@ -177,7 +180,6 @@ def test_the_scan_brings_up_the_diagnostics_with_no_setting(sped_up, browser):
     assert set(found.index) == {"settlement", "case", "both"}
     owed = truth["Auto liability"] - column(run, "segment_reserves", "paid", **own)[0]
     misses = (found.loc["settlement", ["unadjusted", "adjusted"]] - owed).abs()
-    print(misses, owed)
     assert misses["adjusted"] < misses["unadjusted"] / 2
     with browser.open(run.report) as page:
         assert drawn_charts(page) >= 10
@@ -186,6 +188,7 @@ def test_the_scan_brings_up_the_diagnostics_with_no_setting(sped_up, browser):
 
 @pytest.fixture(scope="module")
 def ugly_book(tmp_path_factory):
+    """Company-lines of the CAS Schedule P data (Meyers and Shi) that many methods refuse."""
     cells = with_made_up_counts(pd.read_csv(CASES / "ugly" / "schedule_p.csv"))
     return Books(tmp_path_factory.mktemp("ugly")).write(
         {"triangles": cells}, reserving=EVERY_METHOD, backtest={"valuations": 1}
@@ -197,13 +200,22 @@ def test_every_null_on_ugly_triangles_has_its_finding(ugly_book):
     assert unexplained(run) == []
     estimates = run.table("ultimates").groupby("method")["ultimate"]
     assert (estimates.count() > 0).all()
-    assert {"munich", "clark", "wright"} <= set(estimates.size().index[estimates.count() < estimates.size()])
+    assert {"munich", "clark", "wright"} <= set(
+        estimates.size().index[estimates.count() < estimates.size()]
+    )
     assert run.table("risk_margins")["method"].nunique() == 9
-    assert "fallback" in finding(run, "bootstrap.fallback", segment="wild")["check"]
+    fitted = rows(run, "ranges", method="bootstrap").query(
+        "distribution in ('normal', 'lognormal')"
+    )
+    assert (
+        set(fitted["segment"])
+        == set(rows(run, "findings", check="bootstrap.fallback")["segment"])
+        != set()
+    )
 
 
 def test_the_backtest_scores_them(ugly_book):
-    cases = lossrun.backtest(ugly_book).table("backtest_cases")
+    cases = run_flow("backtest", ugly_book, None, None).table("backtest_cases")
     scored = set(cases.dropna(subset="percentile")["method"])
     assert {"bootstrap", "odp", "clark", "calendar_trend", "wright"} <= scored
     assert {"munich", "disposal_rate"} <= set(cases.dropna(subset="estimate")["method"])
