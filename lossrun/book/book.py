@@ -100,8 +100,11 @@ class Book(Settings):
             data = data.model_copy(
                 update={"exposures": self.data.exposures, "policies": self.data.policies}
             )
-        plain = {"selection": self.reserving.selection.recipe, "ranges": self.reserving.ranges}
-        plain["bootstrap"] = self.reserving.bootstrap
+        plain = {
+            "selection": self.reserving.selection.recipe,
+            "ranges": self.reserving.ranges,
+            "bootstrap": self.reserving.bootstrap,
+        }
         return self.model_copy(
             update={
                 "data": data,
