@@ -25,13 +25,15 @@ def backfill(book: Path, first: date, last: date | None, again: bool) -> Iterato
     if not (quarters := closes.quarters(settings, first, last)):
         raise LossrunError(f"No quarter ends from {first} to {last}. Correct `--from` or `--to`.")
     flows = [flow for flow in served_flows(settings) if flow == "capital"]
+    follows = settings.capital.reserves.include and not settings.capital.reserves.run
     with one_at_a_time(runs_dir):
         for quarter in quarters:
-            upstream = {}
+            upstream, fresh = {}, again
             for flow in ("reserve", *flows):
                 run = choose(runs_dir, settings.name, Link(flow, flow), quarter)
-                if again or run is None or run.as_of != quarter:
+                if fresh or run is None or run.as_of != quarter:
+                    fresh = True
                     yield (run := run_flow(flow, file.path, quarter, None, **upstream))
                 if run.verdict == "block":
                     return
-                upstream = {"upstream": run.run_id} if settings.capital.reserves.include else {}
+                upstream = {"upstream": run.run_id} if follows else {}

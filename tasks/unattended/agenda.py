@@ -99,7 +99,8 @@ class Agenda:
     def overdue(self) -> date | None:
         """The last quarter whose data is due, if that has not come."""
         book, days = self.book, self.book.gate.due_days
-        if self.awaited not in self.arrivals:
+        yearly = book.data.loss_source and "reserve" not in served_flows(book)
+        if self.awaited not in self.arrivals or (yearly and days is None):
             return None
         if days is None:
             quarter = closes.last_due(book, self.now)

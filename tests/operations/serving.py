@@ -72,7 +72,9 @@ def a_quarter_unattended(books, thorough):
             assert "<html" in httpx.get(api[:-4], follow_redirects=True, trust_env=False).text
             slot = close_in(book, lead)
             serve.says("pricing refresh: Completed")
-            assert published() == flows
+            serve.says("capital: Completed", int(thorough))
+            first = published()  # capital and pricing may come in either order
+            assert (first[0], sorted(first)) == ("reserve", sorted(flows)), serve.said()
             close, refresh = runs(book, "reserve")[0], runs(book, "price")[-1]
             assert (close.as_of, close.manifest.as_of_source) == (QUARTER, "schedule")
             assert close.manifest.created >= slot
@@ -80,12 +82,12 @@ def a_quarter_unattended(books, thorough):
             (fired,) = [
                 run for run in flow_runs(api) if run["name"] == f"acme reserve at {QUARTER}"
             ]
-            assert fired["auto_scheduled"] or not thorough
+            assert fired["auto_scheduled"] or not thorough, serve.said()
 
             for change in (4, 5, 6):  # a burst
                 rates.write_text(RATES.format(QUARTER.year - 2, change))
             serve.says("pricing refresh: Completed", 2)
-            assert published() == [*flows, "check", "price"]
+            assert published() == [*first, "check", "price"], serve.said()
 
             if thorough:
                 rates.write_text(RATES.format(QUARTER.year - 2, 7))
@@ -122,7 +124,7 @@ def a_quarter_unattended(books, thorough):
             assert "Traceback" not in serve.said()
 
     assert [run.as_of for run in runs(other, "reserve")] == [QUARTER]
-    assert published() == [*flows, "check", "price", "check"]
+    assert published() == [*first, "check", "price", "check"]
     assert [alert["title"] for alert in alerts] == [f"lossrun check: acme at {QUARTER} is blocked"]
     return seen | {"published": published(), "alerts for the bad file": len(alerts)}
 
