@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lossrun.expectations.records import Suite
+from lossrun.intake.movements import NINES
 
 _EMPTY_MONTH = 15  # usual rows, at which a month with none is no accident
 _THIN_SHARE, _THIN_SCORE = 0.65, 4.2
@@ -80,18 +81,19 @@ def month_suite(months: pd.DataFrame) -> Suite:
     return suite
 
 
-def record_suite(rows: pd.DataFrame) -> Suite:
-    """On transactions."""
+def record_suite(rows: pd.DataFrame, all_rows: bool = True) -> Suite:
+    """On transactions. A payment can be called outsized only among all of them."""
     amounts = rows[[name for name in ("paid", "case") if name in rows]].abs()
     suite = Suite("activity", rows, amounts.max(axis=1))
-    nines = [10.0**power - less for power in range(5, 13) for less in (1, 0.01)]
-    placeholder = amounts.isin(nines).any(axis=1)
+    placeholder = amounts.isin(NINES).any(axis=1)
     suite.refuse(
         "placeholder",
         "warn",
         placeholder,
         "{at_stake:,.2f} is all nines, as a placeholder is. Put in the real amount.",
     )
+    if not all_rows:
+        return suite
     suite.refuse(
         "outsized_payment",
         "warn",

@@ -14,9 +14,10 @@ from lossrun.errors import LossrunError
 from lossrun.intake.datasets import DATASETS, Dataset
 from lossrun.intake.read import read
 from lossrun.intake.sources import Extract, fetch
+from lossrun.intake.streaming.reading import Streaming, read_streamed
 from lossrun.store.manifest import InputFile, view_prefix
 from lossrun.store.publishing import INPUTS, keep_input
-from lossrun.tasks.cache import BULKY, Part, key_of, remember
+from lossrun.tasks.cache import Part, key_of, remember
 from lossrun.tasks.gate.labels import ORIGIN_LABELS, SEGMENT_LABELS
 from lossrun.tasks.step import Result
 from lossrun.tasks.work import Work, progress
@@ -27,39 +28,59 @@ _SELF_DATED = ("triangles", "experience")
 
 @task(cache_policy=NO_CACHE, persist_result=False)
 def read_dataset(
-    name: str, source: Source, root: Path, calendar: Calendar, runs_dir: Path, kept: list[InputFile]
+    name: str,
+    source: Source,
+    root: Path,
+    calendar: Calendar,
+    runs_dir: Path,
+    kept: list[InputFile],
+    streaming: Streaming | None,
 ) -> tuple[list[Part], list[InputFile]]:
     """A replay gives the `kept` inputs, which are then read from the store in `root`."""
-    extracts = [Extract(one.name, (root / one.sha256).read_bytes(), one.modified) for one in kept]
-    extracts = extracts or fetch(source, root)
-    inputs = [_keep(name, one, runs_dir) for one in extracts]
-    extracts = [_off_memory(one, runs_dir) for one in extracts]
-    return typed_parts(DATASETS[name], source, extracts, calendar, runs_dir), inputs
+    extracts = kept_extracts(kept, root) or fetch(source, root, runs_dir / INPUTS)
+    for one in extracts:
+        if one.kept is None:
+            keep_input(runs_dir, one.sha256, one.content)
+    inputs = [
+        InputFile(
+            dataset=name,
+            name=one.name,
+            sha256=one.sha256,
+            size=one.kept.stat().st_size if one.kept else len(one.content),
+            modified=one.modified,
+        )
+        for one in extracts
+    ]
+    return typed_parts(DATASETS[name], source, extracts, calendar, runs_dir, streaming), inputs
 
 
-def _keep(dataset: str, one: Extract, runs_dir: Path) -> InputFile:
-    keep_input(runs_dir, one.sha256, one.content)
-    facts = {"sha256": one.sha256, "size": len(one.content), "modified": one.modified}
-    return InputFile.model_validate({"dataset": dataset, "name": one.name} | facts)
-
-
-def _off_memory(one: Extract, runs_dir: Path) -> Extract:
-    """A bulky Parquet file is read from its kept copy, so its bytes need not stay in memory."""
-    if len(one.content) < BULKY or not one.content.startswith(b"PAR1"):
-        return one
-    return Extract(one.name, b"", one.modified, runs_dir / INPUTS / one.sha256)
+def kept_extracts(files: list[InputFile], folder: Path) -> list[Extract]:
+    return [Extract(one.name, b"", one.modified, folder / one.sha256) for one in files]
 
 
 def typed_parts(
-    dataset: Dataset, source: Source, extracts: list[Extract], calendar: Calendar, runs_dir: Path
+    dataset: Dataset,
+    source: Source,
+    extracts: list[Extract],
+    calendar: Calendar,
+    runs_dir: Path,
+    streaming: Streaming | None,
 ) -> list[Part]:
+    how = streaming if streaming and streaming.suits(extracts) else None
     files = [(one.name, one.sha256) for one in extracts]
-    key = key_of("read", dataset.name, source, calendar, files)
-    return remember(runs_dir, key, lambda: typed(dataset, source, extracts, calendar))[0]
+    key = key_of("read", dataset.name, source, calendar, files, how)
+    return remember(runs_dir, key, lambda: typed(dataset, source, extracts, calendar, how))[0]
 
 
-def typed(dataset: Dataset, source: Source, extracts: list[Extract], calendar: Calendar) -> Result:
-    intake, name = read(dataset, source, extracts, calendar), dataset.name
+def typed(
+    dataset: Dataset,
+    source: Source,
+    extracts: list[Extract],
+    calendar: Calendar,
+    how: Streaming | None = None,
+) -> Result:
+    arguments, name = (dataset, source, extracts, calendar), dataset.name
+    intake = read_streamed(*arguments, how) if how else read(*arguments)
     out, rows = Result(findings=list(intake.notes)), intake.rows
     out.add(f"read.{name}", rows)
     out.add(f"rejected.{name}", intake.rejected)
@@ -85,7 +106,14 @@ def read_datasets(work: Work) -> list[Dataset]:
         if work.original:
             root, label = work.store / INPUTS, view_prefix(work.view) + name
             kept = [one for one in work.original.manifest.inputs if one.dataset == label]
-        arguments = (sources[name], root, work.facts.calendar, work.runs_dir, kept)
+        arguments = (
+            sources[name],
+            root,
+            work.facts.calendar,
+            work.runs_dir,
+            kept,
+            Streaming.of(book, name, work.as_of),
+        )
         futures.append(work.retrying(read_dataset, f"read {name}").submit(name, *arguments))
     for future in futures:
         parts, inputs = future.result()

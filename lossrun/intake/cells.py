@@ -33,7 +33,8 @@ def type_column(cells: pa.Array, column: Column, style: Style) -> Typed:
     if column.kind == "text":
         text = as_text(cells)
         blank = pc.equal(text, "")
-        return Typed({name: pc.if_else(blank, None, text)}, flags(blank), np.zeros(len(text), bool))
+        text = pc.if_else(blank, None, text) if blank.true_count else text
+        return Typed({name: text}, flags(blank), np.zeros(len(text), bool))
     if column.kind == "period":
         return _periods(cells, name, style)
     if column.kind in ("date", "period_end"):

@@ -19,9 +19,22 @@ from lossrun.intake.workbook import read_workbook
 
 
 def open_tables(extract: Extract, source: Source, known: Known) -> list[Raw]:
+    raws = _open(extract, source, known)
+    for raw in raws if extract.rows_before else ():
+        raw.rows = raw.rows + extract.rows_before
+        raw.overlong = {row + extract.rows_before: text for row, text in raw.overlong.items()}
+    return raws
+
+
+def _open(extract: Extract, source: Source, known: Known) -> list[Raw]:
     name, content = extract.name, extract.content
+    if extract.table is not None:
+        return [_from_arrow(name, extract.table)]
     if extract.kept:
-        return [_read_parquet(name, extract.kept)]
+        with extract.kept.open("rb") as file:
+            if file.read(4) == b"PAR1":
+                return [_read_parquet(name, extract.kept)]
+        content = extract.kept.read_bytes()
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(name, content)
     if content.startswith(b"PAR1"):
@@ -59,6 +72,10 @@ def _read_parquet(name: str, content: bytes | Path) -> Raw:
         table = pa.table([next(columns[name]) for name in names], names)
     except (pa.ArrowException, OSError):
         raise LossrunError(f"{name} is a damaged or cut-off Parquet file. Copy it again.") from None
+    return _from_arrow(name, table)
+
+
+def _from_arrow(name: str, table: pa.Table) -> Raw:
     kept = [i for i, f in enumerate(table.schema) if not pa.types.is_nested(f.type)]
     cells = pa.table({str(i): _plain(table.column(i)) for i in kept})
     headers = [clean_header(table.column_names[i]) for i in kept]

@@ -5,6 +5,12 @@ import pandas as pd
 # For each dataset of balances, what tells one history from another within a segment.
 HISTORIES = {"triangles": "origin", "claims": "claim_id"}
 AMOUNTS = ("paid", "case", "reported")
+MERGED = "_rows"  # in streamed transactions, how many of the source's rows each row stands for
+NINES = [10.0**power - less for power in range(5, 13) for less in (1, 0.01)]  # placeholders
+
+
+def count_rows(rows: pd.DataFrame) -> int:
+    return int(rows[MERGED].sum()) if MERGED in rows else len(rows)
 
 
 def booked_by(dataset: str) -> str:

@@ -41,6 +41,8 @@ def flags(array: pa.Array) -> Mask:
 
 def as_text(column: pa.Array) -> pa.Array:
     """Any column as trimmed text, blank as "". A stored 7.0 is "7"."""
+    if pa.types.is_integer(column.type):
+        return column.cast(pa.string()).fill_null("")
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
         try:

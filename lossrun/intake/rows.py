@@ -92,7 +92,8 @@ def sort_rows(
     faulty = (fault >= 0) | np.isin(raw.rows, list(raw.overlong)) | bool(plan.missing)
     suspect = faulty | empty | _named_total(plan, frame)
     at = np.flatnonzero(suspect)
-    cells = [as_text(column.take(at).combine_chunks()) for column in raw.cells.columns]
+    suspects = raw.cells.take(at) if len(at) else raw.cells.slice(0, 0)
+    cells = [as_text(column.combine_chunks()) for column in suspects.columns]
     skipped = np.zeros(len(frame), bool)
     skipped[at] = _furniture(plan, frame, at, cells, suspect)
 
@@ -117,7 +118,7 @@ def sort_rows(
         rejected = rejected.assign(cause="a column is missing", fix="Add it, or set `columns`")
     if raw.sheet is not None:
         rejected["cause"] += f" (sheet {raw.sheet})"
-    frame = frame.assign(file=raw.file, row=raw.rows)
+    frame = frame.assign(file=pd.array(pa.repeat(raw.file, len(frame)), dtype="str"), row=raw.rows)
     return (frame[~(faulty | skipped)] if len(at) else frame), rejected
 
 

@@ -14,10 +14,13 @@ from lossrun.intake.raw import listing, quote
 def label_segments(rows: pd.DataFrame, keys: tuple[str, ...], notes: list[Finding]) -> pd.DataFrame:
     if not keys or rows.empty:
         return rows.assign(segment=pd.Series("all", rows.index, dtype="str"))
-    codes = rows.groupby(list(keys), sort=False).ngroup().to_numpy()
+    codes = pd.factorize(rows[keys[0]], use_na_sentinel=False)[0]
+    for key in keys[1:]:
+        own, names = pd.factorize(rows[key], use_na_sentinel=False)
+        codes = pd.factorize(codes * len(names) + own)[0]
     fix = "Check that `segments` names no column of identifiers"
     limits.enforce(rows.file.iloc[0], codes.max() + 1, limits.SEGMENTS, "segments", fix)
-    firsts = rows.iloc[np.unique(codes, return_index=True)[1]]
+    firsts = rows.iloc[np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))]
     values = [tuple(map(_tidy, key)) for key in firsts[list(keys)].itertuples(index=False)]
     labels = [" / ".join(value) for value in values]
 
@@ -42,7 +45,8 @@ def label_segments(rows: pd.DataFrame, keys: tuple[str, ...], notes: list[Findin
             notes.append(Finding("intake.segment_case", "warn", message, None, file, row, label))
     columns = {key: [value[i] for value in values] for i, key in enumerate(keys)}
     columns["segment"] = labels
-    return rows.assign(**{k: pd.array(v, dtype="str").take(codes) for k, v in columns.items()})
+    changed = {k: v for k, v in columns.items() if k not in firsts or firsts[k].tolist() != v}
+    return rows.assign(**{k: pd.array(v, dtype="str").take(codes) for k, v in changed.items()})
 
 
 def _tidy(value: str) -> str:

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from lossrun.book.data import Source
 from lossrun.errors import LossrunError, TransientError
 from lossrun.intake import limits
+from lossrun.store.atomic import copy_by_hash
 
 _BUSY = {errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT, errno.EIO}
 _WINDOWS_LOCKS = {32, 33}  # sharing violation, lock violation
@@ -24,7 +26,10 @@ class Extract:
     name: str  # as shown to users: relative to the book
     content: bytes
     modified: datetime | None = None
-    kept: Path | None = None  # a Parquet file named by its hash, which stands in for `content`
+    kept: Path | None = None  # a file named by its hash, which stands in for `content`
+    # For a piece of a streamed file: its rows if it is Parquet, and how many came before.
+    table: Any = None
+    rows_before: int = 0
 
     @cached_property
     def sha256(self) -> str:
@@ -34,14 +39,17 @@ class Extract:
         return f"Extract({self.name!r}, {len(self.content):,} bytes)"
 
 
-def fetch(source: Source, root: Path) -> list[Extract]:
-    """Snapshot each file of `source`, in name order within a glob, or run its query."""
+def fetch(source: Source, root: Path, keep_in: Path | None = None) -> list[Extract]:
+    """Snapshot each file of `source`, in name order within a glob, or run its query.
+
+    With `keep_in`, files are copied to that folder under their hashes, and never held in memory.
+    """
     if source.sql is not None and source.url_env is not None:
         from lossrun.intake.sql import query  # SQLAlchemy is slow to import
 
         name = f"SQL ({source.url_env})"
         return [Extract(name, query(name, source.sql, source.url_env), datetime.now(UTC))]
-    return [_snapshot(path, _shown(path, root)) for path in files_of(source, root)]
+    return [_snapshot(path, _shown(path, root), keep_in) for path in files_of(source, root)]
 
 
 def files_of(source: Source, root: Path) -> list[Path]:
@@ -76,13 +84,14 @@ def _stamp(status: os.stat_result) -> tuple[int, int, int]:
     return status.st_size, status.st_mtime_ns, status.st_ino
 
 
-def _snapshot(path: Path, name: str) -> Extract:
+def _snapshot(path: Path, name: str, keep_in: Path | None) -> Extract:
     try:
         before = path.stat()
         if not path.is_file():
             raise LossrunError(f"{name} is not a file. For a folder, write {name}/*.csv.")
         limits.enforce(name, before.st_size, limits.FILE_BYTES, "bytes", "Split it, and use a glob")
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = b"" if keep_in else file.read()
         after = path.stat()
     except FileNotFoundError:
         raise LossrunError(
@@ -97,6 +106,10 @@ def _snapshot(path: Path, name: str) -> Extract:
         raise LossrunError(
             f"{name} cannot be read: {error.strerror}. Check the path and its permissions."
         ) from None
-    if _stamp(before) != _stamp(after) or len(content) != after.st_size:
+    kept, size = None, len(content)
+    if keep_in:  # apart, so that a full disk is not taken for a fault of the source
+        kept = copy_by_hash(path, keep_in)
+        after, size = path.stat(), kept.stat().st_size
+    if _stamp(before) != _stamp(after) or size != after.st_size:
         raise TransientError(f"{name} changed while it was read. Run again once it is written.")
-    return Extract(name, content, datetime.fromtimestamp(after.st_mtime, UTC))
+    return Extract(name, content, datetime.fromtimestamp(after.st_mtime, UTC), kept)

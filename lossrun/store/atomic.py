@@ -1,5 +1,6 @@
 """Writes that a reader sees whole or not at all."""
 
+import hashlib
 import os
 import shutil
 import stat
@@ -32,6 +33,25 @@ def write_file(target: Path, content: bytes) -> None:
     finally:
         draft.unlink(missing_ok=True)
     _flush(target.parent)
+
+
+def copy_by_hash(source: Path, folder: Path) -> Path:
+    """Copy a file of any size into a folder, named by its SHA-256."""
+    make_folder(folder)
+    draft, digest = folder / f"{STAGING}{uuid4().hex}", hashlib.sha256()
+    try:
+        with (
+            undone_if_interrupted(draft.unlink),
+            source.open("rb") as given,
+            draft.open("wb") as copy,
+        ):
+            while block := given.read(2**22):
+                digest.update(block)
+                copy.write(block)
+        _flush(draft)
+        return draft.replace(folder / digest.hexdigest())
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from lossrun.expectations import datasets as suites
 from lossrun.expectations.check import Check, can_be_waived, validate
 from lossrun.expectations.records import Suite
 from lossrun.intake.datasets import Dataset
+from lossrun.intake.movements import count_rows
 from lossrun.store.tables.gate import RECONCILIATION, REJECTED_ROWS, VALIDATIONS
 from lossrun.tasks.step import Inputs, Result, Step
 from lossrun.wording import amount
@@ -98,12 +99,13 @@ def _reconcile(
 ) -> dict[str, Any]:
     column = next((name for name in dataset.amounts if name in rows), None)
     money = rows[column] if column else pd.Series(0.0, rows.index)
+    later_rows = count_rows(rows[later])
     return {
         "dataset": dataset.name,
         "amount_column": column,
-        "read_rows": len(rows) + len(late) + len(rejected),
-        "used_rows": int((~later).sum()),
-        "later_rows": int(later.sum()) + len(late),
+        "read_rows": count_rows(rows) + len(late) + len(rejected),
+        "used_rows": count_rows(rows) - later_rows,
+        "later_rows": later_rows + len(late),
         "rejected_rows": len(rejected),
         "read_amount": money.sum() + late["amount"].sum() + rejected["amount"].sum(),
         "used_amount": money[~later].sum(),

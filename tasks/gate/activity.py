@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from lossrun.actuarial.periods import month_end, months_of
-from lossrun.actuarial.quality.activity import monthly_activity
+from lossrun.actuarial.quality.activity import monthly_activity, monthly_sums
 from lossrun.actuarial.quality.balancing import balance
 from lossrun.book.book import Book
 from lossrun.expectations.activity import month_suite, record_suite
 from lossrun.expectations.controls import view_suite
-from lossrun.intake.movements import movements
+from lossrun.intake.movements import MERGED, movements
 from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
 from lossrun.tasks.gate.labels import PARENTS
@@ -32,24 +32,41 @@ def check_activity(given: Inputs, settings: tuple[()]) -> Result:
     rows, out = given["data.transactions"], Result()
     suites = (
         month_suite(_months(rows, given)),
-        record_suite(rows),
+        record_suite(rows[rows[MERGED] == 1] if MERGED in rows else rows, MERGED not in rows),
         view_suite(_views(rows, given["data.triangles"], given.get(PARENTS))),
     )
     upholds("transactions", out, *suites)
     return out
 
 
-def _months(rows: pd.DataFrame, given: Inputs) -> pd.DataFrame:
-    as_of = given.facts.as_of
-    assert as_of is not None  # transactions are dated
-    last = int(months_of(as_of))
+def _sums(rows: pd.DataFrame) -> pd.DataFrame:
     size = rows.reindex(columns=["paid", "case"]).abs().max(axis=1)
     booked = rows[["segment", "paid"]].assign(
         month=months_of(rows["transaction_date"].to_numpy()),
         size=size,
         repeat=rows.duplicated([name for name in _CONTENT if name in rows]) & (size > 0),
     )
-    months = monthly_activity(booked, last)
+    return monthly_sums(booked)
+
+
+def _merged_sums(rows: pd.DataFrame) -> pd.DataFrame:
+    """The same from streamed rows. A month's typical size is then a mean, not a median."""
+    rows = rows.assign(month=months_of(rows["transaction_date"].to_numpy()))
+    summed = ["paid", *(name for name in rows if name.startswith("_"))]
+    table = (
+        rows.groupby(["segment", "month"])[summed]
+        .sum()
+        .rename(columns=lambda name: name.lstrip("_"))
+    )
+    table["log_size"] /= table.pop("sized").replace(0, np.nan)
+    return table.assign(repeated=table["gross"] * table["repeat"] / table["rows"])
+
+
+def _months(rows: pd.DataFrame, given: Inputs) -> pd.DataFrame:
+    as_of = given.facts.as_of
+    assert as_of is not None  # transactions are dated
+    last = int(months_of(as_of))
+    months = monthly_activity(_merged_sums(rows) if MERGED in rows else _sums(rows), last)
     ties = given.get(TIE_OUT)
     if ties is not None and len(ties) and ties["agrees"].all():
         # However odd a month looks, the ledger has vouched for it.

@@ -5,18 +5,19 @@ from dataclasses import replace
 import pandas as pd
 
 from lossrun.actuarial.periods import Calendar
-from lossrun.book.data import Data
+from lossrun.book.book import Book
 from lossrun.errors import LossrunError
 from lossrun.intake.datasets import DATASETS
-from lossrun.intake.sources import Extract
+from lossrun.intake.streaming.reading import Streaming
 from lossrun.store.links import Link
+from lossrun.store.manifest import sha256_of
 from lossrun.store.publishing import INPUTS
 from lossrun.store.run import Run
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.cache import key_of, remember
 from lossrun.tasks.gate.labels import ARRIVAL, BASELINE_ROWS, BASELINE_RUN, BASELINE_VERSIONS
 from lossrun.tasks.link import link_run, pin
-from lossrun.tasks.read import typed_parts
+from lossrun.tasks.read import kept_extracts, typed_parts
 from lossrun.tasks.step import Result
 from lossrun.tasks.work import Work
 
@@ -48,14 +49,13 @@ def prepare_gate(work: Work) -> None:
 def _recall(work: Work, run: Run, dataset: str, facts: Result) -> None:
     """Read the run's kept inputs as it read them. This is usually still in the cache."""
     settings = run.manifest.settings
-    source = getattr(Data.model_validate(run.manifest.written["data"]), dataset)
+    then = Book.model_validate(run.manifest.written)
+    source = getattr(then.data, dataset)
     files = [one for one in run.manifest.inputs if one.dataset == dataset]
-    kept = [work.store / INPUTS / one.sha256 for one in files]
-    extracts = [
-        Extract(one.name, path.read_bytes() if path.is_file() else b"")
-        for one, path in zip(files, kept, strict=True)
-    ]
-    if [one.sha256 for one in extracts] != [one.sha256 for one in files]:
+    extracts = kept_extracts(files, work.store / INPUTS)
+    if not all(
+        one.kept and one.kept.is_file() and sha256_of(one.kept) == one.sha256 for one in extracts
+    ):
         message = (
             f"The inputs of the last accepted run, {run.run_id}, are lost or damaged, so history "
             f"was not compared with it. Restore {INPUTS} from a backup."
@@ -63,7 +63,14 @@ def _recall(work: Work, run: Run, dataset: str, facts: Result) -> None:
         facts.find("history.no_baseline", "warn", message, dataset=dataset)
         return
     calendar = Calendar(settings["fiscal_year_end"])
-    parts = typed_parts(DATASETS[dataset], source, extracts, calendar, work.runs_dir)
+    parts = typed_parts(
+        DATASETS[dataset],
+        source,
+        extracts,
+        calendar,
+        work.runs_dir,
+        Streaming.of(then, dataset, run.as_of),
+    )
     work.take(replace(one, table=BASELINE_ROWS) for one in parts if one.table == f"read.{dataset}")
     facts.add(BASELINE_RUN, {"as_of": [pd.Timestamp(run.as_of)]})
     if versions := settings["gate"].get("mappings"):

@@ -10,7 +10,7 @@ from lossrun.actuarial.quality.profiles import profile, profile_changes
 from lossrun.actuarial.quality.restatement import bridge
 from lossrun.book.book import Book
 from lossrun.expectations.controls import history_suite, parallel_suite, profile_suite
-from lossrun.intake.movements import HISTORIES, booked_by, movements
+from lossrun.intake.movements import HISTORIES, MERGED, booked_by, movements
 from lossrun.store.tables.quality import BRIDGE, RESTATED_RECORDS
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.gate.accounting import upholds
@@ -33,8 +33,12 @@ def _bridge(dataset: str, given: Inputs, tolerance: float) -> Result:
     prior, current = given[BASELINE_ROWS], given[f"read.{dataset}"]
     prior = prior[prior[booked] <= cutoff]
     current = current[current[booked] <= pd.Timestamp(given.facts.as_of)]
-    fields = [profile(side.drop(columns=["segment", "file", "row"])) for side in (prior, current)]
-    changes = profile_changes(*fields)
+    suites = []
+    if MERGED not in prior and MERGED not in current:
+        fields = [
+            profile(side.drop(columns=["segment", "file", "row"])) for side in (prior, current)
+        ]
+        suites.append(profile_suite(profile_changes(*fields)))
     if dataset in HISTORIES:
         prior, current = _comparable(dataset, prior, current, cutoff, out)
     before, after = movements(dataset, prior), movements(dataset, current)
@@ -44,7 +48,6 @@ def _bridge(dataset: str, given: Inputs, tolerance: float) -> Result:
         for measure in measures
         if measure in before and measure in after
     ]
-    suites = [profile_suite(changes)]
     if bridges:
         table = pd.concat(bridges)
         out.add(BRIDGE, table)

@@ -9,7 +9,7 @@ from lossrun.actuarial.quality.balancing import balance
 from lossrun.book.book import Book
 from lossrun.errors import LossrunError
 from lossrun.expectations.controls import ledger_suite, reach_suite
-from lossrun.intake.movements import HISTORIES, movements
+from lossrun.intake.movements import HISTORIES, MERGED, movements
 from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
 from lossrun.tasks.step import Inputs, Result, Step
@@ -109,7 +109,13 @@ def _compare(
     if counted:
         sides[1] = sides[1].assign(rows=sides[1]["rows"].round())
     table = balance(
-        sides[0], sides[1], _KEY, amount=measure, rows=counted, tolerance=tolerance
+        sides[0],
+        sides[1],
+        _KEY,
+        amount=measure,
+        rows=counted,
+        tolerance=tolerance,
+        detail_rows=MERGED if MERGED in ours else None,
     ).table
     return table[_KEY].assign(
         measure=measure,

@@ -13,6 +13,7 @@ from lossrun.actuarial.quality.profiles import frequencies, profile
 from lossrun.actuarial.quality.unusual_records import distances, fences
 from lossrun.book.book import Book
 from lossrun.intake.datasets import Dataset
+from lossrun.intake.movements import MERGED
 from lossrun.store.tables.quality import FIELD_CODES, MISSINGNESS, PROFILES, UNUSUAL_RECORDS
 from lossrun.tasks.gate.accounting import money_of
 from lossrun.tasks.step import Inputs, Result, Step
@@ -42,6 +43,8 @@ def review_step(dataset: Dataset) -> Step:
 def _review(dataset: Dataset, given: Inputs, numbers: list[str]) -> Result:
     name, out = dataset.name, Result()
     rows = given[f"data.{name}"]
+    if MERGED in rows:  # sums of rows have no profile
+        return out
     text = [field for field in numbers if field in rows]
     rows = rows.assign(**{field: pd.to_numeric(rows[field], errors="coerce") for field in text})
     periods = [column.name for column in dataset.columns if column.kind == "period"]

@@ -103,7 +103,7 @@ def test_a_failure_while_publishing_leaves_no_run(books, monkeypatch):
 def test_only_faults_that_may_pass_are_retried(books, monkeypatch, fault, tries):
     calls = []
 
-    def failing(source, root):
+    def failing(source, *places):
         calls.append(source)
         raise fault("the file is busy")
 

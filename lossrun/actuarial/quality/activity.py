@@ -27,11 +27,8 @@ def usual_level(values: Floats) -> Floats:
     return np.asarray(known.reindex(around.index)).reshape(values.shape)
 
 
-def monthly_activity(rows: pd.DataFrame, last_month: int) -> pd.DataFrame:
-    """A row for each segment and month, from the segment's first to `last_month`.
-
-    `rows` has segment, month, paid, size (the larger of its amounts) and repeat (a flag).
-    """
+def monthly_sums(rows: pd.DataFrame) -> pd.DataFrame:
+    """`rows` has segment, month, paid, size (the larger of its amounts) and repeat (a flag)."""
     sized = rows.assign(
         gross=rows["paid"].abs(),
         log_size=np.log10(rows["size"].where(rows["size"] > 0)),
@@ -41,9 +38,13 @@ def monthly_activity(rows: pd.DataFrame, last_month: int) -> pd.DataFrame:
     )
     groups = sized.groupby(["segment", "month"])
     table = groups[["paid", "gross", "payments", "refunds", "repeat", "repeated"]].sum()
-    table = table.assign(rows=groups.size(), log_size=groups["log_size"].median())
+    return table.assign(rows=groups.size(), log_size=groups["log_size"].median())
+
+
+def monthly_activity(table: pd.DataFrame, last_month: int) -> pd.DataFrame:
+    """From `monthly_sums`, a row for each month from a segment's first to `last_month`."""
     segments = table.index.levels[0]
-    every = [segments, np.arange(rows["month"].min(), last_month + 1)]
+    every = [segments, np.arange(table.index.levels[1].min(), last_month + 1)]
     table = table.reindex(pd.MultiIndex.from_product(every, names=["segment", "month"]))
     counts = table.columns.drop("log_size")
     table[counts] = table[counts].fillna(0)

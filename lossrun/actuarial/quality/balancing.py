@@ -78,13 +78,15 @@ def balance(
     amount: str = "amount",
     rows: str | None = "rows",
     tolerance: float = 0.01,
+    detail_rows: str | None = None,
 ) -> Balance:
     """Compare detail with independent control totals; a key absent from one side is zero there.
 
     `rows` names the controls' count column. With `rows=None` only money is compared, which also
     serves for a parallel run of an old and a new process, or for two views of one book.
+    `detail_rows` names a count column in detail that is already summed.
     """
-    ours = totals_by(detail, keys, amount)
+    ours = totals_by(detail, keys, amount, detail_rows)
     theirs = totals_by(controls, keys, amount, rows)
     theirs = theirs.rename(columns={"rows": "control_rows", "cents": "control_cents"})
     # Nullable integers, or the join would turn large totals into floats.
