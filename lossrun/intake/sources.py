@@ -90,8 +90,8 @@ def _snapshot(path: Path, name: str, keep_in: Path | None) -> Extract:
         if not path.is_file():
             raise LossrunError(f"{name} is not a file. For a folder, write {name}/*.csv.")
         limits.enforce(name, before.st_size, limits.FILE_BYTES, "bytes", "Split it, and use a glob")
-        with path.open("rb") as file:
-            content = b"" if keep_in else file.read()
+        path.open("rb").close()  # a lock or a lack of access shows here
+        content = b"" if keep_in else path.read_bytes()
         after = path.stat()
     except FileNotFoundError:
         raise LossrunError(

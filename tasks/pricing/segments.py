@@ -65,7 +65,7 @@ class Segment:
     out: Result
 
     def __getitem__(self, column: str) -> Floats:
-        return self.rows[column].to_numpy(np.float64)
+        return np.asarray(self.rows[column].to_numpy(np.float64))
 
     @property
     def starts(self) -> Ints:

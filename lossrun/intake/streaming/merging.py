@@ -76,7 +76,7 @@ class Merger:
             self._keys, self._recent = self._keys.append(pd.Index(keys)), keys[:0]
         for name in {*self._sums, *sums}:
             values = sums.get(name, np.full(len(rows), np.nan))
-            total = np.bincount(place, values, settled + len(keys))
+            total = np.bincount(place, values, settled + len(keys)).astype(np.float64, copy=False)
             total[:before] += self._sums.get(name, np.nan)
             self._sums[name] = total
 

@@ -172,7 +172,7 @@ class _Pass:
         limits.enforce(
             "The source", len(self.segments), limits.SEGMENTS, "segments", "Check `segments`"
         )
-        return np.array(own, np.int64)[codes]
+        return np.asarray(np.array(own, np.int64)[codes])
 
     def intake(self, file: str, repeated_ids: int, contents: Hashes) -> Intake:
         rows = pd.concat(
