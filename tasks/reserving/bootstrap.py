@@ -148,7 +148,7 @@ def _tabulate(batch: Batch, measure: str, found: dict[int, list[_Range]], out: R
         grid = np.full((len(batch.segments), len(LEVELS)), np.nan)
         ranges, checks, samples = [], [], []
         for index, segment in members:
-            key = {"segment": segment, **what}
+            key: dict[str, object] = {"segment": segment, **what}
             if index not in found:
                 ranges.append(key)
                 continue

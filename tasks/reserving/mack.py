@@ -50,7 +50,7 @@ def mack_ranges(given: Inputs, settings: Reserving) -> Result:
             )
         what |= {"horizon": "one_year"}
         lacking = add_range(out, batch, what, present, to_come, variances[1], totals[1])
-        for _, segment in batch.each(lacking.any(axis=1) & ~unknown.any(axis=1)):
+        for _, segment in batch.each(lacking & ~unknown.any(axis=1, keepdims=True)):
             message = (
                 f"The one-year {measure} error is null. Merz and Wüthrich's formula needs "
                 "`development.average: volume`, and a positive volume at every age."

@@ -51,7 +51,7 @@ class Bench:
 
     def has(self, column: str) -> Bools:
         """(segment,): those with any such cell."""
-        return ~np.isnan(self.triangles[column].latest).all(axis=1)
+        return np.asarray(~np.isnan(self.triangles[column].latest).all(axis=1))
 
     @cached_property
     def triangles(self) -> dict[str, Triangle]:

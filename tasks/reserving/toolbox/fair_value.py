@@ -47,7 +47,8 @@ def by_segment(rows: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
 def value_reserves(given: Inputs, settings: Reserving) -> Result:
     out, flows, ranges = Result(), by_segment(given.get(CASH_FLOWS)), _lead_draws(given)
     unspread, segments = by_segment(given.get(UNSPREAD)), given[RESERVE_RANGES]["segment"]
-    values, margins, rates = [], [], []
+    values, rates = [], []
+    margins: list[dict[str, Any]] = []
     for segment in segments:
         discount, own = (settings.section(name, segment) for name in ("discount", "fair_value"))
         if discount is None:
