@@ -27,6 +27,17 @@ def demo(
 
 
 @app.command()
+def tutorial(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
+) -> None:
+    """Write DIR/tutorial: a synthetic book with faults planted for four closes to find."""
+    from lossrun.examples import TUTORIAL, write_example
+
+    book = write_example(TUTORIAL, folder.expanduser())
+    print(terminal.plain(f"Wrote {book}. Next: lossrun reserve {book} --as-of 2024-12-31"))
+
+
+@app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     more: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from lossrun.errors import LossrunError
@@ -25,6 +26,17 @@ def _synthetic_files() -> dict[str, bytes]:
     )
 
 
+def _tutorial_files() -> dict[str, bytes]:
+    from lossrun.examples.synthetic import Change, LargeClaim, Plants, generate
+
+    plants = Plants(
+        strengthening=Change(date(2025, 5, 1), 1.3, "Auto liability"),
+        large_claim=LargeClaim(date(2025, 11, 10), 3_000_000),
+    )
+    return generate(plants=plants).extract().files("transactions", "policies", "ledger")
+
+
+TUTORIAL = Example("tutorial", (), _tutorial_files)
 EXAMPLES = (
     Example("schedule-p", ("reserve", "capital")),
     Example("synthetic", ("check", "reserve", "price", "capital"), _synthetic_files),

@@ -139,12 +139,15 @@ class Matrix(Block):
     heat: str | None = None
     struck: str | None = None
 
+    @property
+    def is_ordered(self) -> bool:
+        """Numbers and periods run across in their own order; other labels in that of the rows."""
+        return self.across.form not in ("text", "name") or self.across.name == "origin"
+
     @cached_property
     def _cells(self) -> tuple[list[str], list[tuple[int, str]], list[str]]:
         frame = self.frame
-        # Numbers and periods run in their own order; other labels in that of the rows.
-        ordered = self.across.form not in ("text", "name") or self.across.name == "origin"
-        order = pd.factorize(frame[self.across.name], sort=ordered)[0].tolist()
+        order = pd.factorize(frame[self.across.name], sort=self.is_ordered)[0].tolist()
         across = list(zip(order, formatted(frame[self.across.name], self.across.form), strict=True))
         classes = np.full(len(frame), "", dtype=object)
         if self.heat:

@@ -86,7 +86,7 @@ def assumptions(run: Stored) -> Section:
     columns = [across, Col("needed_by", "Needed by", "text"), Col("failed", "Fails in", "count")]
     note = "A failure is a reason for care, not a fault in the data. Mack's two tests are at 95%."
     if len(shown) < len(rows):
-        note += f" The grid has the first {MOST_ROWS} segments, and the workbook has all."
+        note += f" The grid has the first {MOST_ROWS} segments, and the tables have all."
     blocks = [grid, Rows(needs, [*columns, Col("triangles", "Of", "count")])]
     return Section("assumptions", "Which methods the data can bear", blocks, note)
 

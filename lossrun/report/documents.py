@@ -4,10 +4,11 @@ from importlib import import_module
 
 from lossrun.book.flows import FLOWS
 from lossrun.report import common, gate
-from lossrun.report.html import write_report
+from lossrun.report.brief import brief_of
+from lossrun.report.html import write_brief, write_report
 from lossrun.report.layout import Answer, Layout, Summary
 from lossrun.report.stored import Stored
-from lossrun.report.workbook import write_workbook
+from lossrun.report.workbook.front import write_workbook
 from lossrun.store.run import Run
 
 
@@ -36,6 +37,10 @@ def draw(run: Run) -> None:
     for place in range(1 if run.verdict == "block" else len(run.manifest.views) or 1):
         stored = Stored(run, place)
         summary = summarise(stored)
-        write_report(stored, summary, [make(stored) for make in makers])
+        sections = [make(stored) for make in makers]
+        write_report(stored, summary, sections)
         if place == 0:
-            write_workbook(stored, summary)
+            layout = None if run.verdict == "block" else _layout(run)
+            brief = brief_of(stored, summary, layout.brief(stored) if layout else ())
+            write_brief(stored, brief)
+            write_workbook(stored, brief, sections, layout.live if layout else None)

@@ -5,6 +5,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from lossrun.actuarial.arrays import Floats
+
 Format = Literal[
     "text",
     "name",
@@ -51,8 +53,13 @@ def readable(name: str) -> str:
     return _PROPER.get(name) or name[:1].upper() + name[1:].replace("_", " ")
 
 
-def formatted(values: pd.Series, form: Format) -> list[str]:
+def has_cents(amounts: Floats) -> bool:
     """Money shows cents only where the whole column is small."""
+    known = amounts[np.isfinite(amounts)]
+    return bool(np.abs(known).max(initial=0) < 1000 and (known % 1 != 0).any())
+
+
+def formatted(values: pd.Series, form: Format) -> list[str]:
     null = values.isna().tolist()
     if form in TEXTUAL or form == "figure":  # a figure is already written, and aligns right
         if form == "date":
@@ -66,7 +73,5 @@ def formatted(values: pd.Series, form: Format) -> list[str]:
     numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
     if form == "p":
         return [NULL if p != p else "<0.001" if p < 0.001 else f"{p:.3f}" for p in numbers.tolist()]
-    known = numbers[np.isfinite(numbers)]
-    small = np.abs(known).max(initial=0) < 1000 and (known % 1 != 0).any()
-    spec = _SPECS.get(form) or _SPECS["number" if small else "count"]
+    spec = _SPECS.get(form) or _SPECS["number" if has_cents(numbers) else "count"]
     return [NULL if one != one else format(one, spec) for one in numbers.tolist()]

@@ -7,10 +7,11 @@ from html import escape
 from importlib.metadata import version
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from platformdirs import user_cache_path
 
 from lossrun.report.blocks import Chart
+from lossrun.report.brief import Brief
 from lossrun.report.layout import Attention, Section, Summary
 from lossrun.report.stored import Stored
 from lossrun.store.atomic import write_file
@@ -49,10 +50,7 @@ def write_report(run: Stored, summary: Summary, sections: Sequence[Section]) -> 
 
     every_block = [*summary.blocks, *(block for section in sections for block in section.blocks)]
     charts = {one.key: json.loads(one.definition) for one in every_block if isinstance(one, Chart)}
-    environment = Environment(
-        loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined
-    )
-    text = environment.get_template("report.html").render(
+    text = _template("report.html").render(
         run=run,
         summary=summary,
         answer="".join(one.html(None) for one in (summary.table, *summary.blocks) if one),
@@ -65,6 +63,16 @@ def write_report(run: Stored, summary: Summary, sections: Sequence[Section]) -> 
         vega=_vega() if charts else "",
     )
     (run.run.run_dir / run.report_name(run.place)).write_bytes(text.encode(errors="replace"))
+
+
+def write_brief(run: Stored, brief: Brief) -> None:
+    text = _template("summary.html").render(run=run, brief=brief)
+    run.run.summary.write_bytes(text.encode(errors="replace"))
+
+
+def _template(name: str) -> Template:
+    loader = FileSystemLoader(_ASSETS)
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(name)
 
 
 def _section(section: Section, anchor: str, segment: str | None) -> str:

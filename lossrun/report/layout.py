@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from lossrun.report.blocks import Block, Rows
 from lossrun.report.stored import Stored
+from lossrun.report.workbook.sheets import Workbook
+
+Live = Callable[[Stored, Workbook], list[str]]  # adds sheets of formulas, and gives notes on them
 
 
 @dataclass(frozen=True)
@@ -66,3 +69,5 @@ class Layout:
     title: str
     answer: Callable[[Stored], Answer]
     sections: Sequence[Callable[[Stored], Section]]
+    live: Live | None = None
+    brief: Callable[[Stored], Sequence[Rows]] = lambda _: ()  # for the one page, after the answer

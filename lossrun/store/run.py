@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT = "report.html"
+SUMMARY = "summary.html"
 WORKBOOK = "workbook.xlsx"
 
 
@@ -43,6 +44,11 @@ class Run:
     @property
     def report(self) -> Path:
         return self.run_dir / REPORT
+
+    @property
+    def summary(self) -> Path:
+        """The run on one printed page."""
+        return self.run_dir / SUMMARY
 
     @property
     def workbook(self) -> Path:

@@ -69,6 +69,7 @@ def blend_estimates(given: Inputs, settings: Reserving) -> Result:
         out.add(ULTIMATES, batch.rows(BY_ORIGIN, present, **key, **estimates))
         workings = {"developed": part.developed, "loss_ratio": part.loss_ratio, "weight": weight}
         workings |= {"projected": part.projected, "carry": ultimate - part.projected}
+        workings["settled"] = blend.settled[:, None]
         out.add(BLEND_ORIGINS, batch.rows(BY_ORIGIN, present, measure=measure, **workings))
         _tabulate_factors(given, batch, measure, part, out)
     _explain(batch, blend, relied_on, out)

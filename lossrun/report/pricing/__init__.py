@@ -3,6 +3,7 @@
 from lossrun.report import from_studies
 from lossrun.report.layout import Layout
 from lossrun.report.pricing import exhibits, overview, trends
+from lossrun.report.workbook.pricing import write_live
 
 LAYOUT = Layout(
     "Pricing",
@@ -19,4 +20,5 @@ LAYOUT = Layout(
         exhibits.what_if,
         trends.grid,
     ),
+    live=write_live,
 )

@@ -13,6 +13,8 @@ from lossrun.report.reserving import (
     value,
     views,
 )
+from lossrun.report.workbook.reserving import write_live
+from lossrun.store.tables.close import TOTAL_MOVEMENTS
 
 LAYOUT = Layout(
     "Reserves",
@@ -39,4 +41,6 @@ LAYOUT = Layout(
         toolbox.workings,
         value.payments,
     ),
+    live=write_live,
+    brief=lambda run: [movement.by_years(run[TOTAL_MOVEMENTS])],
 )

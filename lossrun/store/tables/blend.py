@@ -27,6 +27,7 @@ BLEND_ORIGINS = Table(
         money("projected", "This measure at the oldest age."),
         money("carry", "The case reserves expected to be open there, and any tail."),
         number("weight", "This measure's weight in the recipe."),
+        number("settled", "The segment's paid over reported at the oldest age, after credibility."),
     ),
     VIEW,
 )

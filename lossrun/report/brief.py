@@ -1,0 +1,61 @@
+"""A run on one printed page, for someone who will read no further."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from lossrun.report.blocks import Rows
+from lossrun.report.layout import Figure, Summary
+from lossrun.report.stored import Stored
+from lossrun.wording import counted, one_line
+
+_MOST_FIGURES, _MOST_ROWS, _MOST_ATTENTION = 6, 8, 4
+_LONGEST_LINE, _LONGEST_LABEL = 280, 40
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Every part is bounded, so that the page never runs over."""
+
+    title: str
+    figures: Sequence[Figure]
+    tables: Sequence[Rows]
+    attention: Sequence[str]
+    closing: str
+
+
+def brief_of(run: Stored, summary: Summary, further: Sequence[Rows]) -> Brief:
+    lines = [
+        (f"{run.headline(item.amount)} at stake. " if item.amount == item.amount else "")
+        + (f"{_clipped(item.segment, _LONGEST_LABEL)}: " if item.segment not in (None, "all") else "")
+        + _clipped(item.message, _LONGEST_LINE)
+        for item in summary.attention[:_MOST_ATTENTION]
+    ]
+    if more := len(summary.attention) + summary.more_attention - len(lines):
+        lines.append(f"The report has {counted(more, 'more warning')}.")
+    figures = [*summary.figures[:-1][: _MOST_FIGURES - 1], summary.figures[-1]]
+    return Brief(
+        _clipped(summary.title, 120),
+        [replace(one, note=_clipped(one.note, _LONGEST_LINE)) for one in figures],
+        [_shortened(one) for one in (summary.table, *further) if one and len(one.frame)],
+        lines or ["Nothing. No check raised a warning."],
+        _clipped(run.settings["description"] or "", _LONGEST_LINE)
+        + f" Run {run.run.run_id}. It is a draft unless `lossrun runs` shows it approved.",
+    )
+
+
+def _clipped(text: str, most: int) -> str:
+    text = one_line(text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _shortened(table: Rows) -> Rows:
+    rows, caption = table.frame[:_MOST_ROWS].copy(), table.caption
+    for column in table.columns:
+        if column.form == "text":
+            rows[column.name] = rows[column.name].map(
+                lambda text: _clipped(str(text), _LONGEST_LABEL), na_action="ignore"
+            )
+    if len(rows) < len(table.frame):
+        caption += f": the first {len(rows)} of {len(table.frame):,}"
+        caption += ", and the total of all" * (table.total is not None)
+    return Rows(rows, table.columns, caption, table.total)

@@ -1,0 +1,67 @@
+"""The whole workbook, and its first two sheets."""
+
+from collections.abc import Sequence
+
+import xlsxwriter
+
+from lossrun.report.brief import Brief
+from lossrun.report.layout import Live, Section
+from lossrun.report.stored import Stored
+from lossrun.report.workbook.exhibits import laid_flat, write_exhibits, write_table
+from lossrun.report.workbook.sheets import LEGEND, Sheet, Workbook
+
+_PAGE_CELLS = 1000  # more than a brief's table can have
+
+
+def write_workbook(
+    run: Stored, brief: Brief, sections: Sequence[Section], live: Live | None
+) -> None:
+    with xlsxwriter.Workbook(run.run.workbook, {"in_memory": True}) as file:
+        file.set_properties({"title": brief.title[:255]})
+        book = Workbook(file, f"{brief.title}. {run.units}.", run.run.run_id)
+        _write_summary(book.sheet("Summary", brief.title, "One page, as published"), run, brief)
+        contents = book.sheet("Contents", "Contents", "")
+        notes = live(run, book) if live else []
+        write_exhibits(book, sections)
+        _write_contents(contents, notes)
+
+
+def _write_summary(sheet: Sheet, run: Stored, brief: Brief) -> None:
+    tables = [laid_flat(one, False, _PAGE_CELLS) for one in brief.tables]
+    widths = [28] + [12] * max([7, *(len(one.columns) - 1 for one in tables)])
+    sheet.cells.set_column(0, 0, widths[0])
+    sheet.cells.set_column(1, len(widths) - 1, widths[1])
+    sheet.cells.set_portrait()
+    sheet.cells.fit_to_pages(1, 1)
+    sheet.text(1, 0, f"{run.units}, except in headlines. As published.", "note")
+    page = len(widths), sum(widths)
+    for figure in brief.figures:
+        sheet.row += 1
+        sheet.text(sheet.row, 0, f"{figure.label}: {figure.value}", "caption")
+        sheet.row += 1
+        if figure.note:
+            sheet.paragraph(figure.note, *page, "note")
+    for table in tables:
+        write_table(sheet, table, widths)
+    sheet.text(sheet.row + 1, 0, "Needs attention", "caption")
+    sheet.row += 2
+    for line in brief.attention:
+        sheet.paragraph(line, *page)
+    sheet.row += 1
+    sheet.paragraph(brief.closing, *page, "note")
+
+
+def _write_contents(sheet: Sheet, notes: Sequence[str]) -> None:
+    sheet.cells.set_column(0, 2, 42)
+    live = [*notes, f"On live sheets: {LEGEND} Other sheets do not follow a change."]
+    for note in [*(live if notes else []), "An empty cell is unknown or does not apply: it is not 0."]:
+        sheet.paragraph(note, 3, 126)
+    head = sheet.row + 1
+    for column, label in enumerate(("Sheet", "Title", "Holds")):
+        sheet.text(head, column, label, "head")
+    others = [one for one in sheet.book.sheets if one is not sheet]
+    for row, one in enumerate(others, head + 1):
+        sheet.link(row, 0, one.name, one)
+        sheet.text(row, 1, one.title, "wrap")
+        sheet.text(row, 2, one.kind)
+    sheet.cells.freeze_panes(head + 1, 0)
