@@ -11,6 +11,7 @@ from lossrun.book.base import Label, Positive, Settings
 from lossrun.book.capital import Capital
 from lossrun.book.data import Data, Source
 from lossrun.book.gate import Gate
+from lossrun.book.materiality import Materiality
 from lossrun.book.operations import Execution, Schedule
 from lossrun.book.pricing import Pricing
 from lossrun.book.reserving import Reserving
@@ -60,6 +61,8 @@ class Book(Settings):
     """Settings of `lossrun reserve`."""
     views: list[View] = Field(default_factory=list)
     """Further bases and components for `lossrun reserve`."""
+    materiality: Materiality = Field(default_factory=Materiality)
+    """What is material to the reserve, and what is disclosed."""
     pricing: Pricing = Field(default_factory=Pricing)
     """Settings of `lossrun price`."""
     capital: Capital = Field(default_factory=Capital)
@@ -112,6 +115,7 @@ class Book(Settings):
                 "shaping": view.shaping or self.shaping,
                 "gate": view.gate,
                 "views": [],
+                "materiality": Materiality(),
             }
         )
 

@@ -26,7 +26,11 @@ class Brief:
 def brief_of(run: Stored, summary: Summary, further: Sequence[Rows]) -> Brief:
     lines = [
         (f"{run.headline(item.amount)} at stake. " if item.amount == item.amount else "")
-        + (f"{_clipped(item.segment, _LONGEST_LABEL)}: " if item.segment not in (None, "all") else "")
+        + (
+            f"{_clipped(item.segment, _LONGEST_LABEL)}: "
+            if item.segment not in (None, "all")
+            else ""
+        )
         + _clipped(item.message, _LONGEST_LINE)
         for item in summary.attention[:_MOST_ATTENTION]
     ]

@@ -8,6 +8,7 @@ from lossrun.tasks.reserving.development import select_factors
 from lossrun.tasks.reserving.imported import project_imported, read_patterns
 from lossrun.tasks.reserving.judgements import review_judgements
 from lossrun.tasks.reserving.mack import check_assumptions, mack_ranges
+from lossrun.tasks.reserving.materiality import assess_materiality
 from lossrun.tasks.reserving.movement import explain_movement
 from lossrun.tasks.reserving.restatement import restate_shifts
 from lossrun.tasks.reserving.review import rank_for_review, trace_claims
@@ -17,6 +18,7 @@ from lossrun.tasks.reserving.studies import add_study_reserves
 from lossrun.tasks.reserving.total_ranges import lead_range, total_ranges
 from lossrun.tasks.reserving.totals import total_reserves
 from lossrun.tasks.reserving.ultimates import project_ultimates
+from lossrun.tasks.reserving.year_ends import record_year_ends
 
 # Those that make estimates and ranges from one batch alone. The back-test reruns them.
 ESTIMATING = (
@@ -49,4 +51,6 @@ STEPS = (
     explain_movement,
     trace_claims,
     rank_for_review,
+    record_year_ends,
+    assess_materiality,
 )

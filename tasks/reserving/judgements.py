@@ -49,7 +49,7 @@ def review_judgements(given: Inputs, settings: Reserving) -> Result:
             _check(place, choice, own_cells, given, out)
             if text := described(choice):
                 since = earlier.get(
-                    (_unnumbered(place), text, choice.reason or ""), given.facts.as_of
+                    (unnumbered(place), text, choice.reason or ""), given.facts.as_of
                 )
                 rows.append((place, text, choice.reason, choice.author, since))
                 _check_age(place, choice, since, given, settings.stale_after, out)
@@ -57,7 +57,7 @@ def review_judgements(given: Inputs, settings: Reserving) -> Result:
     return out
 
 
-def _unnumbered(place: str) -> str:
+def unnumbered(place: str) -> str:
     """An entry is the same entry wherever it stands in its list."""
     return re.sub(r" \d+$", "", place)
 
@@ -67,7 +67,7 @@ def _standing(given: Inputs) -> dict[tuple[str, str, str], date]:
     if rows is None:
         return {}
     rows = rows.fillna({"reason": ""})
-    return {(_unnumbered(r.setting), r.choice, r.reason): r.since.date() for r in rows.itertuples()}
+    return {(unnumbered(r.setting), r.choice, r.reason): r.since.date() for r in rows.itertuples()}
 
 
 def _check_age(

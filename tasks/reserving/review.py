@@ -5,7 +5,9 @@ import pandas as pd
 
 from lossrun.actuarial.periods import MONTHS_IN, months_of
 from lossrun.book.book import Book
-from lossrun.book.shaping import Shaping
+from lossrun.book.reserving import MEASURES
+from lossrun.book.shaping import LargeClaims, Shaping
+from lossrun.intake.movements import movements
 from lossrun.intake.shaping import ORIGIN_DATES
 from lossrun.store.tables.close import CAUSES, CLAIM_MOVEMENTS, MOVEMENTS, REVIEWS
 from lossrun.store.tables.reserving import SEGMENT_RESERVES
@@ -13,6 +15,7 @@ from lossrun.tasks.step import Inputs, Result, always, step
 from lossrun.wording import amount
 
 _MOST_CLAIMS = 20
+_CLAIM = ["segment", "claim_id"]
 _UNPLANNED = [cause.name for cause in CAUSES if cause.name != "exposure"]
 _NOTABLE = 0.1  # of a segment's reserve
 CAUSE_WORDS = {
@@ -40,34 +43,19 @@ def trace_claims(given: Inputs, settings: tuple[str, Shaping]) -> Result:
     if "claim_id" not in rows or origin not in rows:
         return out
     since = given["previous.total_reserves"]["as_of"].iloc[0]
-    rows = rows.reindex(
-        columns=[
-            "segment",
-            "claim_id",
-            origin,
-            "transaction_date",
-            "valuation",
-            "paid",
-            "case",
-            "reported",
-        ]
-    )
-    rows["paid"] = rows["paid"].fillna(rows["reported"] - rows["case"])
-    rows["reported"] = rows["reported"].fillna(rows["paid"] + rows["case"].fillna(0))
-    key, amounts = ["segment", "claim_id"], ["paid", "reported"]
-    if dataset == "transactions":
-        groups = rows[rows["transaction_date"] > since].groupby(key)
-        moved = groups[amounts].sum()
-    else:
-        rows = rows.sort_values("valuation")
-        groups = rows.groupby(key)
-        moved = (
-            groups[amounts]
-            .last()
-            .sub(rows[rows["valuation"] <= since].groupby(key)[amounts].last(), fill_value=0)
-        )
-    moved = moved.join(groups[origin].last()).reset_index().query("reported != 0")
-    moved = _largest_first(moved, "reported").groupby("segment").head(_MOST_CLAIMS)
+    rows = movements(dataset, rows).dropna(subset="claim_id").sort_values("booked", kind="stable")
+    amounts = [name for name in MEASURES if name in rows]
+    now = rows.groupby(_CLAIM)[amounts].sum()
+    then = rows[rows["booked"] <= since].groupby(_CLAIM)[amounts].sum()
+    then = then.reindex(now.index, fill_value=0)
+    moved = (now - then).join(rows.groupby(_CLAIM)[origin].last())
+    if shaping.large_claims:
+        moved = _split(moved, rows, then, now, shaping.large_claims)
+    moved = moved.round(dict.fromkeys(amounts, 6)).reset_index()
+    moved = moved.reindex(columns=[*_CLAIM, origin, *MEASURES])
+    moved = moved[_change(moved) != 0]
+    moved = _largest_first(moved.assign(change=_change(moved)), "change")
+    moved = moved.groupby("segment").head(_MOST_CLAIMS)
     calendar, grain = given.facts.calendar, MONTHS_IN[shaping.origin_grain]
     starts = calendar.start_of(months_of(moved[origin].to_numpy()), grain)
     out.add(
@@ -77,21 +65,49 @@ def trace_claims(given: Inputs, settings: tuple[str, Shaping]) -> Result:
     return out
 
 
+def _change(claims: pd.DataFrame) -> pd.Series:
+    return claims["reported"].fillna(claims["paid"])
+
+
+def _split(
+    moved: pd.DataFrame,
+    rows: pd.DataFrame,
+    then: pd.DataFrame,
+    now: pd.DataFrame,
+    large: LargeClaims,
+) -> pd.DataFrame:
+    """Put each claim's movement in the segment whose triangle has it."""
+    amounts, limit = list(now), large.threshold
+    if large.treatment == "cap":
+        kept = now.clip(upper=limit) - then.clip(upper=limit)
+    else:
+        balances = rows.groupby([*_CLAIM, "booked"])[amounts].sum().groupby(_CLAIM).cumsum()
+        kept = moved[amounts].mask(balances.max(axis=1).groupby(_CLAIM).max() > limit, 0, axis=0)
+    apart = moved.assign(**(moved[amounts] - kept))
+    suffix = "excess" if large.treatment == "cap" else "large"
+    apart = apart.rename(lambda name: f"{name} / {suffix}", level="segment")
+    return pd.concat([moved.assign(**kept), apart])
+
+
 def _largest_first(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     return rows.sort_values(column, key=np.abs, ascending=False, kind="stable")
 
 
-def ranked(movements: pd.DataFrame, claims: pd.DataFrame | None) -> pd.DataFrame:
+def ranked(walk: pd.DataFrame, claims: pd.DataFrame | None) -> pd.DataFrame:
     """The rows of `reviews`."""
-    rows = movements.assign(unplanned=movements[_UNPLANNED].sum(axis=1))
+    rows = walk.assign(unplanned=walk[_UNPLANNED].sum(axis=1))
     groups = _largest_first(rows.assign(stake=rows["unplanned"].abs()), "stake").groupby("segment")
     found = groups[["unplanned", "stake"]].sum()
     found["cause"] = groups[_UNPLANNED].sum().abs().idxmax(axis=1)
     found["worst_origin"] = groups["origin"].first()
     found[["claim_id", "claim_change"]] = np.nan
     if claims is not None:
-        top = _largest_first(claims, "reported").groupby("segment").first()
-        found = found.assign(claim_id=top["claim_id"], claim_change=top["reported"])
+        top = (
+            _largest_first(claims.assign(change=_change(claims)), "change")
+            .groupby("segment")
+            .first()
+        )
+        found = found.assign(claim_id=top["claim_id"], claim_change=top["change"])
     return _largest_first(found, "stake").assign(rank=np.arange(1, len(found) + 1)).reset_index()
 
 

@@ -1,5 +1,7 @@
 """Scan paid and reported for a date at which development changed, and judge it across segments."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -56,7 +58,7 @@ def scan_for_shifts(given: Inputs, draws: int) -> Result:
     return out
 
 
-@step(needs=(SCANS,), settings=lambda book: book.reserving.shifts, together=True)
+@step(needs=(SCANS, SHIFT_DIAGONALS), settings=lambda book: book.reserving.shifts, together=True)
 def judge_shifts(given: Inputs, settings: Shifts) -> Result:
     rows, out = given[SCANS].copy(), Result()
     rows["q_value"] = rows.groupby("measure")["p_value"].transform(q_values)
@@ -70,6 +72,7 @@ def judge_shifts(given: Inputs, settings: Shifts) -> Result:
         # The other measure is looked at once, on its own, so its unadjusted p-value decides.
         moved = tuple(sorted(own.loc[own["p_value"] < settings.level, "measure"]))
         meaning = _MEANINGS[moved] + " " if len(own) > 1 else ""
+        meaning += _rebound(given[SHIFT_DIAGONALS], row, settings.level)
         out.find(
             "shifts.detected",
             "warn",
@@ -81,3 +84,17 @@ def judge_shifts(given: Inputs, settings: Shifts) -> Result:
             amount=row.amount,
         )
     return out
+
+
+def _rebound(diagonals: pd.DataFrame, shift: Any, level: float) -> str:
+    """Stronger case reserves leave less to develop, so the next diagonal can rank higher still."""
+    own = diagonals[
+        (diagonals["segment"] == shift.segment) & (diagonals["measure"] == shift.measure)
+    ]
+    for before in own[own["valuation"] < shift.valuation].nlargest(1, "valuation").itertuples():
+        if before.p_single < level and -before.jump * shift.jump > shift.jump**2:
+            return (
+                f"This may be the rebound from a change at {before.valuation:%Y-%m-%d}, when it ran "
+                f"{abs(before.jump):.1%} {'above' if before.jump > 0 else 'below'}. "
+            )
+    return ""

@@ -9,12 +9,13 @@ from lossrun.report.reserving import (
     overview,
     patterns,
     shifts,
+    sign_off,
     toolbox,
     value,
     views,
+    year_ends,
 )
 from lossrun.report.workbook.reserving import write_live
-from lossrun.store.tables.close import TOTAL_MOVEMENTS
 
 LAYOUT = Layout(
     "Reserves",
@@ -28,6 +29,9 @@ LAYOUT = Layout(
         value.value,
         value.unallocated,
         overview.basis,
+        sign_off.materiality,
+        sign_off.disclosures,
+        year_ends.whole_book,
         estimates.reserves,
         movement.by_segment,
         estimates.methods,
@@ -40,7 +44,8 @@ LAYOUT = Layout(
         toolbox.practice,
         toolbox.workings,
         value.payments,
+        year_ends.by_segment,
     ),
     live=write_live,
-    brief=lambda run: [movement.by_years(run[TOTAL_MOVEMENTS])],
+    brief=sign_off.brief,
 )

@@ -41,14 +41,14 @@ def reserves(run: Stored) -> Section:
     return Section("reserves", "Selected reserve", [table], note, True, checks)
 
 
-def _named(rows: pd.DataFrame) -> pd.DataFrame:
+def named(rows: pd.DataFrame) -> pd.DataFrame:
     names = {method: readable(method) for method in rows["method"].unique()}
     return rows.assign(name=rows["method"].map(names) + ", " + rows["measure"])
 
 
 def methods(run: Stored) -> Section:
     key = ["segment", "origin"]
-    found = _named(run[ULTIMATES])
+    found = named(run[ULTIMATES])
     found = found.assign(place=pd.Index(METHODS).get_indexer(found["method"]))
     found = found.sort_values(["place", "measure"], kind="stable")
     found = found.assign(ultimate=found["earned_ultimate"])[[*key, "name", "ultimate"]]
@@ -69,7 +69,7 @@ def methods(run: Stored) -> Section:
         color=colour,
     )
     name = Col("name", "Method", "text")
-    weights = _named(run[WEIGHTS])
+    weights = named(run[WEIGHTS])
     blocks = [
         Matrix(
             pd.concat([rows, sums.assign(origin="Total")]),
@@ -100,7 +100,7 @@ def errors(run: Stored) -> Section:
     columns = [Col("method", "Method", "name"), MEASURE, Col("horizon", "Horizon", "name")]
     columns += [Col("mean", "Still to come"), Col("se", "Standard error")]
     columns += [Col("process_se", "Process"), Col("parameter_se", "Parameter")]
-    by_origin = _named(run[ORIGIN_RANGES].query("horizon == 'ultimate'"))
+    by_origin = named(run[ORIGIN_RANGES].query("horizon == 'ultimate'"))
     tests = [MEASURE, Col("test", "Test", "name"), Col("statistic", "Statistic", "number")]
     tests += [Col("low", "Expected from", "number"), Col("high", "To", "number")]
     tests += [Col("confidence", "Confidence", "percent"), Col("rejected", "Rejected", "flag")]

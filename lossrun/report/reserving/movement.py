@@ -126,7 +126,7 @@ def by_segment(run: Stored) -> Section:
         for measure in ("paid", "reported")
         for name in ("expected", "actual", "difference")
     ]
-    claims = run[CLAIM_MOVEMENTS].sort_values("reported", key=abs, ascending=False)
+    claims = run[CLAIM_MOVEMENTS].sort_values(["reported", "paid"], key=abs, ascending=False)
     moved = [
         Col("claim_id", "Claim", "text"),
         _ORIGIN,

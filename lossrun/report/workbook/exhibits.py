@@ -16,7 +16,7 @@ from lossrun.report.workbook.sheets import Sheet, Workbook
 # Writing costs about 10 µs a cell. Small exhibits are whole, and large ones share what is left.
 _MOST_CELLS = 40_000
 _SEGMENT = Col("segment", "Segment", "text")
-_NUMBER_WIDTH, _WIDEST, _PAGE = 12, 70, 130  # in characters
+_NUMBER_WIDTH, _WIDEST, _PAGE = 12, 55, 130  # in characters
 
 
 @dataclass
@@ -128,7 +128,9 @@ def _matrix(block: Matrix, frame: pd.DataFrame, keys: list[Col]) -> Exhibit:
 def _number_form(values: pd.Series, form: Format) -> Format:
     if form != "money":
         return form
-    return "number" if has_cents(pd.to_numeric(values, errors="coerce").to_numpy(float)) else "count"
+    return (
+        "number" if has_cents(pd.to_numeric(values, errors="coerce").to_numpy(float)) else "count"
+    )
 
 
 def _cells(column: Col, values: pd.Series) -> list[Any]:
@@ -150,6 +152,7 @@ def _write_section(sheet: Sheet, section: Section, parts: Sequence[Prose | Exhib
     widths += [_NUMBER_WIDTH] * math.ceil(max(_PAGE - sum(widths), 0) / _NUMBER_WIDTH)
     for at, width in enumerate(widths):
         sheet.cells.set_column(at, at, width)
+    sheet.print_across(len(widths))
     columns = max(int(np.searchsorted(np.cumsum(widths), _PAGE)) + 1, 2)
     width = sum(widths[:columns])
     if section.note:

@@ -54,7 +54,10 @@ def _write_summary(sheet: Sheet, run: Stored, brief: Brief) -> None:
 def _write_contents(sheet: Sheet, notes: Sequence[str]) -> None:
     sheet.cells.set_column(0, 2, 42)
     live = [*notes, f"On live sheets: {LEGEND} Other sheets do not follow a change."]
-    for note in [*(live if notes else []), "An empty cell is unknown or does not apply: it is not 0."]:
+    for note in [
+        *(live if notes else []),
+        "An empty cell is unknown or does not apply: it is not 0.",
+    ]:
         sheet.paragraph(note, 3, 126)
     head = sheet.row + 1
     for column, label in enumerate(("Sheet", "Title", "Holds")):

@@ -1,7 +1,5 @@
 """The rate indication as live formulas. They mirror `actuarial.pricing.indication`."""
 
-from typing import Any
-
 import pandas as pd
 
 from lossrun.book.book import Book
@@ -90,7 +88,9 @@ def _write_segment(
     sheet.text(2, 0, "Indicated change", "driver")
     sheet.put(2, 1, cells["weighted"], "change", "driver")
     sheet.text(2, 2, "Selected", "bold right")
-    selected = sheet.put(2, 3, carried["selected"] if typed else cells["weighted"], "change", "bold")
+    selected = sheet.put(
+        2, 3, carried["selected"] if typed else cells["weighted"], "change", "bold"
+    )
     sheet.text(2, 4, f"By the {readable(carried['method']).lower()} method", "note indent")
     return cells | {"selected": selected}
 
@@ -102,7 +102,9 @@ def _assumptions(sheet: Sheet, stated: pd.DataFrame) -> dict[str, Term]:
     cells = {}
     for row, one in enumerate(stated.itertuples(), grid.top):
         form: Format = "number" if one.assumption in _AMOUNTS else "percent"
-        cells[one.assumption] = sheet.put(row, 1, one.value, form, "held" * (one.assumption in _FIXED))
+        cells[one.assumption] = sheet.put(
+            row, 1, one.value, form, "held" * (one.assumption in _FIXED)
+        )
         sheet.text(row, 2, one.source, "note indent")
     return cells
 
@@ -126,7 +128,10 @@ def _experience(sheet: Sheet, periods: pd.DataFrame, assumed: dict[str, Term]) -
     trends = add("premium_trend_factor", "Premium trend", "factor", trends)
     projected = each(lambda a, b, c: a * b * c, premium, on_level, trends)
     add("projected_premium", "Projected premium", "money", projected)
-    loss, development = add("loss", "Capped losses", "money"), add("development", "Development", "factor")
+    loss, development = (
+        add("loss", "Capped losses", "money"),
+        add("development", "Development", "factor"),
+    )
     past, least = ONE + assumed["loss_trend"], min(years, key=lambda one: one.value)
     trends = [past**one for one in years]
     if "future_loss_trend" in assumed:
@@ -139,7 +144,11 @@ def _experience(sheet: Sheet, periods: pd.DataFrame, assumed: dict[str, Term]) -
 
 
 def _indication(
-    grid: Grid, method: Any, published: dict[str, float], assumed: dict[str, Term], sums: dict[str, Term]
+    grid: Grid,
+    method: str,
+    published: dict[str, float],
+    assumed: dict[str, Term],
+    sums: dict[str, Term],
 ) -> dict[str, Term]:
     by_rate, cells = method == "pure_premium", {}
     grid.add("Per exposure" if by_rate else "Of premium", [], "percent")
@@ -161,6 +170,8 @@ def _indication(
     loss += line("large_losses", loss * given("large_loss_load"))
     loss += line("catastrophes", loss * given("catastrophe_load"))
     loss += line("adjustment_expense", loss * given("adjustment_expense_load"))
+    if "studies" in published:
+        loss += line("studies", loss * assumed["study_adjustment"])
     fixed = (given("fixed_expense") * current).otherwise(ZERO)
     fixed = (fixed + given("fixed_per_exposure") * sums["exposure"] / base).otherwise(fixed)
     costs = line("loss", loss) + line("fixed_expense", fixed)

@@ -29,7 +29,13 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "caption": {"bold": True, "font_size": 10, "font_color": "#1f5c99"},
     "note": {"font_color": "#55616e"},
-    "head": {"bold": True, "bg_color": "#e8ecf0", "bottom": 1, "text_wrap": True, "valign": "bottom"},
+    "head": {
+        "bold": True,
+        "bg_color": "#e8ecf0",
+        "bottom": 1,
+        "text_wrap": True,
+        "valign": "bottom",
+    },
     "total": {"bold": True, "top": 1},
     "bold": {"bold": True},
     "left": {"align": "left"},
@@ -44,8 +50,11 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "held": {"font_color": "#6b6b6b", "italic": True},
     "driver": {"bg_color": "#fff2b3", "bold": True},
 }
-LEGEND = "Blue is an input and black a formula. Grey italic is a value from the run, which stays put."
+LEGEND = (
+    "Blue is an input and black a formula. Grey italic is a value from the run, which stays put."
+)
 _LONGEST_NAME, _LONGEST_TEXT, _TALLEST_ROW = 31, 32_000, 409
+_PAGE_COLUMNS = 18
 _LINE = 12.5  # points
 _column_name = cache(xl_col_to_name)
 
@@ -108,6 +117,11 @@ class Sheet:
 
     def make_room(self, row: int, lines: int) -> None:
         self.cells.set_row(row, min(_LINE * max(lines, 1) + 1, _TALLEST_ROW))
+
+    def print_across(self, columns: int) -> None:
+        """A long triangle takes several pages, rather than shrink beyond reading."""
+        self.cells.fit_to_pages(math.ceil(columns / _PAGE_COLUMNS), 0)
+        self.cells.repeat_columns(0)
 
     def link(self, row: int, column: int, text: str, to: "Sheet", at: int = 0) -> None:
         self.cells.write_url(row, column, f"internal:'{to.name}'!A{at + 1}")

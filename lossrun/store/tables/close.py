@@ -70,7 +70,10 @@ CLAIM_MOVEMENTS = Table(
     "claim_movements",
     "In each segment, the twenty claims whose reported loss moved most since the previous valuation.",
     (SEGMENT, ORIGIN, text("claim_id", "The claim.")),
-    (money("paid", "Paid since."), money("reported", "The change in paid plus case.")),
+    (
+        money("paid", "Paid since."),
+        money("reported", "The change in paid plus case. If null, paid ranks the claims."),
+    ),
     VIEW,
 )
 

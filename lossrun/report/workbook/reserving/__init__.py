@@ -9,6 +9,7 @@ from lossrun.report.workbook.reserving.selection import AMOUNTS, write_segment
 from lossrun.report.workbook.sheets import LEGEND, Grid, Workbook
 from lossrun.report.workbook.terms import Term, total
 from lossrun.store.tables.reserving import FACTORS, SEGMENT_RESERVES, ULTIMATES
+from lossrun.store.tables.studies import TOTAL_WITH_STUDIES
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.wording import counted
 
@@ -38,6 +39,8 @@ def write_live(run: Stored, book: Workbook) -> list[str]:
         notes.append("Where triangles are too large, a live sheet starts from their averages.")
     if left_out := int(rows["origins_left_out"].sum()):
         notes.append(f"Totals leave out {counted(left_out, 'origin')} with no estimate.")
+    if run.has(TOTAL_WITH_STUDIES):
+        notes.append("Reserves that come from studies are not in these totals.")
     for note in (*notes, LEGEND):
         sheet.paragraph(note, 9, 130, "note")
     sheet.cells.set_column(0, 0, 34)

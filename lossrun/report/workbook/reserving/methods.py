@@ -117,7 +117,9 @@ class Methods:
         developed = grid.add("Developed", developed, "percent")
         self._add("chain_ladder", each(lambda a, f, s: a * f * s, latest, factor, exposure.share))
         if expected := own.settings.expected_for(own.segment):
-            volume = exposure.usable("exposure" if expected.loss_ratio is None else "premium", latest)
+            volume = exposure.usable(
+                "exposure" if expected.loss_ratio is None else "premium", latest
+            )
             self._add("expected_loss", each(Term.__mul__, volume, exposure.rates))
             prior = self.ultimates["expected_loss"]
             self._add("bornhuetter_ferguson", each(_topped_up, latest, prior, developed))
@@ -140,7 +142,9 @@ class Methods:
         def published(column: str) -> list[float]:
             return self.own.by_origin(BLEND_ORIGINS, column, measure=self.measure)
 
-        shares = each(lambda age, s: pattern.tail / (pattern.at(age) * s), self.ages, exposure.share)
+        shares = each(
+            lambda age, s: pattern.tail / (pattern.at(age) * s), self.ages, exposure.share
+        )
         self.developed = grid.add("Developed", shares, "percent", published("developed"))
         projected = each(Term.__truediv__, latest, self.developed)
         if exposure.volumes:

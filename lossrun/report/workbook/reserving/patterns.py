@@ -88,7 +88,9 @@ class Development:
         own, measure, name = self.own, self.measure, self.measure.capitalize()
         grid = Grid(self.sheet, f"{name}: cumulative, by age in months", "Origin", own.origins)
         for age in self.ages:
-            self.cells[age] = grid.add(str(age), own.by_origin(TRIANGLES, measure, age=age), "money")
+            self.cells[age] = grid.add(
+                str(age), own.by_origin(TRIANGLES, measure, age=age), "money"
+            )
         ratios = Grid(self.sheet, f"{name}: link ratios", "Origin", own.origins)
         caption = f"{name}: ratios in the averages (1 is in, 0 is out)"
         flags = Grid(self.sheet, caption, "Origin", own.origins)

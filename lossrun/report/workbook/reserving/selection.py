@@ -41,7 +41,9 @@ def write_segment(sheet: Sheet, own: Figures) -> dict[str, Term]:
     totals = _reserve(own, methods, reserve, ultimates)
     _headline(sheet, own, methods, totals)
     sheet.cells.set_column(0, 0, 33)
-    sheet.cells.set_column(1, max([16, *(len(one.of.ages) + 1 for one in methods.values())]), 12)
+    columns = max([16, *(len(one.of.ages) for one in methods.values())])
+    sheet.cells.set_column(1, columns, 12)
+    sheet.print_across(columns)
     sheet.cells.freeze_panes(_HEADLINE + 2, 1)
     sheet.cells.set_h_pagebreaks(pages)
     return totals
@@ -118,7 +120,10 @@ def _headline(
     sheet.put(_HEADLINE, 2, reserve - constant(reserve.value), "money", "bold")
     sheet.text(_HEADLINE + 1, 0, "The factors that drive it, in yellow", "driver")
     drivers = [
-        (f"{measure.capitalize()}{': blend' * blend}", (one.of.blend if blend else one.of.plain).row)
+        (
+            f"{measure.capitalize()}{': blend' * blend}",
+            (one.of.blend if blend else one.of.plain).row,
+        )
         for measure, one in methods.items()
         for blend in (True, False)
         if own.relies_on(measure, blend)

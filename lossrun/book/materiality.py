@@ -1,0 +1,132 @@
+"""The book's `materiality` section: the standard, the items tested against it, and sign-off."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from lossrun.book.base import Label, Positive, Settings
+
+Said = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Topic = Literal[
+    "qualified_opinion",
+    "adverse_deviation",
+    "coverage_or_external_changes",
+    "data_problems",
+    "accounting_or_processing_changes",
+    "reinsurance_collectibility",
+    "risk_transfer",
+    "discounting",
+    "risk_margins",
+]
+TOTALS = {"total": "All items, with their signs", "absolute total": "All items, without signs"}
+
+
+class Standard(Settings):
+    """How large a change would alter a reader's conclusion. There is no default."""
+
+    purpose: Said
+    """Who reads the reserve, and for what."""
+    amount: Positive | None = None
+    """The standard as an amount."""
+    share: float | None = Field(default=None, gt=0, le=1)
+    """Instead of `amount`: a share of the figure that `of` names, such as 0.05."""
+    of: Literal["reserves", "surplus", "net_income", "net_worth"] = "reserves"
+    """One of the figures under `company`."""
+    reason: Said
+    """Why this standard suits that purpose."""
+    author: Said
+    """Who chose it."""
+    chosen: date | None = None
+    """When."""
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.amount is None) == (self.share is None):
+            raise ValueError("give either `amount` or `share`")
+        return self
+
+
+class Company(Settings):
+    """The figures that an item is set against, in the book's units."""
+
+    reserves: float | None = None
+    """Carried reserves. Default: booked if every segment is, or else indicated."""
+    surplus: float | None = None
+    """Policyholders' surplus."""
+    net_worth: float | None = None
+    """Shareholders' equity."""
+    net_income: float | None = None
+    """For the period."""
+    prior_net_income: float | None = None
+    """For the period before, to see whether an item reverses the trend."""
+    shares: Positive | None = None
+    """Shares in issue, for the effect on earnings per share."""
+    headroom: dict[str, float] = Field(default_factory=dict)
+    """For each capital action level, IRIS limit or covenant: the rise in reserves that would cross
+    it. It is negative where a fall would."""
+
+
+class Item(Settings):
+    """A gap, error or change. It stays in later registers until it is marked `corrected`."""
+
+    id: Label = Field(min_length=1)
+    """Its name. That of an item which the run lists by itself replaces that item."""
+    description: Said
+    """What it is."""
+    kind: Literal["data", "correction", "change", "other"] = "other"
+    """A `change` of method or assumption is already in the reserve, so is not carried forward."""
+    segment: Label | None = None
+    """Where it falls."""
+    amount: float | None = None
+    """What it adds to the reserve, before tax. Leave it out if unknown."""
+    corrected: bool = False
+    """Takes it off the register."""
+
+
+class Decision(Settings):
+    """A person's ruling on an item, which may go against its flag."""
+
+    item: Label
+    """The item's id in the register."""
+    material: bool
+    """The ruling."""
+    reason: Said
+    """Why."""
+    author: Said
+    """Who made it."""
+
+
+class Disclosure(Settings):
+    """The answer to one prompt of the checklist."""
+
+    answer: Said
+    """What the reader should be told, or why there is nothing to tell."""
+    author: Said
+    """Who answered."""
+
+
+class Materiality(Settings):
+    """The materiality register and the disclosure checklist of `lossrun reserve`."""
+
+    standard: Standard | None = None
+    """With none, items are listed and not assessed."""
+    company: Company = Field(default_factory=Company)
+    """The company's figures."""
+    items: list[Item] = Field(default_factory=list)
+    """Your own items. The run adds changes of method, missing estimates and the booked gap."""
+    decisions: list[Decision] = Field(default_factory=list)
+    """A flag is only preliminary until someone decides."""
+    disclosures: dict[Topic, Disclosure] = Field(default_factory=dict)
+    """Answers to the checklist, by topic."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        ids = [*TOTALS, *(one.id for one in self.items)]
+        for noun, names in (("id", ids), ("decision on", [one.item for one in self.decisions])):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"there is already one {noun} `{twice[0]}`; rename or remove it")
+        own = self.standard
+        if own and own.share and own.of != "reserves" and getattr(self.company, own.of) is None:
+            raise ValueError(f"the standard is a share of {own.of}: give `company.{own.of}`")
+        return self

@@ -1,0 +1,81 @@
+"""Changes of method or assumption since the previous run, as items for the register."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossrun.book.reserving import Selection, matches
+from lossrun.store.tables.close import MOVEMENTS
+from lossrun.store.tables.reserving import JUDGEMENTS, SEGMENT_RESERVES, WEIGHTS
+from lossrun.tasks.reserving.judgements import unnumbered
+from lossrun.tasks.step import Inputs
+from lossrun.wording import listed
+
+BEFORE = (f"previous.{JUDGEMENTS.name}", f"previous.{SEGMENT_RESERVES.name}")
+_DEFAULTS = ("as by default", f"recipe: {Selection().recipe}")
+_PARTS = r"paid|reported|development|tail|expected|cape_cod|selection"
+
+
+def _methods(judgements: pd.DataFrame) -> dict[str, set[str]]:
+    """Each place's choices, less the figures that every close refreshes: factors and weights."""
+    found = defaultdict(set)
+    for setting, choice in zip(judgements["setting"], judgements["choice"], strict=True):
+        place = unnumbered(setting)
+        if place.endswith(".weights"):
+            choice = re.sub(r"origins: \[.*?\](, )?|: [\d.e-]+", "", choice)
+        elif place.endswith(".development"):
+            choice = re.sub(r"(factors|pattern): \{.*?\}", r"\1: typed in", choice)
+        if choice not in _DEFAULTS:
+            found[place].add(choice)
+    return found
+
+
+def _touched(place: str, segments: set[str]) -> set[str]:
+    key = re.fullmatch(rf"segments\.(.*?)(\.({_PARTS}))+(\.\w+)?", place, re.DOTALL)
+    return {one for one in segments if key is None or matches(key[1], one)}
+
+
+def _effect(place: str, walk: pd.DataFrame, given: Inputs) -> float:
+    """A new origin has no earlier selection, so a change that reaches one has no known effect."""
+    reached = walk.loc[(walk["prior"] == 0) & (walk["ultimate"] != 0), ["segment", "origin"]]
+    if place.endswith(".ultimates"):
+        reached = reached.merge(given[WEIGHTS].query("method == 'typed'"))
+    return np.nan if len(reached) else float(walk["judgement"].sum())
+
+
+def changes(given: Inputs) -> list[dict[str, Any]]:
+    """A new segment's method is no change. Only a lone change of selection has a known effect."""
+    earlier, segments = map(given.get, BEFORE)
+    if earlier is None or segments is None:
+        return []
+    before, after = _methods(earlier), _methods(given[JUDGEMENTS])
+    both = set(segments["segment"]) & set(given[SEGMENT_RESERVES]["segment"])
+    changed = {
+        place: touched
+        for place in sorted({*before, *after})
+        if before[place] != after[place] and (touched := _touched(place, both))
+    }
+    selecting = {place for place in changed if re.search(r"\.selection(\.\w+)?$", place)}
+    items, walk = [], given.get(MOVEMENTS)
+    for place, touched in changed.items():
+        effect = np.nan
+        shared = any(touched & changed[other] for other in selecting - {place})
+        if walk is not None and place in selecting and not shared:
+            effect = _effect(place, walk[walk["segment"].isin(touched)], given)
+        old, new = (
+            "; ".join(sorted(one[place] - other[place])) or "none"
+            for one, other in ((before, after), (after, before))
+        )
+        items.append(
+            {
+                "item": f"{given.facts.as_of} {place}",
+                "kind": "change",
+                "scope": None if touched == both else listed(sorted(touched)),
+                "description": f"Dropped: {old}. Adopted: {new}.",
+                "amount": effect,
+            }
+        )
+    return items

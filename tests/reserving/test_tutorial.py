@@ -1,0 +1,82 @@
+"""The commands of docs/tutorial.md, as they are written there."""
+
+import re
+import shlex
+from contextlib import chdir
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from typer.testing import CliRunner
+
+import lossrun
+from lossrun.cli import app
+from tests.books import checks, column, finding, rows
+
+TEXT = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+CAUSES = ["restated", "exposure", "experience", "assumptions", "judgement", "coverage"]
+
+
+@pytest.fixture(scope="module")
+def closes(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tutorial")
+    with chdir(folder):
+        for line in "".join(re.findall(r"```sh\n(.*?)```", TEXT, re.DOTALL)).splitlines():
+            words = [str(next(Path().glob(w))) if "*" in w else w for w in shlex.split(line)[1:]]
+            done = CliRunner().invoke(app, words, catch_exceptions=False)
+            assert done.exit_code == 0, (line, done.output)
+    return [lossrun.open_run(path) for path in sorted(folder.glob("tutorial/runs/reserve-*"))]
+
+
+def test_each_movement_adds_up_from_the_run_before(closes):
+    assert len(closes) == 5
+    assert round(column(closes[0], "total_reserves", "unpaid")[0], -5) == 35.4e6
+    for before, after in pairwise(closes):
+        walk = after.table("movements").set_index(["segment", "origin"])
+        old, new = (
+            r.table("reserves").set_index(walk.index.names)["ultimate"] for r in (before, after)
+        )
+        change = new.sub(old, fill_value=0)
+        assert_allclose(walk[CAUSES].sum(axis=1), change.loc[walk.index], atol=1e-6)
+        assert_allclose(after.table("total_movements")[CAUSES].sum().sum(), change.sum())
+        assert_allclose(walk[["restated", "judgement", "coverage"]], 0, atol=1e-6)
+        assert after.table("materiality_register").empty
+
+
+def test_the_strengthening_is_found_at_its_date_and_not_before(closes):
+    assert "shifts.detected" not in checks(closes[0]) | checks(closes[1])
+    found = rows(closes[2], "shifts", flagged=True)[["segment", "measure", "valuation"]]
+    assert found.to_numpy().tolist() == [["Auto liability", "reported", date(2025, 6, 30)]]
+    assert "case reserving" in finding(closes[2], "shifts.detected")["message"]
+    assert round(column(closes[2], "reviews", "unplanned", rank=1)[0], -5) == 3e6
+    for later in closes[3:]:
+        assert "from a change at 2025-06-30" in finding(later, "shifts.detected")["message"]
+
+
+def test_the_large_claim_heads_the_review_list(closes):
+    booked = pd.read_csv(closes[4].run_dir.parents[1] / "data" / "transactions.csv")
+    (planted,) = booked.loc[booked["case"] == 3e6, "claim_id"]
+    first = rows(closes[4], "reviews", rank=1).iloc[0]
+    found = first[["segment", "worst_origin", "claim_id", "claim_change"]].tolist()
+    assert found == ["General liability", "2024", planted, 3e6]
+
+
+def test_year_end_ultimates_are_carried_through_the_quarters_and_never_invented(closes):
+    ends = closes[4].table("year_ends")
+    assert {day.month for day in ends["valuation"]} == {12}
+    for run in (closes[0], closes[4]):
+        then, reserves = ends[ends["valuation"] == run.as_of], run.table("reserves")
+        assert_allclose(then[["incurred", "paid", "ibnr"]], reserves[["ultimate", "paid", "ibnr"]])
+    earlier = ends[ends["valuation"] < closes[0].as_of]
+    assert earlier[["incurred", "ibnr"]].isna().all(axis=None)
+    assert earlier["paid"].notna().all()
+    old, new = (
+        run.table("reserves").query("origin < '2025'")["ultimate"].sum() for run in closes[::4]
+    )
+    report = closes[4].report.read_text(encoding="utf-8")
+    assert "One-year development" in report
+    assert "Two-year development" not in report
+    assert f"<td>{new - old:,.0f}</table>" in report
