@@ -14,7 +14,7 @@ from lossrun.report.layout import Section
 from lossrun.report.workbook.sheets import Sheet, Workbook
 
 # Writing costs about 10 µs a cell. Small exhibits are whole, and large ones share what is left.
-_MOST_CELLS = 40_000
+_MOST_CELLS = 30_000
 _SEGMENT = Col("segment", "Segment", "text")
 _NUMBER_WIDTH, _WIDEST, _PAGE = 12, 55, 130  # in characters
 
@@ -176,9 +176,9 @@ def _write_section(sheet: Sheet, section: Section, parts: Sequence[Prose | Exhib
 def write_table(sheet: Sheet, table: Exhibit, widths: Sequence[int]) -> int:
     """Gives the row of the headings."""
     sheet.row += 1
-    for text, look in ((table.caption, "caption"), (table.cut, "note")):
+    for text, kind in ((table.caption, "caption"), (table.cut, "note")):
         if text:
-            sheet.text(sheet.row, 0, text, look)
+            sheet.text(sheet.row, 0, text, kind)
             sheet.row += 1
     head, style, cells = sheet.row, sheet.book.style, sheet.cells
     looks, closing, lines = table.looks or {}, set(table.closing), {head: 1}

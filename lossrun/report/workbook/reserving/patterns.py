@@ -136,7 +136,8 @@ class Development:
         look: str = "",
         form: Format = "factor",
     ) -> list[Term]:
-        row, figures = self._start(label, look), published or [None] * len(contents)
+        row = self._start(label, look)
+        figures: Sequence[float | None] = published or [None] * len(contents)
         return [
             self.sheet.put(row, at + 1, one, form, look, figures[at])
             for at, one in enumerate(contents)
