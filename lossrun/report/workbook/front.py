@@ -1,6 +1,7 @@
 """The whole workbook, and its first two sheets."""
 
 from collections.abc import Sequence
+from io import BytesIO
 
 import xlsxwriter
 
@@ -16,7 +17,8 @@ _PAGE_CELLS = 1000  # more than a brief's table can have
 def write_workbook(
     run: Stored, brief: Brief, sections: Sequence[Section], live: Live | None
 ) -> None:
-    with xlsxwriter.Workbook(run.run.workbook, {"in_memory": True}) as file:
+    content = BytesIO()  # in memory, or a killed run leaves its sheets in the temporary folder
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as file:
         file.set_properties({"title": brief.title[:255]})
         book = Workbook(file, f"{brief.title}. {run.units}.", run.run.run_id)
         _write_summary(book.sheet("Summary", brief.title, "One page, as published"), run, brief)
@@ -24,6 +26,7 @@ def write_workbook(
         notes = live(run, book) if live else []
         write_exhibits(book, sections)
         _write_contents(contents, notes)
+    run.run.workbook.write_bytes(content.getvalue())
 
 
 def _write_summary(sheet: Sheet, run: Stored, brief: Brief) -> None:
