@@ -22,7 +22,7 @@ from lossrun.store.tables.reserving import (
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 
 _TABLES = (FACTORS, POSITIONS, ULTIMATES, WEIGHTS, RESERVES, ORIGINS, BLEND_FACTORS, BLEND_ORIGINS)
-_OWN_FACTORS = {"blend", "typed", "imported", "expected_loss"}
+_ON_PLAIN_FACTORS = {"chain_ladder", "bornhuetter_ferguson", "benktander", "cape_cod"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Figures:
     def relies_on(self, measure: str, blend: bool) -> bool:
         """Whether the selection uses the blend's factors for a measure, or else the plain ones."""
         methods = {method for _, method, own in self.rows(WEIGHTS) if own == measure}
-        return "blend" in methods if blend else bool(methods - _OWN_FACTORS)
+        return "blend" in methods if blend else bool(methods & _ON_PLAIN_FACTORS)
 
 
 def figures_of(run: Stored, chosen: Mapping[str, bool], settings: Reserving) -> Iterator[Figures]:
