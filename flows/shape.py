@@ -90,7 +90,7 @@ def _outcome(run: Run) -> Any:
 
 def _cancel(context: Any) -> None:
     """Else the server would show an interrupted run as running for ever."""
-    state = Cancelled(message="It was interrupted.")
+    state: Any = Cancelled(message="It was interrupted.")
     context.client.set_flow_run_state(context.flow_run.id, state, force=True)
 
 

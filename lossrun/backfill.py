@@ -28,7 +28,8 @@ def backfill(book: Path, first: date, last: date | None, again: bool) -> Iterato
     follows = settings.capital.reserves.include and not settings.capital.reserves.run
     with one_at_a_time(runs_dir):
         for quarter in quarters:
-            upstream, fresh = {}, again
+            upstream: dict[str, str] = {}
+            fresh = again
             for flow in ("reserve", *flows):
                 run = choose(runs_dir, settings.name, Link(flow, flow), quarter)
                 if fresh or run is None or run.as_of != quarter:

@@ -26,7 +26,7 @@ def dask_cluster(setting: int | str | None) -> Iterator[Cluster | None]:
         return
     with ExitStack() as stack:
         try:
-            from prefect_dask import DaskTaskRunner
+            from prefect_dask.task_runners import DaskTaskRunner
         except ImportError:
             raise LossrunError(
                 "`execution.dask` needs Dask. Install it with pip install 'lossrun[dask]'."
