@@ -38,7 +38,9 @@ def _blend(given: Inputs, batch: Batch, settings: Reserving) -> tuple[Blend, Flo
         typed = batch.array("segment age", factors, "age", measure=name, source="typed")[:, :-1] > 0
         chosen = [settings.pattern_for(one, name).development.is_chosen for one in batch.segments]
         own = np.where(typed | np.array(chosen)[:, None], pattern.factors, np.nan)
-        measures[name] = Measure(triangle, batch.used(given, name), own, pattern.tail)
+        # A segment that lacks this measure has no tail on it, rather than an unknown one.
+        tail = np.where(triangle.oldest < 0, 1.0, pattern.tail)
+        measures[name] = Measure(triangle, batch.used(given, name), own, tail)
     premium, exposure, share = (
         batch.array(BY_ORIGIN, given[ORIGINS], name)
         for name in ("premium", "exposure", "earned_share")

@@ -237,8 +237,8 @@ def test_a_section_of_the_report_is_an_exhibit_of_real_numbers(runs):
     sheet = openpyxl.load_workbook(runs["June"].workbook)["Selected reserve"]
     *origins, total = lines(sheet, "paid only")
     unpaid = column(runs["June"], "reserves", "unpaid", segment="paid only")
-    assert_allclose([row[7].value for row in (*origins, total)], [*unpaid, unpaid.sum()])
-    assert (total[1].value, total[6].value, total[7].number_format) == ("Total", None, "#,##0")
+    assert_allclose([row[6].value for row in (*origins, total)], [*unpaid, unpaid.sum()])
+    assert (total[1].value, total[5].value, total[6].number_format) == ("Total", None, "#,##0")
     assert sheet.freeze_panes
 
 
