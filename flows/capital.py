@@ -27,6 +27,8 @@ def _links(upstream: str | None, book: Book) -> Iterator[Link]:
     named = upstream or reserves.run
     if reserves.include and (named or holds_reserves(book)):
         yield Link(ROLE, "reserve", named)
+    if book.capital.pricing_run:
+        yield Link("pricing", "price", book.capital.pricing_run)
     yield Link(LAST_TIME, "capital", earlier=True)
 
 

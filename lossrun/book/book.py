@@ -24,10 +24,17 @@ FOLLOWERS = (
     "booked",
     "exposures",
     "policies",
+    "payroll",
     "controls",
 )
 # Those that are joined to the experience, or to the losses where there is none.
-PRICING_FOLLOWERS = ("rate_changes", "large_losses", "past_catastrophes")
+PRICING_FOLLOWERS = (
+    "rate_changes",
+    "large_losses",
+    "past_catastrophes",
+    "rate_table",
+    "class_experience",
+)
 
 
 class Book(Settings):
@@ -124,7 +131,7 @@ class Book(Settings):
         study, _, key = dataset.rpartition(".")
         source: Source | None = getattr(self.studies[study] if study else self.data, key)
         losses = self.data.loss_source
-        priced = self.data.experience or losses
+        priced = self.data.experience or losses or self.data.class_experience
         if source and priced and dataset in PRICING_FOLLOWERS and source.segments is None:
             return source.model_copy(update={"segments": priced.segments})
         if source and losses and dataset in FOLLOWERS and source.segments is None:

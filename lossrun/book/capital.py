@@ -126,6 +126,8 @@ class Capital(Settings):
     """What every unit's risk covers."""
     years: int = Field(default=50_000, ge=1000, le=10_000_000)
     """Years to simulate."""
+    pricing_run: str | None = None
+    """The id of the pricing run whose curves serve units of the family `fitted`."""
     units: dict[Label, Unit] = Field(default_factory=dict)
     """Modelled lines, and the premium or payout of units from the data, by name."""
     reserves: ReserveRisk = Field(default_factory=ReserveRisk)

@@ -21,6 +21,7 @@ PARAMETERS = {
     "exponential": (("scale",),),
     "levy": (("scale",),),
     "empirical": (("amounts", "probabilities"), ("amounts",), ()),
+    "fitted": ((),),
 }
 _EVERY_PARAMETER = sorted({name for ways in PARAMETERS.values() for way in ways for name in way})
 
@@ -57,8 +58,14 @@ class ClaimSize(Settings):
         "exponential",
         "levy",
         "empirical",
+        "fitted",
     ]
-    """`pareto` is the Lomax. `empirical` takes `amounts`, or else the dataset `severities`."""
+    """`pareto` is the Lomax. `empirical` takes `amounts`, or else the dataset `severities`.
+    `fitted` is the ground-up curve of `capital.pricing_run`."""
+    segment: Label | None = None
+    """The segment whose fitted curve to take. Default: the unit's name, or else `all`."""
+    risk_class: Label = "all"
+    """Its class, where the curve has rating variables."""
     mu: float | None = None
     """The lognormal's mean log."""
     sigma: Positive | None = None
@@ -95,7 +102,9 @@ class ClaimSize(Settings):
         ways = PARAMETERS[self.family]
         if set(self.parameters) not in map(set, ways):
             wanted = "; or ".join(", ".join(f"`{name}`" for name in way) for way in ways if way)
-            raise ValueError(f"the family {self.family} takes {wanted}")
+            raise ValueError(f"the family {self.family} takes {wanted or 'no parameters'}")
+        if self.family != "fitted" and (self.segment or self.risk_class != "all"):
+            raise ValueError("`segment` and `risk_class` are for the family `fitted`")
         return self
 
 

@@ -169,6 +169,12 @@ class Data(Settings):
     """Past events, for the catastrophe load."""
     economy: Source | None = None
     """Economic series, past and expected, for the trend in frequency."""
+    rate_table: Source | None = None
+    """The current base rate and relativities."""
+    class_experience: Source | None = None
+    """Exposure, claims and losses by rating factors, in place of policies and their claims."""
+    payroll: Source | None = None
+    """Payroll and expected loss rates by risk, for experience rating."""
     scenarios: Source | None = None
     """Simulated losses: a row a scenario, a column a unit."""
     events: Source | None = None

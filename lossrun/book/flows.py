@@ -20,14 +20,37 @@ class Needs:
     bare: str | None = None  # the dataset that a lone file is taken to be
 
 
+def rates_classes(book: Book) -> bool:
+    asked = any(own.classes for own in (book.pricing, *book.pricing.segments.values()))
+    return bool(asked or book.data.rate_table or book.data.class_experience)
+
+
+def rates_limits(book: Book) -> bool:
+    return any(own.limits for own in (book.pricing, *book.pricing.segments.values()))
+
+
+def rates_risks(book: Book) -> bool:
+    return rates_classes(book) or rates_limits(book) or book.data.payroll is not None
+
+
 def prices_from_triangles(book: Book) -> bool:
-    return not book.data.experience or book.pricing.needs_patterns
+    data = book.data
+    if data.experience:
+        return book.pricing.needs_patterns
+    # Claims that are there only for rating have no volume to be measured against.
+    has_volume = data.triangles or (data.loss_source and (data.exposures or data.policies))
+    return bool(has_volume) or not rates_risks(book)
 
 
 def _pricing_datasets(book: Book) -> list[str]:
     losses = [book.data.losses, "exposures", "policies", "patterns"]
     losses = losses if prices_from_triangles(book) else []
-    return ["experience", *losses, "rate_changes", "large_losses", "past_catastrophes", "economy"]
+    own = ["rate_changes", "large_losses", "past_catastrophes", "economy"]
+    by_class = rates_classes(book) and not book.data.class_experience
+    if by_class or rates_limits(book) or book.data.payroll:
+        losses += ["transactions" if book.data.transactions else "claims", "policies"]
+    rating = ["rate_table", "class_experience", "payroll"]
+    return list(dict.fromkeys(["experience", *losses, *own, *rating]))
 
 
 def holds_reserves(book: Book) -> bool:
@@ -78,7 +101,7 @@ FLOWS = {
     "price": Needs(
         module="pricing",
         datasets=_pricing_datasets,
-        ready=lambda book: book.data.experience or book.data.loss_source,
+        ready=lambda book: book.data.experience or book.data.loss_source or rates_risks(book),
         lack="`experience`, or `triangles` or `transactions` with premium, under `data`",
     ),
     "study": Needs(

@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
-from lossrun.book.base import Judgement, Positive, Settings, Share
+from lossrun.book.base import Judgement, Label, Positive, Settings, Share
 from lossrun.book.from_studies import PricedFromStudies
 from lossrun.book.profit import Profit
+from lossrun.book.rating import Classes, ExperienceRating, Limits
 from lossrun.book.reserving import Probability, matches, overlay
 from lossrun.book.trend import Change, Trend, Years
 
@@ -149,6 +150,13 @@ class Review(Settings):
     """Default: the indication after credibility."""
     customers: Customers | None = None
     """Default: no exhibit of income."""
+    classes: Classes | None = None
+    """Class relativities. `rate_table` or `class_experience` also switches them on. Here and in
+    the next two, a segment's section replaces the book's whole."""
+    limits: Limits | None = None
+    """Claim size curves, limits and layers. Default: none."""
+    experience_rating: ExperienceRating | None = None
+    """Mods for the risks in `payroll`."""
 
 
 _MERGED = ("development", "trend", "large_losses", "catastrophes", "expenses", "credibility")
@@ -165,6 +173,8 @@ class Pricing(Review):
     """The pricing run to compare with. Default: the latest at an earlier valuation."""
     capital_run: str | None = None
     """The capital run that gives profit provisions."""
+    policy_keys: list[Label] = Field(default=["policy_id"], min_length=1)
+    """The columns that match a claim to its rows of `policies`, such as policy and vehicle."""
     from_studies: PricedFromStudies = Field(default_factory=dict)
     """Studies whose loads and rate adjustments apply to projected losses, by name."""
     segments: dict[str, Review] = Field(default_factory=dict)

@@ -22,7 +22,13 @@ def _synthetic_files() -> dict[str, bytes]:
     from lossrun.examples.synthetic.events import event_table
 
     return {"data/events.csv": event_table()} | generate().extract().files(
-        "transactions", "policies", "ledger", "rate_changes", "large_losses", "past_catastrophes"
+        "transactions",
+        "policies",
+        "ledger",
+        "rate_changes",
+        "large_losses",
+        "past_catastrophes",
+        "rate_table",
     )
 
 
@@ -37,9 +43,18 @@ def _tutorial_files() -> dict[str, bytes]:
 
 
 TUTORIAL = Example("tutorial", (), _tutorial_files)
+
+
+def _employer_files() -> dict[str, bytes]:
+    from lossrun.examples.employers import files
+
+    return files()
+
+
 EXAMPLES = (
     Example("schedule-p", ("reserve", "capital")),
     Example("synthetic", ("check", "reserve", "price", "capital"), _synthetic_files),
+    Example("employers", ("price",), _employer_files),
 )
 
 

@@ -14,7 +14,7 @@ from lossrun.store.run import Run
 
 def _layout(run: Run) -> Layout:
     module = import_module(f"lossrun.report.{FLOWS[run.flow].module}")
-    layout: Layout = module.layout_for(run) if run.flow == "study" else module.LAYOUT
+    layout: Layout = module.layout_for(run) if hasattr(module, "layout_for") else module.LAYOUT
     return layout
 
 

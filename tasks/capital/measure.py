@@ -11,7 +11,7 @@ from lossrun.tasks.capital.programmes import rank_programmes
 from lossrun.tasks.capital.reserves import RESERVING_INPUTS
 from lossrun.tasks.capital.returns import compare_returns
 from lossrun.tasks.capital.risk import measure_risk
-from lossrun.tasks.capital.units import EVENTS, SCENARIOS, SEVERITIES, refusing
+from lossrun.tasks.capital.units import CURVES, EVENTS, SCENARIOS, SEVERITIES, refusing
 from lossrun.tasks.from_studies import UNIT_LOSSES
 from lossrun.tasks.step import Inputs, Result, step
 
@@ -25,6 +25,7 @@ _LAST_DASHBOARD = f"{LAST_TIME}.{DASHBOARD.name}"
         SCENARIOS,
         EVENTS,
         SEVERITIES,
+        CURVES,
         UNIT_LOSSES,
         SHOCK_ESTIMATES,
         *RESERVING_INPUTS,

@@ -18,13 +18,16 @@ from lossrun.actuarial.capital.scenarios import Scenarios
 from lossrun.actuarial.capital.sources import Events, Line, Source, Table
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.book.capital import Capital
-from lossrun.book.capital_units import ClaimSize, Unit
+from lossrun.book.capital_units import PARAMETERS, ClaimSize, Unit
 from lossrun.errors import LossrunError
 from lossrun.store.tables.capital import CAPITAL_ASSUMPTIONS, SHOCK_ESTIMATES
+from lossrun.store.tables.rating import SEVERITY_CURVES
 from lossrun.tasks.from_studies import UNIT_LOSSES
 from lossrun.tasks.step import Inputs, Result
+from lossrun.wording import listed
 
 SCENARIOS, EVENTS, SEVERITIES = "data.scenarios", "data.events", "data.severities"
+CURVES = f"pricing.{SEVERITY_CURVES.name}"
 _NOT_UNITS = ("segment", "scenario", "probability", "file", "row")
 _OF_MEAN = {"lognormal": Lognormal.of_mean, "gamma": Gamma.of_mean, "weibull": Weibull.of_mean}
 
@@ -101,6 +104,8 @@ def _line(name: str, unit: Unit, given: Inputs, settings: Capital) -> Member:
         counts = Counts(frequency.mean, frequency.mean * (1 + contagion * frequency.mean))
     else:
         counts = Counts(frequency.mean, frequency.variance)
+    if size.family == "fitted":
+        size = _fitted(name, size, given.get(CURVES))
     ground_up = Compound(counts, _severity(name, size, given.get(SEVERITIES)))
     layer = (size.attachment, size.limit or np.inf)
     model = ground_up.layer(*layer) if size.attachment or size.limit else ground_up
@@ -120,6 +125,18 @@ def _line(name: str, unit: Unit, given: Inputs, settings: Capital) -> Member:
     if (shocks := shocks_of(settings)) is None:
         return Member("line", line, variants)
     return Member("line", line, under_shocks(line, shocks))
+
+
+def _fitted(name: str, size: ClaimSize, curves: pd.DataFrame | None) -> ClaimSize:
+    if curves is None:
+        raise Unsuitable("Set `capital.pricing_run` to the id of a run with `pricing.limits`")
+    rows = curves[curves["segment"] == size.segment] if size.segment else _segment(curves, name)
+    if (rows := rows[rows["risk_class"] == size.risk_class]).empty:
+        known = listed(curves["segment"] + " (" + curves["risk_class"] + ")", 12)
+        raise Unsuitable(f"Set `segment` and `risk_class` to one of the run's curves: {known}")
+    curve = rows.iloc[0]
+    named = {key: float(curve[key]) for key in PARAMETERS[curve["family"]][0]}
+    return size.model_copy(update={"family": curve["family"], **named})
 
 
 def _severity(name: str, size: ClaimSize, table: pd.DataFrame | None) -> Severity:

@@ -14,6 +14,7 @@ from lossrun.tasks.gate.links import check_link_ratios
 from lossrun.tasks.gate.mappings import mapping_step
 from lossrun.tasks.gate.own import own_step
 from lossrun.tasks.gate.pricing import PRICING_CHECKS
+from lossrun.tasks.gate.rating import RATING_CHECKS
 from lossrun.tasks.gate.shaping import SHAPING_STEPS
 from lossrun.tasks.gate.triangles import check_cells
 from lossrun.tasks.gate.waivers import apply_waivers
@@ -28,6 +29,7 @@ def gate_steps(datasets: Sequence[Dataset], losses: str, more: Sequence[Step] = 
         *map(mapping_step, datasets),
         *map(own_step, datasets),
         *PRICING_CHECKS,
+        *RATING_CHECKS,
         *CAPITAL_CHECKS,
         *SHAPING_STEPS,
         check_cells,

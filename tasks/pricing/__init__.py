@@ -2,23 +2,36 @@
 
 from dataclasses import replace
 
+from lossrun.book.flows import prices_from_triangles
 from lossrun.store.tables.reserving import RESERVES
-from lossrun.tasks import reserving
+from lossrun.tasks import rating, reserving
 from lossrun.tasks.pricing.calendar import correct_for_growth
 from lossrun.tasks.pricing.experience import gather_experience
 from lossrun.tasks.pricing.explanation import explain_indications
 from lossrun.tasks.pricing.indication import indicate_rates
 from lossrun.tasks.pricing.trends import fit_trends
 from lossrun.tasks.reserving.selection import select_reserves
+from lossrun.tasks.step import Step
 
 # With no reserving run to rely on, its own steps develop the losses here.
 _DEVELOP = reserving.STEPS[: reserving.STEPS.index(select_reserves) + 1]
 
+
+def _if_needed(one: Step) -> Step:
+    """Claims may have been read for rating alone."""
+    return replace(
+        one,
+        settings=lambda book: one.settings(book) if prices_from_triangles(book) else None,
+        unless=f"reserve.{RESERVES.name}",
+    )
+
+
 STEPS = (
-    *(replace(one, unless=f"reserve.{RESERVES.name}") for one in _DEVELOP),
+    *map(_if_needed, _DEVELOP),
     gather_experience,
     correct_for_growth,
     fit_trends,
     indicate_rates,
     explain_indications,
+    *rating.STEPS,
 )

@@ -9,8 +9,8 @@ from lossrun.errors import LossrunError
 from lossrun.store.tables.pricing import EXPERIENCE, RATE_CHANGES
 from lossrun.store.tables.reserving import FACTORS, JUDGEMENTS, RESERVES
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
-from lossrun.tasks.gate.labels import PARENTS
-from lossrun.tasks.pricing.segments import by_segment, effective_date
+from lossrun.tasks.gate.labels import PARENTS, SEGMENT_LABELS
+from lossrun.tasks.pricing.segments import by_segment, effective_date, reserving_table
 from lossrun.tasks.pricing.sources import from_reserves, from_table
 from lossrun.tasks.reserving.judgements import described, judgements_in, warn_unmatched
 from lossrun.tasks.step import Inputs, Result, step
@@ -27,6 +27,7 @@ _JOINED = ("rate_changes", "large_losses", "past_catastrophes")
         *_RESERVING,
         *(f"reserve.{table.name}" for table in _RESERVING),
         PARENTS,
+        SEGMENT_LABELS,
     ),
     settings=lambda book: (book.pricing, book.shaping.origin),
     together=True,
@@ -35,6 +36,10 @@ def gather_experience(given: Inputs, both: tuple[Pricing, str]) -> Result:
     (settings, origin), out = both, Result()
     if given.get("data.experience") is not None:
         rows = from_table(given, settings, out)
+    elif reserving_table(given, RESERVES) is None:  # the book is for rating alone
+        labels = given.get(SEGMENT_LABELS)
+        _record(given, [] if labels is None else list(labels["segment"].unique()), settings, out)
+        return out
     elif origin == "accident":
         rows = from_reserves(given)
     else:

@@ -56,12 +56,6 @@ class ExcessFactor:
     shape_rises: bool  # so higher layers develop less, which is unusual
     extrapolated: bool  # the layer starts above twice a shape's threshold
 
-    def paid(self, paid_share_from: float, paid_share_to: float) -> float:
-        """The paid factor, from paid-to-reported ratios of a like layer at the two ages."""
-        if not (paid_share_from > 0 and paid_share_to > 0):
-            raise Unsuitable("Paid-to-reported ratios must be positive")
-        return self.factor * paid_share_to / paid_share_from
-
 
 def excess_factor(
     known_factor: float, known: Bounds, target: Bounds, earlier: Shape, later: Shape

@@ -99,7 +99,7 @@ def select_relativities(
 @dataclass(frozen=True, eq=False)
 class Rebalanced:
     off_balance: float  # proposed over current premium, before any change of base rate
-    base_factor: float  # for `RateTable.scaled`: overall change, off-balance and the caps' cost
+    base_factor: float  # on the base rate: overall change, off-balance and the caps' cost
     premium: Floats  # (policy,) after the caps
     capped: Bools
     forgone: float  # what the caps cost, net of the falls that they hold back

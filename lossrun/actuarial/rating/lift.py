@@ -25,10 +25,6 @@ class Lift:
     gini: float  # against weight, or against current premium; 0 is no better than that
     unrated: float  # the weight left out for want of a rate
 
-    @property
-    def top_over_bottom(self) -> float:
-        return float(ratio(self.table["actual"].iloc[-1], self.table["actual"].iloc[0]))
-
 
 def lift(
     predicted: ArrayLike,

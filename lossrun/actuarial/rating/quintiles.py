@@ -3,14 +3,13 @@
 Gillam (1992), "Parametrizing the workers compensation experience rating plan", PCAS LXXIX.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lossrun.actuarial.arrays import Floats, ratio
+from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.rating.experience_mod import mean_mod
 
@@ -76,26 +75,3 @@ def quintiles_test(
     low, high = draws.quantile([0.05, 0.95])
     counts = np.bincount(group).astype(np.float64)
     return ModTest(measure(rows), counts, mean_mod(rows[:, 0], rows[:, 1]), low, high)
-
-
-def compare_plans(
-    risks: pd.DataFrame, mods: Mapping[str, ArrayLike], rng: np.random.Generator
-) -> dict[tuple[str, object], ModTest]:
-    """The quintiles test by plan and size_group. Each plan gives a mod for each row of `risks`."""
-    return {
-        (plan, size): quintiles_test(part, rng)
-        for plan, own in mods.items()
-        for size, part in risks.assign(mod=np.asarray(own)).groupby("size_group", dropna=False)
-    }
-
-
-def mod_changes(old: ArrayLike, new: ArrayLike, edges: ArrayLike) -> pd.DataFrame:
-    """The mean change in mod by band of the old mod. A band holds its upper edge."""
-    cuts, before = np.unique(np.asarray(edges)), np.asarray(old, dtype=np.float64)
-    change = np.subtract(new, before)
-    if not np.isfinite(change).all():
-        raise Unsuitable("Each risk needs a mod under both plans")
-    band = np.searchsorted(cuts, before)
-    risks = np.bincount(band, minlength=cuts.size + 1)
-    mean = ratio(np.bincount(band, change, cuts.size + 1), risks)
-    return pd.DataFrame({"up_to": np.append(cuts, np.inf), "risks": risks, "change": mean})

@@ -1,7 +1,7 @@
 """A base rate with its relativities, and a fit of one to experience."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -28,11 +28,6 @@ class RateTable:
             rates = rates + own if self.additive else rates * own
         return rates
 
-    def scaled(self, factor: float) -> "RateTable":
-        """Every rate times one factor."""
-        terms = {name: v * factor if self.additive else v for name, v in self.relativities.items()}
-        return replace(self, base=self.base * factor, relativities=terms)
-
     def times(self, other: "RateTable") -> "RateTable":
         """The product of two tables, such as frequency and severity."""
         if self.additive or other.additive:
@@ -50,7 +45,7 @@ class Bias:
     absolute: float
     relative: float  # NaN, like chi_square, unless every fitted value is positive
     chi_square: float
-    balance: float  # fitted over actual: `rates.scaled(1 / balance)` restores the total
+    balance: float  # fitted over actual: dividing the rates by it restores the total
 
     @property
     def combined(self) -> float:

@@ -86,42 +86,6 @@ def attach_terms(
     return records.assign(**found, term=term)
 
 
-def split_by_days(
-    premium: pd.DataFrame,
-    history: pd.DataFrame,
-    keys: Sequence[str],
-    amounts: Sequence[str],
-    cuts: Sequence[np.datetime64],
-) -> pd.DataFrame:
-    """Share records over period_start <= day < period_end between terms, pro rata by days.
-
-    They are also cut at `cuts`: each quarter's first day, and the day after the valuation.
-    """
-    rows = premium.reset_index(drop=True)
-    start, end = (rows[name].to_numpy("datetime64[D]") for name in ("period_start", "period_end"))
-    if not (end > start).all():
-        raise Unsuitable("Every premium record must end after it starts")
-    changes = history.melt(list(keys), [START, END], value_name="day")
-    own = rows[list(keys)].reset_index(names="row").merge(changes, on=list(keys))
-    at, days = own["row"].to_numpy(), own["day"].to_numpy("datetime64[D]")
-    inside = (start[at] < days) & (days < end[at])
-    pieces = [pd.DataFrame({"row": rows.index, "day": start})]
-    pieces.append(pd.DataFrame({"row": at[inside], "day": days[inside]}))
-    for cut in cuts:
-        crossing = np.flatnonzero((start < cut) & (cut < end))
-        pieces.append(pd.DataFrame({"row": crossing, "day": np.full(crossing.size, cut)}))
-    parts = pd.concat(pieces).drop_duplicates().sort_values(["row", "day"])
-    row, opens = parts["row"].to_numpy(), parts["day"].to_numpy("datetime64[D]")
-    closes = np.where(np.diff(row, append=-1) == 0, np.roll(opens, -1), end[row])
-    share = (closes - opens) / (end - start)[row]
-    shared = {name: rows[name].to_numpy()[row] * share for name in amounts}
-    return (
-        rows.iloc[row]
-        .assign(period_start=opens, period_end=closes, **shared)
-        .reset_index(drop=True)
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class Banded:
     labels: pd.Series

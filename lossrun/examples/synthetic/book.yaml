@@ -13,6 +13,7 @@ data:
     basis: gross
   policies: data/policies.csv    # premium and exposure are earned from these
   rate_changes: data/rate_changes.csv
+  rate_table: data/rate_table.csv  # current rates, whose relativities are somewhat wrong
   large_losses: data/large_losses.csv
   past_catastrophes: data/past_catastrophes.csv
   events: data/events.csv        # an invented catastrophe model, for capital
@@ -48,6 +49,15 @@ pricing:                         # experience comes from the latest reserving ru
       premium_charge: 0.4
       reserve_charge: 0.25
   customers: {new_share: 0.2, new_elasticity: -4, renewal_elasticity: -2, renewal_advantage: 0.05}
+  classes:
+    years: 8
+    policy_caps: {down: 0.2, up: 0.35}
+  limits:
+    claims: closed               # safe here, where size has no bearing on speed
+    before_recoveries: true
+    covers:
+      Large account: {type: aggregate_deductible, claims: 20, deductible: 25000, limit: 250000, attachments: [200000, 300000]}
+    excess_development: {ages: [24, 60], known: [25000, 50000], layers: [[50000, 100000]]}
 
 capital:                         # reserves come from the latest reserving run
   held: 24000000

@@ -42,13 +42,7 @@ def draw_policies(line: Line, size: float, rng: np.random.Generator) -> Columns:
     table["exposure"] = np.round(units * (end - begin) / 365, 4)
     table["relativity"] = np.ones(count)
     rate = np.full(count, line.base_rate)
-    factors: dict[str, dict[Any, Any]] = {
-        "territory": line.territories,
-        "class": line.classes,
-        "deductible": line.deductibles,
-        "limit": line.limits,
-    }
-    for name, factor in factors.items():
+    for name, factor in line.factors.items():
         levels = list(factor.values())
         picked = rng.choice(len(levels), count, p=[level.share for level in levels])
         table[name] = np.array(list(factor))[picked]

@@ -30,6 +30,7 @@ class Extract:
     rate_changes: pd.DataFrame  # effective_date, change
     large_losses: pd.DataFrame  # claim_id, loss_date, loss (reported): other than catastrophes
     past_catastrophes: pd.DataFrame  # event, loss_date, loss (reported), claim_count
+    rate_table: pd.DataFrame  # factor, level, value: the rates of that date
 
     def files(self, *names: str) -> dict[str, bytes]:
         """The named tables, or all of them, as CSV files by their paths in a book."""
@@ -71,7 +72,14 @@ class Insurer:
         policies = self.policies[self.policies["effective_date"] <= day].copy()
         claims, earned = self.loss_runs(as_of), self.earned(as_of).round(2)
         return Extract(
-            booked, claims, policies, earned, _ledger(booked), changes, *_unusual(claims)
+            booked,
+            claims,
+            policies,
+            earned,
+            _ledger(booked),
+            changes,
+            *_unusual(claims),
+            self._rate_table(as_of),
         )
 
     def loss_runs(self, *valuations: date) -> pd.DataFrame:
@@ -125,6 +133,15 @@ class Insurer:
         table = self.earned(as_of, grain).merge(losses.ultimates(as_of, grain))
         names = {"origin": "period", "ultimate": "loss"}
         return table.drop(columns="catastrophe").rename(columns=names).round(2)
+
+    def _rate_table(self, as_of: date) -> pd.DataFrame:
+        rows = []
+        for line in self.lines.values():
+            later = [1 + change for day, change in line.rate_changes.items() if day > as_of]
+            rows.append((line.name, "base", "base", round(line.base_rate / np.prod(later), 4)))
+            for factor, levels in line.factors.items():
+                rows += [(line.name, factor, str(k), one.charged) for k, one in levels.items()]
+        return pd.DataFrame(rows, columns=["line", "factor", "level", "value"])
 
     def _origins(self, as_of: date, grain: Grain) -> tuple[NDArray[np.int64], pd.DataFrame]:
         months = MONTHS_IN[grain]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,6 +61,15 @@ class Line:
     recovery_chance: float
     recovery_share: float
     catastrophes: tuple[Catastrophe, ...] = ()
+
+    @property
+    def factors(self) -> dict[str, dict[Any, Any]]:
+        return {
+            "territory": self.territories,
+            "class": self.classes,
+            "deductible": self.deductibles,
+            "limit": self.limits,
+        }
 
     def log_median(self, days: ArrayLike) -> Floats:
         """The lognormal's mu for losses on these day numbers."""

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from lossrun.intake.datasets import capital, close, controls, pricing, records, reserving
+from lossrun.intake.datasets import capital, close, controls, pricing, rating, records, reserving
 from lossrun.intake.datasets.base import Column, Dataset, Kind
 
 __all__ = ["DATASETS", "Column", "Dataset", "Kind"]
@@ -18,7 +18,7 @@ class _Catalogue(dict[str, Dataset]):
 
 DATASETS: dict[str, Dataset] = _Catalogue(
     (declared.name, declared)
-    for area in (reserving, records, controls, close, pricing, capital)
+    for area in (reserving, records, controls, close, pricing, rating, capital)
     for declared in vars(area).values()
     if isinstance(declared, Dataset)
 )

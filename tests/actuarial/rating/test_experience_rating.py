@@ -12,9 +12,7 @@ from lossrun.actuarial.rating.experience_mod import (
 )
 from lossrun.actuarial.rating.quintiles import (
     Flatness,
-    compare_plans,
     halves_gap,
-    mod_changes,
     quintiles_test,
 )
 from tests.actuarial.rating.rating_cases import assert_figures, each_case
@@ -161,9 +159,7 @@ def test_former_split(case):
 
 
 def test_a_perfect_plan_scores_zero_and_beats_a_timid_one():
-    risks = RISKS.assign(actual=RISKS["expected"] * RISKS["mod"], size_group=1)
-    mods = {"full": risks["mod"], "timid": (1 + risks["mod"]) / 2}
-    tests = compare_plans(risks, mods, np.random.default_rng(0))
-    assert tests["full", 1].flatness.statistic == pytest.approx(0)
-    assert (np.diff(tests["timid", 1].flatness.after) > 0).all()
-    assert_allclose(mod_changes([0.8, 1, 1.4], [0.9, 1, 1.2], [1])["change"], [0.05, -0.2])
+    risks = RISKS.assign(actual=RISKS["expected"] * RISKS["mod"])
+    timid, rng = risks.assign(mod=(1 + risks["mod"]) / 2), np.random.default_rng(0)
+    assert quintiles_test(risks, rng).flatness.statistic == pytest.approx(0)
+    assert (np.diff(quintiles_test(timid, rng).flatness.after) > 0).all()

@@ -11,7 +11,6 @@ from lossrun.actuarial.rating.terms import (
     attach_terms,
     band,
     compress_history,
-    split_by_days,
     value_claims,
 )
 from tests.actuarial.rating.rating_cases import assert_figures, each_case
@@ -74,13 +73,6 @@ def test_totals_survive_rolling_up_compressing_and_reordering():
     pd.testing.assert_frame_equal(roll_up(fine, ["use"]), cube(["use"]))
     assert list(roll_up(fine, []).iloc[0, :4]) == [1350, 1575, 30, 5]
     assert list(cube(["quarter"], window=2)["quarter"]) == ["2004Q2"]
-
-
-def test_premium_is_shared_by_days():
-    record = PREMIUM[-2:-1].assign(period_end=pd.Timestamp("2004-07-01"), earned_premium=182)
-    parts = split_by_days(record, HISTORY, KEYS, ["earned_premium"], [np.datetime64("2004-04-01")])
-    assert list(parts["earned_premium"]) == pytest.approx([60, 31, 61, 30])
-    assert list(attach_terms(parts, "period_start", HISTORY, KEYS, [])["term"]) == [4, -1, -1, 5]
 
 
 def test_rules_vary_by_state_and_overlaps_are_refused():

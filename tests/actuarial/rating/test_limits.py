@@ -159,4 +159,4 @@ def test_estimated_shapes_carry_their_error_and_warnings():
     assert (shape.value, shape.se) == pytest.approx((0.5, 0.5 / 2**0.5))
     result = excess_factor(2, (10, 20), (40, 80), shape, Shape(1, 0))
     assert result.shape_rises and result.extrapolated
-    assert (result.high, result.paid(0.2, 0.6)) == pytest.approx((4**shape.se, 3), rel=1e-5)
+    assert result.high == pytest.approx(4**shape.se, rel=1e-5)

@@ -223,9 +223,7 @@ def test_new_rates_give_the_overall_change_and_lift_on_held_out_policies():
     assert (held[::2] == held[1::2]).all()
     rates, test = fit_glm(frequency(rows[~held])).fit.rates, rows[held]
     factor = rebalance(rows["exposure"], rates.rate(rows) * rows["exposure"], 0.07).base_factor
-    assert np.average(rates.scaled(factor).rate(rows), weights=rows["exposure"]) == pytest.approx(
-        1.07
-    )
+    assert np.average(factor * rates.rate(rows), weights=rows["exposure"]) == pytest.approx(1.07)
     table = lift(rates.rate(test), test["claims"], test["exposure"], groups=5).table
     assert_allclose(table["actual"], table["predicted"], rtol=0.12)
     assert_allclose(rates.times(TRUTH).rate(test), rates.rate(test) * TRUTH.rate(test))
@@ -233,6 +231,6 @@ def test_new_rates_give_the_overall_change_and_lift_on_held_out_policies():
 
 def test_lift_by_hand():
     result = lift([1, 3, 3, np.nan], [1, 1, 2, 9], [2, 1, 1, 5], groups=2)
-    assert (result.gini, result.top_over_bottom, result.unrated) == (0.25, 3, 5)
+    assert (result.gini, result.unrated) == (0.25, 5)
     same = lift([1, 3], [1, 3], [1, 1], current=[2, 6])
     assert (same.gini, len(same.table)) == (0, 1)
