@@ -113,7 +113,7 @@ def terms_of(
     if len(suite.frame):
         upholds("policies", out, suite)
     rows = rows.dropna(subset=list(keys))
-    end = (rows["expiry_date"] + covered * DAY).clip(lower=rows["effective_date"] + DAY)
+    end = (rows["expiry_date"] + int(covered) * DAY).clip(lower=rows["effective_date"] + DAY)
     term = [rows["risk"], rows["expiry_date"]]
     daily = rows.reindex(columns=["exposure", "premium"]).div(
         (end - rows["effective_date"]).dt.days, axis=0

@@ -87,7 +87,7 @@ CLASS_LIFT = Table(
     "Held-out policies, in groups of like exposure by the rate that a fit to the rest gives them.",
     (SEGMENT, integer("group", "From the lowest rate.")),
     (
-        number("exposure", "Held out."),
+        number("exposure", "Held out, and weighted by its period's level of cost."),
         number("actual", "The group's cost for a unit of exposure, over that of all groups."),
         number("predicted", "The same, as the fit expects."),
         number("gini", "Of the fit, over all groups. 0 is no better than one rate for all."),
