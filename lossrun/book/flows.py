@@ -33,6 +33,13 @@ def rates_risks(book: Book) -> bool:
     return rates_classes(book) or rates_limits(book) or book.data.payroll is not None
 
 
+def rates_from_claims(book: Book) -> bool:
+    reviews = (book.pricing, *book.pricing.segments.values())
+    by_size = any(own.limits and not own.limits.listed_above for own in reviews)
+    by_class = rates_classes(book) and not book.data.class_experience
+    return by_size or by_class or book.data.payroll is not None
+
+
 def prices_from_triangles(book: Book) -> bool:
     data = book.data
     if data.experience:
@@ -46,8 +53,7 @@ def _pricing_datasets(book: Book) -> list[str]:
     losses = [book.data.losses, "exposures", "policies", "patterns"]
     losses = losses if prices_from_triangles(book) else []
     own = ["rate_changes", "large_losses", "past_catastrophes", "economy"]
-    by_class = rates_classes(book) and not book.data.class_experience
-    if by_class or rates_limits(book) or book.data.payroll:
+    if rates_from_claims(book):
         losses += ["transactions" if book.data.transactions else "claims", "policies"]
     rating = ["rate_table", "class_experience", "payroll"]
     return list(dict.fromkeys(["experience", *losses, *own, *rating]))

@@ -174,7 +174,8 @@ def _adopted(given: Inputs, current: RateTable, review: Review, notes: Notes) ->
     """Indicated limit and deductible factors, on the scale of the current table."""
     if not (review.limits and review.limits.adopt):
         return {}
-    rows, taken = by_segment(given, LIMIT_FACTORS).get(notes.segment), {}
+    rows = by_segment(given, LIMIT_FACTORS).get(notes.segment)
+    taken: dict[Level, float] = {}
     for name in (name for name in _COVER if name in current.relativities):
         now = current.relativities[name]
         own = None if rows is None else rows.query("risk_class == 'all' and factor == @name")

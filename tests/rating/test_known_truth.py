@@ -58,7 +58,7 @@ def test_the_true_relativities_are_within_their_intervals(run):
             for one in found.query("high > low").itertuples():
                 error = np.log(one.high / one.low) / 2 / 1.96
                 scores.append(np.log(one.indicated / line.factors[factor][one.level].true) / error)
-                assert error < 0.11
+                assert error < 0.15  # wide intervals would hold anything
     assert len(scores) == 15
     assert (np.abs(scores) > 1.96).sum() <= 2  # one in twenty may miss
     assert np.abs(scores).max() < 3

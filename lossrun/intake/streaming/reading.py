@@ -13,6 +13,7 @@ from lossrun.actuarial.arrays import Ints
 from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.book.data import Source
+from lossrun.book.flows import rates_from_claims
 from lossrun.book.shaping import Shaping
 from lossrun.errors import LossrunError
 from lossrun.findings import Finding
@@ -62,6 +63,7 @@ class Streaming:
         gate = book.gate
         reasons = {
             "`shaping.large_claims`": book.shaping.large_claims,
+            "rating": rates_from_claims(book),
             "`gate.fields`": gate.fields.get(dataset),
             "`gate.expectations`": any(own.dataset == dataset for own in gate.expectations),
             "`gate.mappings`": set(gate.mappings) - {"segment", *(source.segments or ())},
