@@ -22,14 +22,13 @@ def _if_needed(one: Step) -> Step:
     return replace(
         one,
         settings=lambda book: one.settings(book) if prices_from_triangles(book) else None,
-        unless=f"reserve.{RESERVES.name}",
     )
 
 
 STEPS = (
-    *map(_if_needed, _DEVELOP),
+    *(replace(_if_needed(one), unless=f"reserve.{RESERVES.name}") for one in _DEVELOP),
     gather_experience,
-    correct_for_growth,
+    _if_needed(correct_for_growth),
     fit_trends,
     indicate_rates,
     explain_indications,
