@@ -5,8 +5,8 @@ from dataclasses import replace
 from lossrun.report import from_studies
 from lossrun.report.layout import Answer, Layout
 from lossrun.report.pricing import exhibits, overview, trends
-from lossrun.report.workbook.pricing import write_live
 from lossrun.report.stored import Stored
+from lossrun.report.workbook.pricing import write_live
 from lossrun.store.run import Run
 from lossrun.store.tables.pricing import EXPERIENCE
 from lossrun.store.tables.rating import EXPERIENCE_MODS, RELATIVITIES, SEVERITY_FITS
