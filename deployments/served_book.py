@@ -194,7 +194,8 @@ class ServedBook:
         elif status is None and not state.is_cancelled():
             return False
         elif not state.is_final():
-            progress.warning("%s", active.process.last_words().strip().rpartition("\n")[2])
+            if words := active.process.last_words().strip():
+                self._say(words.rpartition("\n")[2])
             state = self._crashed(active.flow, active.run, f"Its process ended with {status}.")
         active.process.stop()
         self.active, self.settled_at = None, time.monotonic()
