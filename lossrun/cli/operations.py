@@ -15,7 +15,7 @@ _DAY = ["%Y-%m-%d"]
 
 @app.command()
 def serve(
-    books: Annotated[list[Path], typer.Argument(metavar="BOOK...", readable=False)],
+    books: Annotated[list[Path], typer.Argument(metavar="BOOK", readable=False)],
     host: Annotated[
         str, typer.Option(help="For the local server. Any but loopback needs a password.")
     ] = "127.0.0.1",
