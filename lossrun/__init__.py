@@ -8,9 +8,19 @@ from lossrun import telemetry
 from lossrun.errors import LossrunError
 
 if TYPE_CHECKING:
-    from lossrun.api import Run, capital, check, open_run, price, reserve, study
+    from lossrun.api import Run, backtest, capital, check, open_run, price, reserve, study
 
-__all__ = ["LossrunError", "Run", "capital", "check", "open_run", "price", "reserve", "study"]
+__all__ = [
+    "LossrunError",
+    "Run",
+    "backtest",
+    "capital",
+    "check",
+    "open_run",
+    "price",
+    "reserve",
+    "study",
+]
 
 # In a checkout, flows/, tasks/, expectations/ and deployments/ stand beside this package.
 _root = Path(__file__).parent.parent

@@ -14,7 +14,7 @@ from lossrun.deployments.own_server import prefect_server, warm_up
 from lossrun.errors import BlockedError, LossrunError
 from lossrun.store.run import Run, open_run
 
-__all__ = ["Run", "capital", "check", "open_run", "price", "reserve", "study"]
+__all__ = ["Run", "backtest", "capital", "check", "open_run", "price", "reserve", "study"]
 
 Where = str | os.PathLike[str]
 When = date | str | None
@@ -42,6 +42,11 @@ def capital(
 ) -> Run:
     """Measure a book's risk and allocate its capital. `upstream` is a reserving run's id."""
     return run_flow("capital", book, as_of, out, upstream=upstream)
+
+
+def backtest(book: Where, as_of: When = None, out: Where | None = None) -> Run:
+    """Rerun each reserving method at past valuations, and score it against what came after."""
+    return run_flow("backtest", book, as_of, out)
 
 
 def study(

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lossrun.api import run_flow
+import lossrun
 from tests.books import Books, classic, finding, rows
 from tests.browser import drawn_charts
 
@@ -29,7 +29,7 @@ def run(tmp_path_factory):
         {"triangles": pd.concat(one.assign(segment=name) for name, one in segments.items())},
         reserving={"segments": {"hindsight": hindsight}},
     )
-    return run_flow("backtest", book, None, None)
+    return lossrun.backtest(book)
 
 
 def case(run, year, **where):
