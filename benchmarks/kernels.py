@@ -46,13 +46,18 @@ def race(title, tolerance, ours, **peers):
         theirs, found = timed(job)
         gap = np.abs(found / answer - 1).max()
         assert gap < tolerance, (title, name, answer, found)
-        print(f"| {title} | {seconds * 1e3:,.1f} | {name} | {theirs * 1e3:,.1f} | {theirs / seconds:.1f}× | {gap:.0e} |", flush=True)
+        print(
+            f"| {title} | {seconds * 1e3:,.1f} | {name} | {theirs * 1e3:,.1f} | {theirs / seconds:.1f}× | {gap:.0e} |",
+            flush=True,
+        )
 
 
 def cells_of(values):
     segment, origin, age = np.nonzero(~np.isnan(values))
     columns = {"segment": segment.astype(str), "origin": 1980 + origin, "age": 12 * (age + 1)}
-    return pd.DataFrame(columns | {"valued": 1980 + origin + age, "paid": values[segment, origin, age]})
+    return pd.DataFrame(
+        columns | {"valued": 1980 + origin + age, "paid": values[segment, origin, age]}
+    )
 
 
 def as_peer(cells):
@@ -66,10 +71,17 @@ def mack_errors():
     positive = ((values > 0) | ~known).all(axis=(1, 2))
 
     def theirs():
-        model = cl.MackChainladder().fit(cl.Development(sigma_interpolation="mack").fit_transform(clrd))
+        model = cl.MackChainladder().fit(
+            cl.Development(sigma_interpolation="mack").fit_transform(clrd)
+        )
         return np.nan_to_num(np.ravel(model.total_mack_std_err_))[positive] + 1
 
-    race("Mack, 775 triangles", 1e-9, lambda: mack(Triangle.of(values)).total_se[positive] + 1, chainladder=theirs)
+    race(
+        "Mack, 775 triangles",
+        1e-9,
+        lambda: mack(Triangle.of(values)).total_se[positive] + 1,
+        chainladder=theirs,
+    )
     sound = values[positive]
     rust = prospicio.Triangle.from_frame(cells_of(sound), "origin", "age", ["paid"], ["segment"])
     method = prospicio.Mack(sigma_interpolation="mack")
@@ -89,21 +101,27 @@ def bootstraps():
         jobs = bootstrap_jobs(values, draws)
         size = values.shape[1]
         ours = jobs.pop("lossrun")
-        race(f"Bootstrap, {size}×{size}, {draws:,} draws", 0.05 if size == 10 else 0.12, ours, **jobs)
+        race(
+            f"Bootstrap, {size}×{size}, {draws:,} draws", 0.05 if size == 10 else 0.12, ours, **jobs
+        )
     peaks = []
     for job in (ours, jobs["chainladder"]):
         tracemalloc.start()
         job()
         peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
-    print(f"| The same, peak MB | {peaks[0]:.1f} | chainladder | {peaks[1]:.0f} | {peaks[1] / peaks[0]:.0f}× | |")
+    print(
+        f"| The same, peak MB | {peaks[0]:.1f} | chainladder | {peaks[1]:.0f} | {peaks[1] / peaks[0]:.0f}× | |"
+    )
 
 
 def bootstrap_jobs(values, draws):
     cells = cells_of(values)
     peer = as_peer(cells)
     rust = prospicio.Triangle.from_frame(cells, "origin", "age", ["paid"])
-    table = pa.table({"origin_period": cells["origin"], "dev_lag": cells["age"], "value": cells["paid"]})
+    table = pa.table(
+        {"origin_period": cells["origin"], "dev_lag": cells["age"], "value": cells["paid"]}
+    )
 
     def ours():
         found = bootstrap(fit_odp(Triangle.of(values), 0), np.random.default_rng(1), draws).ultimate
@@ -130,19 +148,37 @@ def shaping(size=1_000_000):
     loss = rng.integers(0, 3653, size)
     booked = np.minimum(loss + rng.exponential(400, size).astype(int), 3652)
     days = {"loss_date": loss, "transaction_date": booked}
-    rows = pd.DataFrame({name: (np.datetime64("2015-01-01") + day).astype("datetime64[s]") for name, day in days.items()})
-    rows["segment"] = pd.array([f"{one:03d}" for one in range(100)], dtype="str").take(rng.integers(0, 100, size))
+    rows = pd.DataFrame(
+        {
+            name: (np.datetime64("2015-01-01") + day).astype("datetime64[s]")
+            for name, day in days.items()
+        }
+    )
+    rows["segment"] = pd.array([f"{one:03d}" for one in range(100)], dtype="str").take(
+        rng.integers(0, 100, size)
+    )
     rows["paid"] = np.round(rng.lognormal(6, 1, size), 2)
 
     def ours():
-        return shape_transactions(rows, Shaping(origin_grain="quarter"), as_of, Calendar()).cells["paid"].to_numpy()
+        return (
+            shape_transactions(rows, Shaping(origin_grain="quarter"), as_of, Calendar())
+            .cells["paid"]
+            .to_numpy()
+        )
 
     def theirs():
-        monthly = cl.Triangle(rows, "loss_date", "transaction_date", "paid", "segment", cumulative=False)
+        monthly = cl.Triangle(
+            rows, "loss_date", "transaction_date", "paid", "segment", cumulative=False
+        )
         values = monthly.grain("OQDQ").incr_to_cum().set_backend("numpy").values
         return values[~np.isnan(values)]
 
-    race("1 million transactions to 100 triangles", 1e-9, lambda: ours().sum(), chainladder=lambda: theirs().sum())
+    race(
+        "1 million transactions to 100 triangles",
+        1e-9,
+        lambda: ours().sum(),
+        chainladder=lambda: theirs().sum(),
+    )
 
 
 def compound(points=2**20, bucket=64.0):
@@ -174,6 +210,8 @@ def compound(points=2**20, bucket=64.0):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     logging.disable()
-    print("| Job | lossrun, ms | Peer | Its ms | Ratio | Answers differ by |\n|---|---|---|---|---|---|")
+    print(
+        "| Job | lossrun, ms | Peer | Its ms | Ratio | Answers differ by |\n|---|---|---|---|---|---|"
+    )
     for benchmark in (mack_errors, bootstraps, shaping, compound):
         benchmark()

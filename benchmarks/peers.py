@@ -10,7 +10,9 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PEERS = "chainladder==0.10.1 prospicio==0.0.5 ibnr==0.7.6 aggregate==0.30.1 gemact==1.3.0 glum==3.4.1"
+PEERS = (
+    "chainladder==0.10.1 prospicio==0.0.5 ibnr==0.7.6 aggregate==0.30.1 gemact==1.3.0 glum==3.4.1"
+)
 
 
 def main(home: Path) -> None:

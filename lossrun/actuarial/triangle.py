@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Final, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lossrun.actuarial.arrays import Bools, Floats, Ints, ratio
+
+# Segments lie next to each other in memory, so numpy's inner loops run over the long axis.
+_ORDER: Final = "F"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class Triangle:
         cls, values: ArrayLike, grain: int = 12, step: int | None = None, start: int = 0
     ) -> Self:
         """From a (segment, origin, age) or (origin, age) array whose first age is one step."""
-        cube = np.array(values, dtype=np.float64, ndmin=3)
+        cube = np.array(values, dtype=np.float64, ndmin=3, order=_ORDER)
         step = step or grain
         ages = step * np.arange(1, cube.shape[2] + 1)
         starts = start + grain * np.arange(cube.shape[1])
@@ -45,7 +48,7 @@ class Triangle:
         on_grid = (age - grid.offset) % grid.step == 0
         ages = np.arange(age[on_grid].min(), age[on_grid].max() + 1, grid.step)
         origin = (start - starts[0]) // grid.grain
-        values = np.full((segment.max() + 1, len(starts), len(ages)), np.nan)
+        values = np.full((segment.max() + 1, len(starts), len(ages)), np.nan, order=_ORDER)
         column = (age[on_grid] - ages[0]) // grid.step
         values[segment[on_grid], origin[on_grid], column] = value[on_grid]
         latest, latest_age = _newest(values, ages)
@@ -99,8 +102,11 @@ class Triangle:
     @cached_property
     def ahead(self) -> Floats:
         """(segment, origin, age - 1): the part of each step that an origin has still to go."""
-        part = np.clip((self.ages[1:] - self.latest_age[..., None]) / self.step, 0, 1)
-        return np.where(self.links[:, None, :] & ~np.isnan(part), part, 0.0)
+        age = np.where(np.isnan(self.latest_age), np.inf, self.latest_age)
+        part = np.subtract(self.ages[1:], age[..., None], order=_ORDER).clip(0, self.step)
+        part /= self.step
+        part *= np.asarray(self.links, order=_ORDER)[:, None, :]
+        return np.asarray(part)
 
 
 @dataclass(frozen=True, order=True)
@@ -127,6 +133,7 @@ class Grid:
 
 
 def _newest(values: Floats, ages: Ints) -> tuple[Floats, Floats]:
-    index = np.where(np.isnan(values), 0, np.arange(len(ages))).max(axis=-1)
+    index = (~np.isnan(values) * np.arange(len(ages), dtype=np.int16)).max(axis=-1)
     latest = np.take_along_axis(values, index[..., None], axis=-1)[..., 0]
+    latest = np.asarray(latest, order=_ORDER)
     return latest, np.where(np.isnan(latest), np.nan, ages[index])

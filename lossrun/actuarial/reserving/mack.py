@@ -55,8 +55,11 @@ def spread(
     power = WEIGHT_POWER[average]
     before = triangle.values[..., :-1]
     counted = used & ~np.isnan(triangle.link_ratios)
+    weight = before if power == 1 else before**power
     gap = triangle.link_ratios - average_factors(triangle, used, average)[:, None, :]
-    variance = ratio((before**power * gap**2).sum(axis=1, where=counted), counted.sum(axis=1) - 1)
+    gap *= gap
+    gap *= weight
+    variance = ratio(gap.sum(axis=1, where=counted), counted.sum(axis=1) - 1)
     borrowed = np.isnan(variance) & triangle.links
     if last_sigma == "log_linear":
         ages = np.arange(variance.shape[1], dtype=np.float64)
@@ -69,10 +72,9 @@ def spread(
             variance[:, age] = np.where(borrowed[:, age], rule, variance[:, age])
 
     # A factor typed in for an age whose ratios are all excluded is known no better than they are.
-    weighed = np.where(used.any(axis=1, keepdims=True), used, triangle.paired)
+    weighed = used | (triangle.paired & ~used.any(axis=1, keepdims=True))
     if average == "simple":
         weighed = weighed & (before > 0)
-    weight = before**power
     scale = ratio(np.sqrt(np.abs(weight).sum(axis=1, where=weighed)), weight.sum(1, where=weighed))
     sigma = np.sqrt(variance)
     return Spread(sigma, sigma * scale, borrowed)
@@ -122,25 +124,36 @@ def mack_errors(
     end after those ages.
     """
     present = ~np.isnan(triangle.latest)
-    ahead = np.concatenate([triangle.ahead, present[..., None]], axis=-1)
-    if until is not None:
-        ahead = np.where(np.append(triangle.ages[1:], np.inf) <= until[..., None], ahead, 0.0)
-    live = ahead > 0
-    growth = np.where(live[..., :-1], 1 + ahead[..., :-1] * (pattern.factors[:, None] - 1), 1.0)
-    balance = np.concatenate([triangle.latest[..., None], growth], axis=-1).cumprod(axis=-1)
-    onward = np.column_stack([pattern.to_ultimate[:, 1:], np.ones(len(balance))])
-    lever = onward[:, None, :] * np.asarray(share)[..., None]
-    sigma = np.column_stack([inside.sigma, tail.sigma])[:, None, :]
-    factor_se = np.column_stack([inside.factor_se, tail.factor_se])[:, None, :]
-
-    size = np.abs(balance) ** (2 - WEIGHT_POWER[average])
-    process = (ahead * size * (sigma * lever) ** 2).sum(axis=-1, where=live)
-    moved = np.where(live, ahead * balance * lever * factor_se, 0.0)
+    tail_ahead = present if until is None else np.zeros_like(present)
+    balance, power = triangle.latest, 2 - WEIGHT_POWER[average]
+    process, parameter = np.zeros_like(balance), np.zeros_like(balance)
+    total_parameter = np.zeros(len(balance))
+    links = pattern.factors.shape[1]
+    # A step at a time keeps the arrays small enough to stay in the processor's cache.
+    for age in range(links + 1):
+        if age < links:
+            ahead = triangle.ahead[..., age]
+            if until is not None:
+                ahead = ahead * (triangle.ages[age + 1] <= until)
+            sigma, factor_se = inside.sigma[:, age], inside.factor_se[:, age]
+            onward = pattern.to_ultimate[:, age + 1]
+        else:
+            ahead, sigma, factor_se, onward = tail_ahead, tail.sigma, tail.factor_se, np.ones(1)
+        live = ahead > 0
+        size = np.abs(balance) if power == 1 else np.abs(balance) ** power
+        process += np.where(live, ahead * size * ((sigma * onward) ** 2)[:, None], 0.0)
+        exposed = ahead * balance
+        moved = np.where(live, exposed * (factor_se * onward)[:, None], 0.0) * share
+        parameter += moved * moved
+        total_parameter += moved.sum(axis=1, where=present) ** 2
+        if age < links:
+            balance = balance + np.where(live, exposed * (pattern.factors[:, age, None] - 1), 0.0)
+    process *= np.square(share)
     return Errors(
         np.where(present, process, np.nan),
-        np.where(present, (moved**2).sum(axis=-1), np.nan),
-        process.sum(axis=1),
-        (moved.sum(axis=1) ** 2).sum(axis=-1),
+        np.where(present, parameter, np.nan),
+        process.sum(axis=1, where=present),
+        total_parameter,
     )
 
 
