@@ -46,10 +46,8 @@ def race(title, tolerance, ours, **peers):
         theirs, found = timed(job)
         gap = np.abs(found / answer - 1).max()
         assert gap < tolerance, (title, name, answer, found)
-        print(
-            f"| {title} | {seconds * 1e3:,.1f} | {name} | {theirs * 1e3:,.1f} | {theirs / seconds:.1f}× | {gap:.0e} |",
-            flush=True,
-        )
+        times = f"{seconds * 1e3:,.1f} | {name} | {theirs * 1e3:,.1f}"
+        print(f"| {title} | {times} | {theirs / seconds:.1f}× | {gap:.0e} |", flush=True)
 
 
 def cells_of(values):
@@ -111,7 +109,7 @@ def bootstraps():
         peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
     print(
-        f"| The same, peak MB | {peaks[0]:.1f} | chainladder | {peaks[1]:.0f} | {peaks[1] / peaks[0]:.0f}× | |"
+        f"| Its peak MB | {peaks[0]:.1f} | chainladder | {peaks[1]:.0f} | {peaks[1] / peaks[0]:.0f}× | |"
     )
 
 

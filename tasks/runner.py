@@ -1,5 +1,6 @@
 """Run steps as Prefect tasks, over batches of segments, reusing what is already done."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -21,6 +22,8 @@ from lossrun.tasks.work import Work, progress
 
 # Enough that a task outlasts its own overhead, and few enough to share among workers.
 BATCH_ROWS = 25_000
+_WORTH_A_THREAD = 5_000  # rows
+_CORES = min(os.cpu_count() or 1, 4)  # more threads would only wait for the interpreter
 
 
 @dataclass(frozen=True)
@@ -72,10 +75,9 @@ def run_steps(work: Work, steps: Iterable[Step]) -> None:
         title = step.name.replace("_", " ")
         progress.info("%s", title.capitalize())
         named = work.retrying(perform, title)
-        threads = work.cluster.threads if work.cluster else 1
         jobs = [
             Job(step.name, step.run, settings, work.facts, inputs, batch, work.runs_dir).do
-            for batch in ([None] if step.together else _batches(step, inputs, threads))
+            for batch in ([None] if step.together else _batches(step, inputs, work))
         ]
         futures = [
             work.cluster.runner.submit(named, {"job": job}) if work.cluster else named.submit(job)
@@ -96,19 +98,20 @@ def combine_views(work: Work) -> None:
     run_steps(work, work.plan.combining(work.book.settings))
 
 
-def _batches(step: Step, inputs: dict[str, list[Part]], threads: int) -> list[list[str] | None]:
+def _batches(step: Step, inputs: dict[str, list[Part]], work: Work) -> list[list[str] | None]:
     first = step.needs[0]
     kinds = first.batch_by if isinstance(first, Table) else ()
-    return list(_split(tuple(inputs[name_of(first)]), kinds, BATCH_ROWS, threads))
+    sharing = (work.cluster.threads, 1) if work.cluster else (_CORES, _WORTH_A_THREAD)
+    return list(_split(tuple(inputs[name_of(first)]), kinds, BATCH_ROWS, *sharing))
 
 
 @lru_cache(maxsize=4)  # most steps split the same table
 def _split(
-    parts: tuple[Part, ...], kinds: tuple[str, ...], most: int, threads: int
+    parts: tuple[Part, ...], kinds: tuple[str, ...], most: int, threads: int, least: int
 ) -> list[list[str]]:
     columns = [*kinds, "segment"]
     rows = pd.concat(pq.ParquetFile(part.path).read(columns).to_pandas() for part in parts)
-    most = min(most, len(rows) // threads + 1)  # so that no worker stands idle
+    most = min(most, max(len(rows) // threads + 1, least))  # so that no worker stands idle
     sizes = rows.groupby(columns).size().rename("rows").reset_index().assign(every=0)
     groups = [*kinds, "every"]
     sizes["batch"] = (sizes.groupby(groups)["rows"].cumsum() - sizes["rows"]) // most

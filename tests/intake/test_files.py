@@ -26,7 +26,7 @@ HEAD = "claim_id,loss_date,transaction_date,paid\n"
         *(CLEAN.replace(",", mark) for mark in (",", ";", "\t", "|", " , ")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",,\n")),
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
         "Premium report\nRun on,2025-01-05\n\n" + CLEAN,
         CLEAN + "Total,,600.5\n\nSource: the ledger\n",
