@@ -1,0 +1,13 @@
+format: 1
+name: concentration
+description: Synthetic locations, for illustration only.
+currency: USD
+scale: 1000
+as_of: 2024-12-31
+studies:
+  concentration:
+    locations: data/locations.csv   # x, y (projected km), value
+    origin: [0, 0]
+    side: 64
+    levels: 5                       # the finest cell is 64 / 2^5 = 2 km
+    place: {homes: 2000, c1: 0.6, alpha: 0.8}   # for an area where only the total is known

@@ -1,0 +1,30 @@
+"""Scenarios to query, and trials to replay."""
+
+from lossrun.intake.datasets.base import Column, Dataset
+
+SCENARIOS = Dataset(
+    "stress_tests.scenarios",
+    "A row for each scenario. Every other column is a loss, with gains negative; they add to `total`.",
+    (
+        Column("scenario", "text", "Its name or number."),
+        Column(
+            "source", "text", "`history` or `hypothetical`. Without the column, all are history."
+        ),
+        Column("weight", "number", "Among those of its source. Without the column, all are equal."),
+    ),
+    key=("scenario",),
+    segmented=False,
+    extras="number",
+)
+TRIALS = Dataset(
+    "stress_tests.trials",
+    "A row for each year of each trial. Trials are equally likely.",
+    (
+        Column("trial", "text", "Its name or number.", True),
+        Column("year", "number", "Of the projection.", True),
+        Column("loss_ratio", "number", "0.65 for 65%.", True),
+        Column("asset_return", "number", "On opening surplus: 0.05 for 5%.", True),
+    ),
+    key=("trial", "year"),
+    segmented=False,
+)

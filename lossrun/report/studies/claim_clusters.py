@@ -1,0 +1,44 @@
+"""Leads for the claims department, largest first."""
+
+from lossrun.report import charts
+from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.layout import Answer, Figure, Layout, Section
+from lossrun.report.stored import Stored
+from lossrun.store.tables.studies import claim_clusters as tables
+from lossrun.wording import counted
+
+
+def answer(run: Stored) -> Answer:
+    rows, searched = run[tables.CLUSTER_LEADS], run[tables.CLUSTER_SEARCH]["claims"].sum()
+    gains, losses = rows["change"][rows["change"] > 0], rows["change"][rows["change"] < 0]
+    note = f"In {counted(len(gains), 'cluster')}, among {counted(searched, 'claim')}."
+    figures = [
+        Figure("More to recover, if merged", run.headline(gains.sum()), note),
+        Figure(
+            "Less to recover, if merged", run.headline(abs(losses.sum())), "Where a limit binds."
+        ),
+    ]
+    columns = [Col("cluster", "Cluster", "text"), Col("treaty", "Treaty", "text")]
+    columns += [Col("claims", "Claims", "count"), Col("span_km", "Span, km", "number")]
+    columns += [Col("span_days", "Span, days", "count"), Col("recovery_now", "Recovery now")]
+    columns += [Col("recovery_merged", "As one occurrence"), Col("change", "Change")]
+    return Answer(figures, Rows(rows, columns, most=20) if len(rows) else None)
+
+
+def leads(run: Stored) -> Section:
+    change = charts.number("change", "Change in recovery", charts.MONEY)
+    spec = charts.bars(charts.category("cluster", "Cluster"), change)
+    columns = [Col("cluster", "Cluster", "text"), Col("claim_id", "Claim", "text")]
+    columns += [Col("occurrence_id", "Coded as", "text"), Col("loss_date", "Date", "date")]
+    blocks = [
+        Chart(run[tables.CLUSTER_LEADS].head(20), spec, "What merging would change"),
+        Rows(run[tables.CLUSTER_CLAIMS], [*columns, Col("amount", "Amount")], most=100),
+    ]
+    note = (
+        "The treaty's wording decides what an occurrence is. Links chain, so look at the spans; "
+        "postcode centres and default dates make false clusters."
+    )
+    return Section("leads", "Files to read", blocks, note, evidence_for=("claim_clusters.lead",))
+
+
+LAYOUT = Layout("Claim clusters", answer, (leads,))

@@ -1,0 +1,80 @@
+"""Tables of the stress tests."""
+
+from lossrun.store.schema import Table, flag, integer, money, number, text
+
+_SHOCK, _QUERY = text("shock", "Its name in the book."), text("query", "Its name, or `all`.")
+_RULE = flag("with_rule", "Whether premium is cut below the trigger.")
+
+STRESS_RESULTS = Table(
+    "stress_results",
+    "What each joint shock does to surplus.",
+    (_SHOCK,),
+    (
+        money("event", "The catastrophe, net of what reinsurers owe for it."),
+        money("bad_debt", "What they fail to pay, on it and on earlier claims."),
+        money("equities", "The fall in equities."),
+        money("reserves", "The growth of reserves."),
+        money("loss", "All four."),
+        money("surplus", "After the loss and the cost of the cover."),
+        money("interaction", "The loss, less those of the three shocks taken one at a time."),
+        money("cover_benefit", "Surplus, less what it would be with no cover."),
+        number(
+            "multiple", "Of the shock, to reach the floor. 0 if already there; null if over 10."
+        ),
+    ),
+)
+STRESS_REINSURERS = Table(
+    "stress_reinsurers",
+    "What each reinsurer can pay.",
+    (_SHOCK, text("reinsurer", "Its name in the book.")),
+    (number("pay_rate", "The part of its debts that it pays."),),
+)
+STRESS_QUERIES = Table(
+    "stress_queries",
+    "How likely each query's conditions are.",
+    (_QUERY,),
+    (
+        number("probability", "That all of them hold."),
+        number("effective_rows", "The equally likely rows that the answer is worth."),
+        number("hypothetical_share", "The part of the answer that rests on hypothetical rows."),
+    ),
+)
+STRESS_ANSWERS = Table(
+    "stress_answers",
+    "Each column of the scenarios, given a query's conditions. None if no scenario meets them.",
+    (_QUERY, text("variable", "The column, or `total`.")),
+    (
+        money("mean", "Its mean."),
+        money("p05", "Its 5th percentile."),
+        money("median", "Its median."),
+        money("p95", "Its 95th percentile."),
+    ),
+)
+STRESS_RESPONSE = Table(
+    "stress_response",
+    "The trials in all, with the rule and without.",
+    (_RULE,),
+    (
+        number("ruin", "The share of trials in which surplus turns negative."),
+        money("mean_final", "Mean surplus at the end."),
+    ),
+)
+STRESS_TRIALS = Table(
+    "stress_trials",
+    "Each year of each trial.",
+    (_RULE, text("trial", "As given."), integer("year", "From 1.")),
+    (
+        number("loss_ratio", "As given."),
+        number("asset_return", "As given."),
+        money("surplus", "Closing. It is frozen once negative."),
+        money("change", "Over the year."),
+        integer("first_breach", "The trial's first year to close below the trigger."),
+    ),
+    bulky=True,
+)
+STRESS_RANGES = Table(
+    "stress_ranges",
+    "The bounds that the sums leave on each amount.",
+    (text("name", "As in the book."),),
+    (money("low", "Null if there is none."), money("high", "Likewise.")),
+)

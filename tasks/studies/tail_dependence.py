@@ -1,0 +1,95 @@
+"""Test each pair of series for independence: in all years, the body and the tail."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.studies.rank_dependence import RankTest, holm, in_tail, normal_p, rank_test
+from lossrun.book.studies.tail_dependence import TailDependence
+from lossrun.expectations.studies import never, within
+from lossrun.intake.datasets.studies.tail_dependence import SERIES
+from lossrun.store.tables.studies import tail_dependence as tables
+from lossrun.tasks.step import Inputs, Result
+from lossrun.tasks.study import row_gate, rows_of, study_step
+from lossrun.wording import counted
+
+NAME = TailDependence.study_name()
+
+
+def _faults(rows: pd.DataFrame, settings: TailDependence) -> pd.DataFrame:
+    return rows.assign(
+        no_scale=rows["scale"].isna() if "scale" in rows else False,
+        part_year=(rows["year_end"] - rows["year_start"]).dt.days < 360,
+    )
+
+
+@study_step(TailDependence, needs=(rows_of(SERIES),))
+def compare_ranks(given: Inputs, settings: TailDependence) -> Result:
+    out, series, found = Result(), given[rows_of(SERIES)], []
+    if settings.drop_zero_losses and (zeros := int((series["loss"] == 0).sum())):
+        series = series[series["loss"] > 0]
+        out.find(f"{NAME}.dropped", "info", f"Dropped {counted(zeros, 'row')} with no loss.")
+    if series.empty:
+        raise Unsuitable("no year has a loss")
+    for segment, rows in series.groupby("segment"):
+        found += _one_pair(segment, rows, settings, given.facts.rng(NAME, segment), out)
+    tests = pd.DataFrame(found).assign(p_adjusted=np.nan)
+    tails = (tests["years"] == "tail") & tests["p"].notna()
+    tests.loc[tails, "p_adjusted"] = holm(tests.loc[tails, "p"].to_numpy())
+    out.add(tables.TAIL_TESTS, tests)
+    for one in tests[tests["p_adjusted"] <= 0.05].itertuples():
+        message = (
+            f"Within the {one.count} worst years, the outcome worsens as losses grow (tau "
+            f"{one.tau:.2f}, p {one.p_adjusted:.2g}). Stress the two together in the capital model."
+        )
+        out.find(f"{NAME}.dependent", "warn", message, segment=one.segment)
+    return out
+
+
+def _one_pair(
+    segment: str,
+    rows: pd.DataFrame,
+    settings: TailDependence,
+    rng: np.random.Generator,
+    out: Result,
+) -> list[dict[str, Any]]:
+    losses = rows["loss"] / rows.get("scale", 1)
+    x, y, years = losses.to_numpy(), rows["outcome"].to_numpy(), rows["year_end"].dt.year.to_numpy()
+    tail, sign = in_tail(x, settings.split), 1 if settings.adverse == "low" else -1
+    ranks = {"loss_rank": losses.rank(pct=True), "outcome_rank": rows["outcome"].rank(pct=True)}
+    about = {"segment": segment, "year": years, "years": np.where(tail, "tail", "body")}
+    out.add(tables.TAIL_YEARS, about | ranks)
+    found: list[dict[str, Any]] = []
+    for name, kept in (("all", np.ones_like(tail)), ("body", ~tail), ("tail", tail)):
+        row = dict.fromkeys((one.name for one in fields(RankTest)), np.nan)
+        try:
+            test = rank_test(x[kept], sign * y[kept], years[kept], rng)
+        except Unsuitable as reason:
+            message = f"The group `{name}` is not testable: {reason}. Add years, or move `split`."
+            out.find(f"{NAME}.not_testable", "warn", message, segment=segment)
+        else:
+            row = vars(test) | {"tau": sign * test.tau, "partial_tau": sign * test.partial_tau}
+            row["tau_low"], row["tau_high"] = sorted([sign * test.tau_low, sign * test.tau_high])
+            if np.isnan(test.partial_tau):
+                message = f"In the group `{name}` a series only rises or falls: no partial tau."
+                out.find(f"{NAME}.no_partial_tau", "info", message, segment=segment)
+        group = {"segment": segment, "years": name, "count": int(kept.sum())}
+        found.append(group | row | {"mean_outcome": rows["outcome"][kept].mean()})
+    _, body, worst = found
+    gap = worst["difference"] = worst["tau"] - body["tau"]
+    sizes = body["count"], worst["count"]
+    worst["p_difference"] = np.nan if np.isnan(gap) else normal_p(sign * gap, *sizes)
+    return found
+
+
+_CHECKS = (
+    within(SERIES, "loss"),
+    within(SERIES, "scale", above=True),
+    never(SERIES, "no_scale", "the scale is blank. Fill it in, or remove the column."),
+    never(SERIES, "part_year", "{year} is less than a year. Give one row a year."),
+)
+GATE = (row_gate(SERIES, _CHECKS, _faults),)
+STEPS = (compare_ranks,)
