@@ -40,7 +40,7 @@ class ReserveRisk(Settings):
     run: str | None = None
     """A reserving run's id. Default: the latest; with none, this run estimates the reserves."""
     method: str | None = None
-    """The range method, as in `ranges`. Default: `mack`, or else one that has the horizon."""
+    """The range method, as in `ranges`. Default: `calibrated`, or else one that has the horizon."""
     measure: Literal["paid", "reported"] | None = None
     """Whose error to take. Default: paid, where it has one."""
     horizon: Literal["ultimate", "last_age", "one_year"] | None = None

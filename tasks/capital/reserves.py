@@ -12,6 +12,7 @@ from lossrun.actuarial.capital.next_year import loss_ratio_outlook, yearly_payou
 from lossrun.actuarial.capital.scenarios import Scenarios
 from lossrun.actuarial.capital.sources import Fitted, Quantiles, Source, Table
 from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.reserving.calibrated_range import SkewedT
 from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles
 from lossrun.book.capital import Capital
 from lossrun.errors import LossrunError
@@ -21,11 +22,21 @@ from lossrun.tasks.step import Inputs, Result
 from lossrun.wording import amount, counted, listed
 
 ROLE = "reserve"
-_TABLES = ("reserves", "segment_reserves", "ranges", "quantiles", "draws", "factors")
+_TABLES: tuple[str, ...] = (
+    "reserves",
+    "segment_reserves",
+    "ranges",
+    "quantiles",
+    "draws",
+    "factors",
+)
+_TABLES += ("calibrated_parameters",)
 RESERVING_INPUTS = (*_TABLES, *(f"{ROLE}.{name}" for name in _TABLES), ORIGIN_LABELS)
 _WHAT = ["segment", "method", "measure", "horizon"]
 _POOLED = "Other segments"
 _YEARS_OF_HISTORY = 10
+# TVaR rests on the tail beyond the stored quantiles, so a heavy one is tabulated much further.
+_FAR_LEVELS = 1 / (1 + np.exp(np.linspace(16, -16, 3201)))
 
 Reader = Callable[[str], pd.DataFrame]
 
@@ -84,7 +95,7 @@ def _ranges(read: Reader, settings: Capital) -> pd.DataFrame:
             f"mixed. It has {listed((' '.join(one) for one in there), 20)}. Choose one of those, "
             "or switch the method on under `reserving` and run `lossrun reserve` again."
         )
-    method = min(found["method"], key=lambda name: (name != "mack", name))
+    method = min(found["method"], key=lambda name: (name != "calibrated", name != "mack", name))
     found = found[found["method"] == method].dropna(subset="se")
     return found.sort_values("measure").drop_duplicates("segment")
 
@@ -137,13 +148,20 @@ def _curve(name: str, horizon: str, mean: float, sd: float, skewed: bool = True)
 
 
 def _shape(read: Reader, row: pd.Series, name: str, horizon: str) -> Source:
-    """From draws if there are any; else a curve, if the quantiles are one; else those."""
+    """From draws or parameters if there are any; else a curve, if the quantiles are one; else those."""
     own = (rows[rows["segment"] == row["segment"]] for rows in map(read, ("draws", "quantiles")))
     draws, quantiles = (rows[(rows[_WHAT] == row[_WHAT]).all(axis=1)] for rows in own)
     if len(draws) and row["se"] > 0:
         values = draws["value"].dropna().to_numpy()
         centred = (values - values.mean() + row["centre"])[:, None]
         return Table(name, horizon, Scenarios.equally_likely((name,), centred))
+    shapes = read("calibrated_parameters")
+    shapes = shapes[(shapes["segment"] == row["segment"]) & (shapes["horizon"] == row["horizon"])]
+    if row["method"] == "calibrated" and len(shapes) and row["se"] > 0:
+        student = SkewedT(
+            np.array([row["centre"]]), *shapes[["scale", "freedom", "skew"]].to_numpy().T
+        )
+        return Quantiles(name, horizon, _FAR_LEVELS, student.quantiles(_FAR_LEVELS)[0])
     skewed = row["distribution"] == "lognormal"
     if len(quantiles) and row["se"] > 0:
         levels, values = quantiles.sort_values("level")[["level", "value"]].to_numpy().T

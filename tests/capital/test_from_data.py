@@ -54,7 +54,9 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
     years = sorted(set(cells["origin"]))
     premium = pd.DataFrame({"origin": years, "premium": 8e6})
     book = books.write(
-        {"triangles": cells, "exposures": premium}, reserving={"selection": "standard-1"}
+        {"triangles": cells, "exposures": premium},
+        reserving={"selection": "standard-1"},
+        capital={"reserves": {"method": "mack"}},
     )
     earlier = lossrun.capital(book, f"{years[-2]}-12-31")
     alone = lossrun.capital(book)
@@ -79,6 +81,18 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
         column(reserved, "reserves", "ultimate").mean()
     )
     assert "capital.old_reserves" in checks(lossrun.capital(book, f"{years[-1] + 1}-03-31"), "warn")
+
+
+def test_reserve_risk_keeps_the_heavy_tail_of_the_calibrated_range(schedule_p):
+    run = lossrun.capital(schedule_p.run_dir.parents[1])
+    shapes = schedule_p.table("calibrated_parameters").query("horizon == 'ultimate'")
+    shape = shapes.set_index("segment").loc["Commercial auto"]
+    cut = stats.t.ppf(0.995, shape.freedom)
+    beyond = (
+        stats.t.pdf(cut, shape.freedom) * (shape.freedom + cut**2) / (shape.freedom - 1) / 0.005
+    )
+    found = risk(run, "Commercial auto reserves", "tvar")
+    assert found == pytest.approx(shape["mean"] + shape.scale * beyond, rel=0.01)
 
 
 def linked_members(**reserves):
