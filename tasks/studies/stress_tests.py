@@ -71,7 +71,7 @@ def query_scenarios(given: Inputs, settings: StressTests) -> Result:
     out, rows, join = Result(), given[rows_of(SCENARIOS)], settings.splice
     units = [name for name in rows if name not in (*OURS, *SCENARIOS.names)]
     columns = {name: rows[name].to_numpy(float) for name in units}
-    columns.setdefault("total", rows[units].to_numpy(float).sum(axis=1))
+    columns["total"] = rows[units].to_numpy(float).sum(axis=1)
     named = {name for where in settings.queries.values() for name in where}
     if unknown := sorted((named | ({join.driver} if join else set())) - set(columns)):
         raise Unsuitable(f"the scenarios have no {listed(unknown)}. Choose from {listed(columns)}")
@@ -86,7 +86,10 @@ def query_scenarios(given: Inputs, settings: StressTests) -> Result:
                 "The hypothetical scenarios are not used. Add a `splice` to give them a chance."
             )
             out.find(f"{NAME}.no_splice", "warn", message)
-    for item, losses in columns.items():
+    for name, losses in columns.items():
+        item = (
+            "scenario_total" if name == "total" else name
+        )  # capital keeps `total` for the company
         unit = {"study": NAME, "item": item, "outcome": np.flatnonzero(chances)}
         out.add(
             STUDY_LOSSES, unit | {"loss": losses[chances > 0], "probability": chances[chances > 0]}

@@ -1,12 +1,14 @@
-"""The steps and settings of the studies of capital's assumptions, without a flow."""
+"""The steps and settings of the studies of capital's assumptions, mostly without a flow."""
 
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pydantic import ValidationError
 
+import lossrun
 from lossrun.actuarial.periods import Calendar
 from lossrun.actuarial.studies.time_scaling import walks
 from lossrun.book.studies import study_class
@@ -98,7 +100,7 @@ def test_queries_say_when_they_are_thin_empty_or_misspelt():
 def test_the_spliced_scenarios_are_offered_to_capital():
     join = {"splice": {"driver": "catastrophe", "threshold": 100, "probability": 0.04}}
     tables, _ = carry_out(stress_tests.query_scenarios, join, scenarios=SCENARIOS)
-    total = tables["study_losses"].query("item == 'total'")
+    total = tables["study_losses"].query("item == 'scenario_total'")
     assert total["loss"] @ total["probability"] == pytest.approx(30.78571429)
 
 
@@ -188,3 +190,35 @@ def test_the_starters_find_what_was_planted(starter):
     assert "market_scaling.horizon_exponent" in checks(starter("market_scaling"))
     tails = starter("tail_dependence").table("tail_dependence_tests").query("p_adjusted <= 0.05")
     assert tails["segment"].tolist() == ["Equities"]
+
+
+def test_sparse_studies_share_a_report_and_capital_takes_the_scenarios(tmp_path):
+    SCENARIOS.to_csv(tmp_path / "scenarios.csv", index=False)
+    CLAIMS.to_csv(tmp_path / "claims.csv", index=False)
+    treaties = {name: {"retention": 100} for name in ("T1", "T2")}
+    studies = {
+        "stress_tests": {"scenarios": "scenarios.csv"},
+        "claim_clusters": {"claims": "claims.csv", "treaties": treaties, "km": 0.25},
+        "concentration": {"levels": 2, "place": {"homes": 50, "c1": 0.6, "alpha": 0.8}},
+    }
+    capital = {"from_studies": {"stress_tests": {"items": ["scenario_total"]}}}
+    book = {"name": "sparse", "as_of": "2024-12-31", "studies": studies, "capital": capital}
+    (tmp_path / "book.yaml").write_text(yaml.safe_dump(book), encoding="utf-8")
+    assert "among 10 claims" in lossrun.study(tmp_path).report.read_text(encoding="utf-8")
+    history = SCENARIOS.query("source == 'history'")
+    mean = (history["catastrophe"] + history["asset_loss"]).mean()
+    assert lossrun.capital(tmp_path).table("from_studies")["value"].item() == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        {"sums": {"a": ["b"]}, "ranges": {"b": {"low": 1}}},
+        {"company": COMPANY | {"limit": 0}, "shocks": {"crash": {"equity_fall": 0.5}}},
+    ],
+)
+def test_one_part_of_the_stress_tests_reports_alone(part, tmp_path):
+    book = {"name": "part", "as_of": "2024-12-31", "studies": {"stress_tests": part}}
+    (tmp_path / "book.yaml").write_text(yaml.safe_dump(book), encoding="utf-8")
+    headline = "Amounts bounded" if "sums" in part else "Least surplus"
+    assert headline in lossrun.study(tmp_path).report.read_text(encoding="utf-8")

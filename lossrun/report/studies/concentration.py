@@ -14,7 +14,7 @@ def answer(run: Stored) -> Answer:
         return Answer([Figure("Most simulated homes in a cell", f"{homes.max():,}", note)])
     finest = rows.loc[rows["level"].idxmax()]
     figure = Figure(
-        f"Most value in a square of side {finest['cell_size']:,.3g}",
+        f"Most value in a cell of side {finest['cell_size']:,.3g}",
         run.headline(finest["shifted_value"]),
         f"{finest['shifted_share']:.1%} of all, where an even spread would put "
         f"{0.25 ** finest['level']:.2%}. This is value exposed, not loss.",

@@ -14,7 +14,7 @@ _MEANINGS = {
 
 def answer(run: Stored) -> Answer:
     rows, figures = run[tables.MARKET_TESTS], []
-    for one in rows.query("against != 'shuffled_history'").itertuples():
+    for one in rows.query("against != 'shuffled_history'")[::-1].itertuples():
         label, meaning = _MEANINGS[one.measure]
         verdict = f"{'Like' if one.inside else 'Unlike'} the {one.against.replace('_', ' ')}."
         figures.append(Figure(label, f"{one.history:.3f}", f"{verdict} {meaning}"))

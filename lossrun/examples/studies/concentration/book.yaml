@@ -10,4 +10,5 @@ studies:
     origin: [0, 0]
     side: 64
     levels: 5                       # the finest cell is 64 / 2^5 = 2 km
+    fit_levels: [0, 1, 2, 3]        # finer cells hold too few homes to fit
     place: {homes: 2000, c1: 0.6, alpha: 0.8}   # for an area where only the total is known
