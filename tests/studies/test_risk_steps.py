@@ -29,10 +29,23 @@ SCENARIOS = case_table("brander-knowledge-structures", "scenarios.csv").drop(col
 TRIALS = case_table(POPELYUKHIN, "trials.csv")
 CLAIMS = case_table(POPELYUKHIN, "claims.csv", parse_dates=["loss_date"])
 PLAN = {"surplus": 50, "premium": 100, "expense_ratio": 0.3, "trigger": 30, "keep": 0.5}
-WEAK = dict(share=0.6, recoverable=5, assets=9, equities=0, liabilities=10, market_share=0)
-COMPANY = dict(
-    surplus=9, equities=9, reserves=9, market_share=0, retention=1, limit=1, cover_cost=0
-)
+WEAK = {
+    "share": 0.6,
+    "recoverable": 5,
+    "assets": 9,
+    "equities": 0,
+    "liabilities": 10,
+    "market_share": 0,
+}
+COMPANY = {
+    "surplus": 9,
+    "equities": 9,
+    "reserves": 9,
+    "market_share": 0,
+    "retention": 1,
+    "limit": 1,
+    "cover_cost": 0,
+}
 
 
 def carry_out(step, settings, **data):
@@ -62,7 +75,7 @@ def carry_out(step, settings, **data):
         ("concentration", {"locations": "f.csv", "fit_levels": [3]}, "two or more"),
         (
             "claim_clusters",
-            dict(claims="f", treaties={"T": {"retention": 0}}, km=None, days=None),
+            {"claims": "f", "treaties": {"T": {"retention": 0}}, "km": None, "days": None},
             "neither",
         ),
     ],
