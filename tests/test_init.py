@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+import xlsxwriter
 
 import lossrun
 from lossrun.book.load import load_book
@@ -118,3 +119,33 @@ def test_an_unknown_table_writes_nothing(tmp_path):
     with pytest.raises(LossrunError, match=r"most like transactions.*transaction_date"):
         start(tmp_path, odd="claim,loss_date,paid\nA,2024-01-15,5\n")
     assert not (tmp_path / "book").exists()
+
+
+def test_premium_is_found_on_another_sheet(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "all.xlsx") as workbook:
+        for name, lines in {
+            "Notes": [["Prepared by", "AB"]],
+            "Premium": [["Earned premium"], [], ["Year", "Earned Premium"], [2023, 50], [2024, 60]],
+            "Paid": [["AY", 12, 24], [2023, 10, 20], [2024, 30]],
+            "Incurred": [["AY", 12, 24], [2023, 15, 25], [2024, 35]],
+        }.items():
+            sheet = workbook.add_worksheet(name)
+            for at, line in enumerate(lines):
+                sheet.write_row(at, 0, line)
+    start_book(tmp_path / "book", [tmp_path / "all.xlsx"])
+    reserves = lossrun.reserve(tmp_path / "book").table("reserves")
+    assert reserves[["paid", "reported", "premium"]].sum().tolist() == [50, 60, 110]
+
+
+def test_claims_are_split_as_their_premium_is(tmp_path):
+    claims = "loss_date,transaction_date,paid,{}\n2024-01-15,2024-12-31,5,Motor\n"
+    premium = "origin,premium,Class\n2023,8,Motor\n2024,9,Motor\n2023,6,Home\n2024,7,Home\n"
+    book, _ = start(tmp_path, claims=claims.format("Class"), premium=premium)
+    assert book.data.transactions.segments == book.data.exposures.segments == ["Class"]
+    (tmp_path / "book" / "book.yaml").unlink()
+    assert "will not join" in start(tmp_path, claims=claims.format("Note"), premium=premium)[1]
+
+
+def test_premium_by_quarter_is_exposures(tmp_path):
+    book, _ = start(tmp_path, premium="Quarter,Earned Premium\n2024Q1,5\n2024Q2,6\n")
+    assert book.data.exposures.columns == {"origin": "Quarter"}

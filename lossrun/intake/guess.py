@@ -14,7 +14,7 @@ from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import FOLLOWERS
 from lossrun.book.data import Source, TriangleSource
 from lossrun.errors import LossrunError
-from lossrun.intake.guess_columns import Guess, guess_table
+from lossrun.intake.guess_columns import Guess, guess_tables
 from lossrun.intake.headers import RESERVED
 from lossrun.intake.raw import fold, listing
 from lossrun.intake.read import Intake, read
@@ -55,20 +55,26 @@ class Proposal:
 def propose(files: Sequence[Path], book: Path) -> list[Proposal]:
     """One for each dataset among the files, losses first. Paths are relative to `book`."""
     groups: dict[str, list[tuple[Extract, Guess]]] = {}
+    beside: list[tuple[Extract, Guess]] = []
     for file in dict.fromkeys(files):
         for one in fetch(Source(path=str(file)), Path.cwd()):
             extract = Extract(_from(book, Path(one.name)), one.content)
-            guess = guess_table(one)
+            guess, *others = guess_tables(one)
             groups.setdefault(guess.dataset.name, []).append((extract, guess))
+            beside += [(extract, one) for one in others if one.dataset.name == "exposures"][:1]
+    # Premium is often a sheet beside the losses. A file of its own comes first.
+    if beside and "exposures" not in groups:
+        groups["exposures"] = beside
     losses = next((n for n in ("triangles", "transactions", "claims") if n in groups), None)
     segments = {name: group[0][1].segments for name, group in groups.items()}
     if losses:
         followers = [name for name in FOLLOWERS if name in groups]
         segments |= _shared_segments(*(groups[name][0][1] for name in (losses, *followers)))
     names = sorted(groups, key=lambda name: name != losses)
-    keys = [_key(header) for header in segments[losses]] if losses else []
+    keys = [_key(header) for header in segments[losses]] if losses else None
     return [
-        _propose(groups[name], segments[name], keys if name in FOLLOWERS else []) for name in names
+        _propose(groups[name], segments[name], keys if name in FOLLOWERS else None)
+        for name in names
     ]
 
 
@@ -86,6 +92,11 @@ def _key(header: str) -> str:
 def _shared_segments(losses: Guess, *followers: Guess) -> dict[str, list[str]]:
     """Premium joins to losses by segment, so all must be split alike where they can be."""
     wanted = losses.segments
+    ours = {fold(header): header for header in [*losses.segments, *losses.spare]}
+    for other in followers:
+        # Claim records have no key to show their segments, but premium that needs them does.
+        if not losses.keyed and other.keyed and all(fold(one) in ours for one in other.segments):
+            wanted = [ours[fold(header)] for header in other.segments]
     for other in followers:
         if not losses.keyed and len(other.segments) != len(wanted):
             there = set(map(fold, [*other.segments, *other.spare]))
@@ -98,14 +109,16 @@ def _shared_segments(losses: Guess, *followers: Guess) -> dict[str, list[str]]:
     return shared
 
 
-def _propose(group: list[tuple[Extract, Guess]], segments: list[str], keys: list[str]) -> Proposal:
+def _propose(
+    group: list[tuple[Extract, Guess]], segments: list[str], keys: list[str] | None
+) -> Proposal:
     extracts, guess = [extract for extract, _ in group], group[0][1]
     name, paths = guess.dataset.name, [extract.name for extract, _ in group]
     if any(other.columns != guess.columns for _, other in group):
         raise LossrunError(
             f"{listing(paths)} all hold {name}, under different headers. Give them the same ones."
         )
-    split_alike = len(keys) == len(segments) or not keys
+    split_alike = keys is None or len(keys) == len(segments)
     keys = keys if keys and split_alike else list(map(_key, segments))
     keys = ["segment"] if keys == ["segment_key"] else keys
     renamed = {k: h for k, h in zip(keys, segments, strict=True) if fold(k) != fold(h)}

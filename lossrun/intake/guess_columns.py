@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -29,7 +30,8 @@ _HINTS = {
     "expiry_date": r"exp(?!os)|end|^to",
     "transaction_date": rf"^(?!.*(val|asof|asat|snap|clos)){_DATE}.*(tra?n|tx|pay|pmt|paid|post|book|"
     r"entry|check|gl)|^date$",
-    "origin": r"^(acc|ay|orig|uw|underw|pol|loss).*(year|yr|period|qtr|quarter|month)|^(year|period)$",
+    "origin": r"^(acc|ay|orig|uw|underw|pol|loss).*(year|yr|period|qtr|quarter|month)|"
+    r"^(year|period|qtr|quarter|month)$",
     "period": r"period|qtr|quarter|year|month",
     "age": r"lag|^dev|^age|matur",
     "transaction_id": r"^(tra?n|tx).*(id|no|num|number|ref)$",
@@ -63,12 +65,22 @@ class Guess:
     keyed: bool  # its rows would repeat without the segments
 
 
-def guess_table(extract: Extract) -> Guess:
+def guess_tables(extract: Extract) -> list[Guess]:
+    """The file's main table, and then whatever each other sheet of a workbook would be alone."""
     names = [*_FIRST, *(n for n in DATASETS if n not in _FIRST + _LAST), *_LAST]
     datasets = [DATASETS[name] for name in names if name in Data.model_fields]
     blank = Source(path=extract.name)
     exact = headers.recogniser(tuple(c for one in datasets for c in one.columns), blank)
     raws = open_tables(extract, blank, exact)
+    guesses = [_guess_table(extract.name, raws, datasets)]
+    for raw in raws:
+        if raw.sheet != guesses[0].sheet:
+            with suppress(LossrunError):  # notes and workings are no table
+                guesses.append(_guess_table(extract.name, [raw], datasets))
+    return guesses
+
+
+def _guess_table(file: str, raws: list[Raw], datasets: list[Dataset]) -> Guess:
     misses = []
     for dataset in datasets:
         for raw in raws:
@@ -91,7 +103,7 @@ def guess_table(extract: Extract) -> Guess:
     nearest = max(misses, key=lambda miss: miss[0], default=(0, ""))
     hint = nearest[1] if nearest[0] else f"Its headers are {listing(raws[0].headers)}."
     raise LossrunError(
-        f"{extract.name} is no table that lossrun knows. {hint} Rename the headers, or run "
+        f"{file} is no table that lossrun knows. {hint} Rename the headers, or run "
         "`lossrun init` with no file and edit its book."
     )
 
