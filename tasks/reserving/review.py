@@ -17,7 +17,8 @@ from lossrun.wording import amount
 _MOST_CLAIMS = 20
 _CLAIM = ["segment", "claim_id"]
 _UNPLANNED = [cause.name for cause in CAUSES if cause.name != "exposure"]
-_NOTABLE = 0.1  # of a segment's reserve
+_NOTABLE = 0.1  # of a segment's reserve; and for a claim, of the segment's change
+_NOTHING = 1e-6  # rounding error
 CAUSE_WORDS = {
     "restated": "restated data",
     "experience": "actual against expected",
@@ -100,6 +101,7 @@ def ranked(walk: pd.DataFrame, claims: pd.DataFrame | None) -> pd.DataFrame:
     found = groups[["unplanned", "stake"]].sum()
     found["cause"] = groups[_UNPLANNED].sum().abs().idxmax(axis=1)
     found["worst_origin"] = groups["origin"].first()
+    found.loc[found["stake"] < _NOTHING, ["cause", "worst_origin"]] = None
     found[["claim_id", "claim_change"]] = np.nan
     if claims is not None:
         top = (
@@ -117,12 +119,9 @@ def rank_for_review(given: Inputs, settings: tuple[()]) -> Result:
     out.add(REVIEWS, rows)
     reserves = given[SEGMENT_RESERVES].set_index("segment")
     reserve = rows["segment"].map(reserves["unpaid"].fillna(reserves["ibnr"])).abs()
-    for row in rows[rows["unplanned"].abs() > _NOTABLE * reserve + 1e-6].itertuples():
-        claim = (
-            ""
-            if pd.isna(row.claim_id)
-            else f" Claim {row.claim_id} moved by {amount(row.claim_change)}."
-        )
+    for row in rows[rows["unplanned"].abs() > _NOTABLE * reserve + _NOTHING].itertuples():
+        explains = row.claim_change / row.unplanned >= _NOTABLE
+        claim = f" Claim {row.claim_id} moved by {amount(row.claim_change)}." if explains else ""
         out.find(
             "movement.large",
             "warn",

@@ -101,6 +101,7 @@ def test_each_cause_is_told_from_the_others(books):
         column(run, "reserves", "ultimate").sum()
     )
     assert list(run.table("reviews").sort_values("rank")["segment"][:2]) == ["new", "factor"]
+    assert rows(run, "reviews", segment="calm")[["cause", "worst_origin"]].isna().all(axis=None)
     assert finding(run, "judgement.overtaken").amount == 30
     assert "since 2024-12-31" in finding(run, "judgement.stale").message
 

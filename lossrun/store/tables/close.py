@@ -58,7 +58,7 @@ REVIEWS = Table(
         money(
             "stake", "The same, adding each origin's change without its sign. It decides the rank."
         ),
-        text("cause", "The largest cause."),
+        text("cause", "The largest cause. Null if nothing moved."),
         text("worst_origin", "The origin that moved most."),
         text("claim_id", "The claim whose reported loss moved most."),
         money("claim_change", "By how much."),
