@@ -4,6 +4,9 @@ import great_expectations.expectations as gxe
 
 from lossrun.expectations.check import Check
 
+# Below the 4/3 that a whole year's premium shows after nine months.
+_FASTEST_PACE = 1.3
+
 
 def origin_checks(base: str) -> list[Check]:
     """On a row for each origin, with its `latest` loss. `base` is premium or exposure."""
@@ -24,6 +27,22 @@ def origin_checks(base: str) -> list[Check]:
             "it, unless nothing was written then.",
             "latest",
         ),
+    ]
+
+
+def earning_checks(base: str) -> list[Check]:
+    """On a row for each part-earned origin. `pace` is its full-period amount over the one before."""
+    return [
+        Check(
+            f"exposures.{base}_unearned",
+            "warn",
+            gxe.ExpectColumnValuesToBeBetween(column="pace", max_value=_FASTEST_PACE),
+            f"origin {{origin}} is {{earned_share:.0%}} earned, so its {base} of {{{base}:money}} "
+            f"implies {{full:money}} for the whole period, against {{before:money}} for the one "
+            "before. Unless the business grew that fast, give only what is earned by the valuation "
+            "date: more overstates the expected loss and understates the loss ratio.",
+            "excess",
+        )
     ]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from lossrun.actuarial.periods import Calendar, first_days, last_days, months_elapsed, months_of
 from lossrun.actuarial.triangle import Grid
 from lossrun.errors import LossrunError
-from lossrun.expectations.exposures import coverage_checks, origin_checks
+from lossrun.expectations.exposures import coverage_checks, earning_checks, origin_checks
 from lossrun.expectations.triangles import cell_checks, examine
 from lossrun.intake.regroup import regroup, valuation_grain
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
@@ -58,8 +58,27 @@ def check_cells(given: Inputs, settings: tuple[()]) -> Result:
     )
     if (shares := given.get(EARNED_SHARES)) is not None:
         origins = origins.drop(columns="earned_share").merge(shares, how="left", on=_KEY)
+    _check_earning(
+        origins, "exposures" if given.get("data.exposures") is not None else "triangles", out
+    )
     out.add(ORIGINS, origins)
     return out
+
+
+def _check_earning(origins: pd.DataFrame, dataset: str, out: Result) -> None:
+    """A whole period's premium, given for an origin that is still being earned, looks like growth."""
+    share = origins["earned_share"].where(origins["earned_share"] > 0)
+    for base in _BASES:
+        full = origins[base] / share
+        before = full.where(full > 0).groupby(origins["segment"]).shift()
+        rows = origins.assign(
+            full=full, before=before, pace=full / before, excess=(full - before) * share
+        )
+        rows = rows[(share < 1) & rows["pace"].notna()]
+        if len(rows):
+            rows = rows if base == "premium" else rows.drop(columns="excess")  # which is no money
+            passes(dataset, rows, earning_checks(base), out)
+            return
 
 
 def _with_counts(cells: pd.DataFrame) -> pd.DataFrame:
