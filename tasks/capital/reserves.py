@@ -134,6 +134,11 @@ def _reserves(
             f"{ranges['horizon'].iloc[0]}), centred on its selected reserve, undiscounted. "
             f"Those reserves sum to {amount(rows['centre'].sum())}."
         )
+        if ranges["method"].iloc[0] == "mack":
+            words += (
+                " On real triangles Mack's range is too narrow, which understates capital. "
+                "`capital.reserves.method` chooses another, such as `calibrated`."
+            )
         assume(out, "Reserve risk", words)
     return members
 
