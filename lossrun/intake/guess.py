@@ -62,8 +62,9 @@ def propose(files: Sequence[Path], book: Path) -> list[Proposal]:
             guess, *others = guess_tables(one)
             groups.setdefault(guess.dataset.name, []).append((extract, guess))
             beside += [(extract, one) for one in others if one.dataset.name == "exposures"][:1]
-    # Premium is often a sheet beside the losses. A file of its own comes first.
-    if beside and "exposures" not in groups:
+    # Premium is often a sheet beside the losses. Any that a main table has comes first.
+    found = {name for group in groups.values() for name in group[0][1].found}
+    if beside and "exposures" not in groups and "premium" not in found:
         groups["exposures"] = beside
     losses = next((n for n in ("triangles", "transactions", "claims") if n in groups), None)
     segments = {name: group[0][1].segments for name, group in groups.items()}
