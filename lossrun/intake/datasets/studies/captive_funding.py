@@ -1,0 +1,49 @@
+"""A captive's submission."""
+
+from lossrun.intake.datasets.base import Column, Dataset
+from lossrun.intake.datasets.studies import CLOSED
+
+_MEMBER = Column("member", "text", "The member's name.", True)
+_YEAR = Column("year", "count", "The accident year.", True, ("accident_year",))
+
+MEMBERS = Dataset(
+    "captive_funding.members",
+    "A row for each member and year. Leave the losses blank where a loss run is missing.",
+    (
+        _MEMBER,
+        _YEAR,
+        Column("exposure", "number", "In the unit of the book's `exposure`."),
+        Column("incurred", "money", "Unlimited, to date."),
+        Column("paid", "money", "Unlimited, to date."),
+        Column("claims", "count", "Reported to date."),
+        Column("closed_claims", "count", "Closed to date."),
+    ),
+    key=("member", "year"),
+    one_of=(("exposure",), ("incurred",)),
+    segmented=False,
+)
+YEARS = Dataset(
+    "captive_funding.years",
+    "A row for each accident year.",
+    (
+        _YEAR,
+        Column("incurred_factor", "number", "From limited incurred to ultimate.", True),
+        Column("paid_factor", "number", "From limited paid. Where given, the two are averaged."),
+        Column("trend", "number", "The factor to the funded year's cost and benefit level."),
+        Column("benchmark_cost", "number", "The year's basic-limit loss per exposure."),
+    ),
+    key=("year",),
+    segmented=False,
+)
+LARGE_CLAIMS = Dataset(
+    "captive_funding.large_claims",
+    "A row for each large claim.",
+    (
+        _MEMBER,
+        _YEAR,
+        Column("incurred", "money", "Unlimited.", True),
+        Column("paid", "money", "Unlimited.", True),
+        CLOSED,
+    ),
+    segmented=False,
+)

@@ -1,0 +1,142 @@
+"""Check a captive's submission, estimate its losses, and share the funding among its members."""
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.studies import captives
+from lossrun.book.studies.captive_funding import CaptiveFunding
+from lossrun.expectations.studies import within
+from lossrun.intake.datasets.studies.captive_funding import LARGE_CLAIMS, MEMBERS, YEARS
+from lossrun.store.tables.studies import captive_funding as tables
+from lossrun.tasks.claim_status import status_checks, with_status
+from lossrun.tasks.step import Inputs, Result
+from lossrun.tasks.study import or_warn, row_gate, rows_of, study_step
+from lossrun.wording import listed
+
+NAME = CaptiveFunding.study_name()
+_FAULTS = {
+    "no_exposure": "Losses without exposure are left out of the loss cost",
+    "no_losses": "Exposure without a loss run is left out, and lowers that member's share",
+    "large_unmatched": "Large claims fall in years that the summary lacks",
+    "large_over_incurred": "Large claims have more incurred than the whole year",
+    "large_over_paid": "Large claims have more paid than the whole year",
+    "closed_with_reserve": "Closed large claims still have a reserve",
+    "open_without_reserve": "Claims are open with no reserve",
+}
+
+
+@study_step(CaptiveFunding, wants=tuple(map(rows_of, (MEMBERS, YEARS, LARGE_CLAIMS))))
+def fund(given: Inputs, settings: CaptiveFunding) -> Result:
+    out, claims, pattern = Result(), settings.claims, settings.paid_by_year
+    with or_warn(out, NAME):
+        if scenario := settings.scenario:
+            count = float(sum(np.prod(chain) for chain in scenario.sources.values()))
+            streams = [(x.chance * x.amount, x.years, x.growth) for x in scenario.costs.values()]
+            flows = captives.stream_costs(streams)
+            indicated, claims, pattern = count * flows.sum(), claims or count, pattern or [*flows]
+        else:
+            members = given[rows_of(MEMBERS)].reindex(columns=MEMBERS.names)
+            indicated = _loss_cost(members, given, settings, out) * sum(settings.exposure.values())
+        loss = (settings.selected_cost or 0) * sum(settings.exposure.values()) or indicated
+        out.add(tables.CAPTIVE_LOSS, [{"indicated": indicated, "selected": loss}])
+        factors = captives.unpaid_discounts(pattern or [1], settings.interest)
+        out.add(tables.CAPTIVE_DISCOUNTS, {"years_run": range(len(factors)), "factor": factors})
+        premiums = _premiums(loss, claims, factors[0], settings)
+        out.add(tables.CAPTIVE_PREMIUMS, premiums)
+        if not scenario:
+            measures = members.groupby("member")[["claims", "incurred"]].sum(min_count=1)
+            measures = measures.reindex(list(settings.exposure)).assign(exposure=settings.exposure)
+            shares = captives.member_shares(
+                measures, {str(k): w for k, w in settings.share_by.items()}
+            )
+            total = premiums.query("chosen")["discounted"].item() * (1 + settings.capital_load)
+            rows = {"member": shares.index, "share": shares, "contribution": shares * total}
+            out.add(tables.CAPTIVE_SHARES, rows)
+    return out
+
+
+def _loss_cost(
+    members: pd.DataFrame, given: Inputs, settings: CaptiveFunding, out: Result
+) -> float:
+    large = given.get(rows_of(LARGE_CLAIMS))
+    large = members[:0].assign(is_closed=False) if large is None else with_status(large)
+    for fault, places in captives.submission_faults(members, large).items():
+        if places:
+            message = f"{_FAULTS[fault]}: {listed(places)}. Ask for a corrected submission."
+            out.find(f"{NAME}.{fault}", "warn", message)
+    if gone := sorted(set(members["member"]) - set(settings.exposure)):
+        message = f"`exposure` lacks {listed(gone)}, whose losses count but who fund nothing."
+        out.find(f"{NAME}.former_members", "warn", message)
+    usable = members[(members["exposure"] > 0) & members["incurred"].notna()]
+    limited = captives.limited_losses(usable, large, settings.basic_limit)
+    if usable.empty or (limited["incurred"] < 0).any():
+        raise Unsuitable(
+            "no year has both losses and exposure, or large claims exceed a year's total"
+        )
+    limited, sums = (
+        limited.groupby("year").agg(pd.Series.sum, skipna=False),
+        usable.groupby("year").sum(),
+    )
+    years = given[rows_of(YEARS)].set_index("year").reindex(sums.index, columns=YEARS.names[1:])
+    needed = "benchmark_cost" if settings.benchmark_cost else "trend"
+    if years[needed].hasnans:
+        raise Unsuitable(f"`years` has no {needed} for {years[needed].isna().idxmax():.0f}. Add it")
+    incurred, factor = limited["incurred"].to_numpy(), years["incurred_factor"].to_numpy()
+    both = captives.mean_ultimate(
+        limited.to_numpy(), years[["paid_factor", "incurred_factor"]].to_numpy()
+    )
+    ultimate = np.where(np.isnan(both), incurred * factor, both)
+    exposure, benchmark = sums["exposure"].to_numpy(), years["benchmark_cost"].to_numpy()
+    costs = captives.rates_with_total(ultimate * years["trend"], exposure)
+    against = captives.against_benchmark(incurred, factor, exposure, benchmark)
+    rows = {
+        "year": [*(f"{year:.0f}" for year in sums.index), "all"],
+        "exposure": [*exposure, exposure.sum()],
+        "limited": [*incurred, incurred.sum()],
+        "implied_ilf": captives.rates_with_total(sums["incurred"], incurred),
+        "cost": costs,
+        "to_benchmark": [*against.ratios, against.mean],
+    }
+    out.add(tables.CAPTIVE_YEARS, rows)
+    if settings.benchmark_cost and settings.credibility is not None:
+        return against.mod(settings.credibility) * settings.benchmark_cost
+    return float(costs[-1])
+
+
+def _premiums(
+    loss: float, claims: float | None, discount: float, settings: CaptiveFunding
+) -> pd.DataFrame:
+    parts, chosen = [], settings.retention or min(settings.retentions)
+    count_share, loss_share = settings.medical_only or (0, 0)
+    loss *= settings.claims_made_factor
+    for retention, option in sorted(settings.retentions.items()):
+        levels = sorted(set(option.margins or settings.levels))
+        if option.margins:
+            margins = [option.margins[level] for level in levels]
+        elif claims:
+            count = claims * (1 - count_share)
+            severity = loss * (1 - loss_share) / count
+            curve = captives.matching_lognormal(
+                severity, settings.basic_limit, retention, option.ilf
+            )
+            margins = [*captives.risk_margins(count, curve, retention, levels)]
+        else:
+            raise Unsuitable("the scenario gives no claims. Check its `sources`")
+        rows = pd.DataFrame({"retention": retention, "margin": [1, *margins]})
+        rows["level"] = ["Expected", *(f"{100 * level:g}%" for level in levels)]
+        rows["chosen"] = [(retention, at) == (chosen, settings.level) for at in (None, *levels)]
+        expenses = option.reinsurance + settings.overhead
+        for name, factor in (("nominal", 1), ("discounted", discount)):
+            expected = loss * option.ilf * factor
+            rows[name] = captives.funding(expected, rows["margin"], expenses, settings.profit)
+        parts.append(rows)
+    return pd.concat(parts, ignore_index=True)
+
+
+GATE = (
+    row_gate(MEMBERS, [within(MEMBERS, name) for name in MEMBERS.names[2:]]),
+    row_gate(YEARS, [within(YEARS, name, above=True) for name in YEARS.names[1:]]),
+    row_gate(LARGE_CLAIMS, status_checks(LARGE_CLAIMS), lambda rows, _: with_status(rows)),
+)
+STEPS = (fund,)

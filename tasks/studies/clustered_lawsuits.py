@@ -1,0 +1,78 @@
+"""Simulate years of correlated lawsuits, and price each layer."""
+
+import numpy as np
+import pandas as pd
+
+from lossrun.actuarial.studies import clustered_events as events
+from lossrun.book.studies.clustered_lawsuits import ClusteredLawsuits
+from lossrun.expectations.studies import never, within
+from lossrun.intake.datasets.studies.clustered_lawsuits import COMPANIES
+from lossrun.store.tables.studies import STUDY_LOSSES
+from lossrun.store.tables.studies import clustered_lawsuits as tables
+from lossrun.tasks.step import Inputs, Result
+from lossrun.tasks.study import row_gate, rows_of, study_step
+
+NAME = ClusteredLawsuits.study_name()
+_NONE = {"notches": 0, "attachment": 0, "limit": np.inf, "share": 1}
+_TERMS = ["market_cap", "loss_share_mean", "loss_share_sd", "attachment", "limit", "share"]
+
+
+def _faults(rows: pd.DataFrame, settings: ClusteredLawsuits) -> pd.DataFrame:
+    mean, spread = rows["loss_share_mean"], pd.notna(rows.get("spread"))
+    return rows.assign(
+        unrated=~rows["rating"].isin(list(settings.chances)),
+        too_wide=rows["loss_share_sd"] ** 2 >= mean * (1 - mean),
+        unread_spread=spread & (None in (settings.recovery, settings.risk_free)),
+    )
+
+
+@study_step(ClusteredLawsuits, needs=(rows_of(COMPANIES),))
+def simulate_suits(given: Inputs, settings: ClusteredLawsuits) -> Result:
+    out, ladder = Result(), pd.Series(settings.chances).sort_values(kind="stable")
+    rows = given[rows_of(COMPANIES)].reindex(columns=COMPANIES.names).fillna(_NONE)
+    rows, implied = rows.sort_values("company"), np.full(len(rows), np.nan)
+    if settings.recovery is not None and settings.risk_free is not None:
+        implied = events.implied_default(rows["spread"], settings.recovery, settings.risk_free)
+    grades, notches = ladder.index.get_indexer(rows["rating"]), rows["notches"].to_numpy(int)
+    adjusted = ladder.iloc[events.adjusted_grades(ladder.to_numpy(), grades, implied, notches)]
+    book = events.Insureds(adjusted.to_numpy(), *rows[_TERMS].to_numpy(float).T)
+    sector = pd.factorize(rows["sector"])[0]
+    wanted = np.where(sector[:, None] == sector, settings.within_sector, settings.between_sectors)
+    normal = events.normal_matrix(list(rows["company"]), book.chance, wanted)
+    valid = events.repaired(normal)
+    if change := np.abs(valid - normal).max():
+        message = (
+            f"The correlations contradict each other, so the normal ones were moved by up to "
+            f"{change:.3f}. Lower them, or bring the two closer."
+        )
+        out.find(f"{NAME}.repaired", "warn", message)
+    losses, year = book.simulate(valid, settings.years, given.facts.rng(NAME))
+    treaties = {"gross": events.Treaty()} | {
+        name: events.Treaty(**one.model_dump(exclude_none=True))
+        for name, one in settings.layers.items()
+    }
+    for name, treaty in treaties.items():
+        ceded = treaty.ceded(losses, year, settings.years)
+        row = {"layer": name, "exact_mean": book.expected(treaty).sum(), **events.summary(ceded)}
+        row["claims"] = (losses > treaty.attachment).sum() / settings.years
+        out.add(tables.LAWSUIT_LAYERS, [row])
+        amounts, counts = np.unique(ceded, return_counts=True)
+        key = {"study": NAME, "item": name, "outcome": np.arange(len(amounts))}
+        out.add(STUDY_LOSSES, key | {"loss": amounts, "probability": counts / settings.years})
+    rows = rows.assign(adjusted=adjusted.index, chance=book.chance)
+    out.add(tables.LAWSUIT_COMPANIES, rows.assign(expected_loss=book.expected(events.Treaty())))
+    return out
+
+
+_CHECKS = (
+    *(within(COMPANIES, name, above=True) for name in ("market_cap", "loss_share_sd", "limit")),
+    *(within(COMPANIES, name) for name in ("spread", "notches", "attachment")),
+    within(COMPANIES, "share", high=1, above=True),
+    never(COMPANIES, "unrated", "`chances` lacks the rating {rating}. Add it."),
+    never(
+        COMPANIES, "too_wide", "loss_share_sd squared must be under mean × (1 - mean). Correct one."
+    ),
+    never(COMPANIES, "unread_spread", "a spread needs `recovery` and `risk_free` in the book."),
+)
+GATE = (row_gate(COMPANIES, _CHECKS, _faults),)
+STEPS = (simulate_suits,)

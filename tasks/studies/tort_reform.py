@@ -1,0 +1,73 @@
+"""Audit the coding of damages, apply the cap, and carry the saving through to the rate."""
+
+import numpy as np
+
+from lossrun.actuarial.studies import damage_caps as caps
+from lossrun.book.studies.tort_reform import TortReform
+from lossrun.expectations.studies import within
+from lossrun.intake.datasets.studies.tort_reform import CLAIMS
+from lossrun.store.tables.studies import tort_reform as tables
+from lossrun.tasks.step import Inputs, Result
+from lossrun.tasks.study import offer, row_gate, rows_of, study_step
+
+NAME = TortReform.study_name()
+
+
+@study_step(TortReform, needs=(rows_of(CLAIMS),))
+def apply_the_reform(given: Inputs, settings: TortReform) -> Result:
+    out, injuries = Result(), caps.by_injury(given[rows_of(CLAIMS)][list(CLAIMS.names)])
+    audit = caps.audit(caps.by_coding(injuries))
+    out.add(tables.REFORM_CODING, audit.reset_index(names="coding"))
+    if (usable := audit["share"]["both"]) < 0.5:
+        message = (
+            f"Only {usable:.0%} of injuries have both kinds of damages coded. A zero often means "
+            "not coded, which overstates the saving. Review a sample of files."
+        )
+        out.find(f"{NAME}.poor_coding", "warn", message)
+    injuries = injuries * settings.cost_level
+    readings = {
+        "all_claims": (injuries, 1.0),
+        "coded_only": (injuries[injuries["economic"] > 0], 1.0),
+        "with_uplift": (injuries, settings.economic_uplift),
+    }
+    savings = {}
+    for layer, (bottom, top) in settings.layers.items():
+        for reading, (rows, uplift) in readings.items():
+            savings[layer, reading] = saving = caps.cap_saving(
+                rows, settings.cap, bottom, top, uplift
+            )
+            out.add(tables.REFORM_SAVINGS, [{"layer": layer, "reading": reading, "saving": saving}])
+            if np.isnan(saving):
+                message = (
+                    f"No injury reaches {layer} on the reading {reading}, so its saving is unknown."
+                )
+                out.find(f"{NAME}.empty_layer", "warn", message)
+    saving = savings[settings.insured_layer, settings.reading]
+    if law := settings.interest:
+        saving += (1 - saving) * law.reach * caps.interest_saving(law.old, law.new, law.years)
+    losses, prior = (
+        {"indemnity": settings.indemnity, "legal": settings.legal},
+        settings.prior_indication,
+    )
+    for year, reached in enumerate(caps.phased(1, settings.report_lags), 1):
+        changes = {"indemnity": -saving * reached, "legal": settings.legal_change * reached}
+        total = caps.total_saving(losses | {"other": settings.other}, changes)
+        row = {"year": year, "indemnity_saving": saving * reached, "total_saving": total}
+        out.add(
+            tables.REFORM_RATES,
+            [row | {"rate_change": caps.rate_change(prior, total), "struck_down": prior}],
+        )
+        note = f"On indemnity and defence costs together, in year {year} of the reform."
+        offer(
+            out,
+            settings,
+            "rate_adjustment",
+            f"year_{year}",
+            -caps.total_saving(losses, changes),
+            note,
+        )
+    return out
+
+
+GATE = (row_gate(CLAIMS, [within(CLAIMS, name) for name in CLAIMS.names[1:]]),)
+STEPS = (apply_the_reform,)
