@@ -2,6 +2,7 @@
 
 from lossrun.report import charts
 from lossrun.report.blocks import Block, Chart, Col, Rows
+from lossrun.report.formats import Format
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies import rating_challenger as tables
@@ -39,7 +40,8 @@ def effects(run: Stored) -> Section:
         else:
             blocks.append(Chart(rows, charts.bars(charts.category("value"), y, model, False), name))
     spread = [Col(name, name.title(), "percent") for name in ("sensitivity", "low", "high")]
-    means = [Col(name, name.title(), "figure") for name in ("actual", "predicted")]
+    form: Format = "money" if given["target"] == "severity" else "factor"
+    means = [Col(name, name.title(), form) for name in ("actual", "predicted")]
     blocks += [
         Rows(
             run[tables.CHALLENGER_SENSITIVITIES],
