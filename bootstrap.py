@@ -39,6 +39,7 @@ def main(arguments: list[str]) -> int:
     set_up()
     if arguments[:1] == ["test"]:
         spread = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
+        spread.append("--no-loadscope-reorder")
         return subprocess.call([PYTHON, "-m", "pytest", *spread, *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["lint"]:
         return subprocess.call([PYTHON, ROOT / "scripts" / "lint.py"])

@@ -12,6 +12,11 @@ def pytest_configure(config):
         del os.environ[name]
 
 
+def pytest_collection_modifyitems(items):
+    """The drills mostly wait on other processes, so they start first and overlap the rest."""
+    items.sort(key=lambda item: item.path.name != "test_drills.py")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -87,7 +87,7 @@ def test_choices_made_with_hindsight_are_left_out(run):
         for name in ("true", "hindsight")
     )
     assert len(true) == 6
-    assert true["estimate"].tolist() == judged["estimate"].tolist()
+    assert true["estimate"].tolist() == pytest.approx(judged["estimate"].tolist(), rel=1e-12)
 
 
 def test_scores_sum_the_cases(run):

@@ -43,7 +43,7 @@ def test_streaming_changes_no_amount_and_no_count_of_rows(books):
         run = lossrun.check(book, AS_OF)
         assert (run.verdict, "intake.streamed" in checks(run)) == (whole.verdict, True)
         for table, left_out in (
-            ("triangles", ["reported_count", "closed_count"]),
+            ("triangles", ["reported_count", "closed_count", "open_count"]),
             ("reconciliation", []),
             ("tie_out", []),
         ):

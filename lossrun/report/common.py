@@ -51,7 +51,7 @@ def verdict(run: Stored) -> Figure:
         f"{counted(len(run[VALIDATIONS]), 'check')} run; {counted(on_data, 'warning')} on the data"
     )
     if others := len(warned) - on_data:
-        note += f", {others:,} on the estimates. The run's verdict is warn"
+        note += f". The estimates have {counted(others, 'warning')}"
     return Figure("Data verdict", "Warnings" if on_data else "Pass", f"{note}.")
 
 

@@ -31,7 +31,8 @@ class Stored:
             rows = table.schema.empty_table()
             if table.name in self._names:
                 file = pq.ParquetFile(self.run.run_dir / table_file(table.name))
-                rows = in_view(file.read(), self.view if table.stamps else None)
+                view = self.view if table.stamps else None
+                rows = in_view(file.read(None if view else table.schema.names), view)
             frame = to_frame(rows.select(table.schema.names))
             if self.place and not table.stamps:
                 own = frame.get("message", frame.get("setting", frame.get("dataset")))

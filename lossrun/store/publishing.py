@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -14,6 +15,7 @@ from lossrun.store.run import Run, open_run, table_file
 from lossrun.store.schema import Table
 
 INPUTS = "_inputs"
+_GROUP_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,27 @@ def publish(
         (draft / "tables").mkdir()
         for declared, rows in tables:
             _check_key(declared, rows)
-            whole = _labelled(declared, rows, manifest, labels)
-            pq.write_table(whole, draft / table_file(declared.name), compression="zstd")
+            _write(draft, declared, rows, manifest, labels)
+        pa.default_memory_pool().release_unused()
         draw(Run(draft, _with_outputs(manifest, draft)))
         sealed = _with_outputs(manifest, draft).model_dump_json(indent=1)
         (draft / MANIFEST).write_bytes(sealed.encode())
         (draft / SEAL).write_bytes(seal_of(draft))
     return open_run(target)
+
+
+def _write(
+    folder: Path, declared: Table, rows: pa.Table, manifest: Manifest, labels: Labels
+) -> None:
+    """A group of rows at a time, since labels can outweigh the figures several times."""
+    starts = range(0, rows.num_rows or 1, _GROUP_ROWS)
+    groups = (_labelled(declared, rows.slice(at, _GROUP_ROWS), manifest, labels) for at in starts)
+    first = next(groups)
+    with pq.ParquetWriter(
+        folder / table_file(declared.name), first.schema, compression="zstd"
+    ) as file:
+        for group in chain([first], groups):
+            file.write_table(group)
 
 
 def _with_outputs(manifest: Manifest, folder: Path) -> Manifest:

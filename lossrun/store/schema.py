@@ -48,7 +48,6 @@ class Table:
     columns: tuple[Field, ...]
     stamps: tuple[str, ...] = ()  # which of `basis` and `component` publishing adds
     batch_by: tuple[str, ...] = ()  # segments that differ in these never share a batch
-    bulky: bool = False  # too long to be a sheet in the workbook
 
     @property
     def fields(self) -> tuple[Field, ...]:

@@ -14,6 +14,20 @@ const config = {
   legend: { orient: "bottom", title: null, labelFontSize: 11, labelLimit: 220, columns: 4, offset: 8 },
 };
 
+// Messages mark the book's keys with backticks. Only text nodes are made, so nothing becomes markup.
+function markCode(within) {
+  const walker = document.createTreeWalker(within.body ?? within, NodeFilter.SHOW_TEXT);
+  const marked = [];
+  while (walker.nextNode()) {
+    const node = walker.currentNode;
+    if (node.parentNode.tagName !== "SCRIPT" && /`[^`]+`/.test(node.data)) marked.push(node);
+  }
+  for (const node of marked) {
+    const code = (text) => Object.assign(document.createElement("code"), { textContent: text });
+    node.replaceWith(...node.data.split(/`([^`]+)`/).map((text, at) => (at % 2 ? code(text) : text)));
+  }
+}
+
 async function drawCharts(within) {
   document.body.dataset.drawn = "no";
   for (const figure of within.querySelectorAll("figure.chart")) {
@@ -34,6 +48,7 @@ async function followLink() {
   const page = document.getElementById(`page-s${place}`);
   if (!page || document.getElementById(`s${place}`)) return;
   shown.innerHTML = page.textContent;
+  markCode(shown);
   await drawCharts(shown);
   if (wanted) document.getElementById(wanted)?.scrollIntoView();
 }
@@ -47,6 +62,7 @@ for (const cell of names.length > 1 ? document.querySelectorAll("td.t") : []) {
   cell.append(link);
 }
 
+markCode(document);
 await drawCharts(document);
 if (shown) {
   document.getElementById("picker").addEventListener("input", ({ target }) => {

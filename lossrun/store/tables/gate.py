@@ -53,7 +53,6 @@ REJECTED_ROWS = Table(
         text("fix", "What to do."),
         money("amount", "The row's money; null if that is what could not be read."),
     ),
-    bulky=True,
 )
 
 VALIDATIONS = Table(

@@ -171,5 +171,4 @@ RESPONSES = Table(
         money("income", "Premium less losses, expenses and reinsurance."),
         flag("best", "Whether this change earns the most."),
     ),
-    bulky=True,
 )

@@ -47,7 +47,6 @@ RESTATED_RECORDS = Table(
         text("kind", "`removed`, `back_dated`, `changed`, or `moved` to another date."),
         money("amount", "The change; for a move, the record's amount."),
     ),
-    bulky=True,
 )
 
 REGROUPINGS = Table(
@@ -103,7 +102,6 @@ FIELD_FAULTS = Table(
         text("fault", "The rule broken."),
         text("value", "As it was read."),
     ),
-    bulky=True,
 )
 
 IMPUTED_VALUES = Table(
@@ -111,7 +109,6 @@ IMPUTED_VALUES = Table(
     "Each gap that was filled, as the book asked.",
     (),
     (DATASET, FIELD, FILE, ROW, text("value", "What was put in."), text("method", "How.")),
-    bulky=True,
 )
 
 PROFILES = Table(
@@ -207,5 +204,4 @@ CELL_CLAIMS = Table(
         money("reported", "The movement in reported."),
     ),
     VIEW,
-    bulky=True,
 )

@@ -44,7 +44,6 @@ QUANTILES = Table(
     (SEGMENT, *RANGE_KEY, LEVEL),
     _VALUE,
     VIEW,
-    bulky=True,
 )
 TOTAL_RANGES = Table(
     "total_ranges",

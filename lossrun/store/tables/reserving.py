@@ -14,7 +14,6 @@ LINK_RATIOS = Table(
         flag("used", "Whether the pair of cells entered the selected average."),
     ),
     VIEW,
-    bulky=True,
 )
 
 FACTORS = Table(

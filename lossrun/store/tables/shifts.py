@@ -83,7 +83,6 @@ RESTATED_TRIANGLES = Table(
     (SEGMENT, MEASURE, ORIGIN, AGE),
     (money("original", "As in the data."), money("restated", "On the new basis.")),
     VIEW,
-    bulky=True,
 )
 
 RESTATED_ULTIMATES = Table(

@@ -11,7 +11,6 @@ DRAWS = Table(
     (SEGMENT, *RANGE_KEY, integer("draw", "From 1.")),
     (money("value", "The amount still to come."),),
     VIEW,
-    bulky=True,
 )
 
 SIMULATION_ERRORS = Table(

@@ -24,7 +24,6 @@ PRACTICE_DIAGNOSTICS = Table(
     ),
     (number("value", "Closed over reported claims, case per open claim, or paid over reported."),),
     VIEW,
-    bulky=True,
 )
 
 PRACTICE_ADJUSTMENTS = Table(

@@ -24,7 +24,6 @@ TRIANGLES = Table(
     ),
     VIEW,
     batch_by=("origin_months", "age_step", "age_offset"),
-    bulky=True,
 )
 
 ORIGINS = Table(

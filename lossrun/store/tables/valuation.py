@@ -13,7 +13,6 @@ CASH_FLOWS = Table(
         money("payment", "Expected, undiscounted and with no margin."),
     ),
     VIEW,
-    bulky=True,
 )
 
 YIELD_CURVES = Table(

@@ -27,7 +27,6 @@ STUDY_LOSSES = Table(
     "Distributions of a year's loss from a study run, which the capital model can take as units.",
     (STUDY, ITEM, integer("outcome", "Numbers the outcomes of one distribution.")),
     (money("loss", "The year's loss."), number("probability", "These sum to 1 for an item.")),
-    bulky=True,
 )
 
 FROM_STUDIES = Table(

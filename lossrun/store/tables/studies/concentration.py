@@ -38,12 +38,10 @@ CONCENTRATION_CELLS = Table(
     "The occupied cells of the finest grid.",
     _CELL,
     (money("value", "Insured there."),),
-    bulky=True,
 )
 CONCENTRATION_HOMES = Table(
     "concentration_homes",
     "Simulated homes, in the cells that have any.",
     _CELL,
     (integer("homes", "How many."),),
-    bulky=True,
 )

@@ -70,7 +70,6 @@ STRESS_TRIALS = Table(
         money("change", "Over the year."),
         integer("first_breach", "The trial's first year to close below the trigger."),
     ),
-    bulky=True,
 )
 STRESS_RANGES = Table(
     "stress_ranges",
