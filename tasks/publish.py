@@ -15,7 +15,7 @@ from lossrun.report.documents import draw
 from lossrun.store.manifest import InputFile, Manifest, code_sha256, versions, view_prefix
 from lossrun.store.publishing import Labels, publish
 from lossrun.store.run import Run
-from lossrun.store.schema import Table
+from lossrun.store.schema import Table, key_ranks
 from lossrun.store.tables import tables_for
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.cache import load
@@ -63,8 +63,8 @@ def _tables(work: Work, manifest: Manifest) -> Iterator[tuple[Table, pa.Table]]:
         if table is FINDINGS:
             yield table, _ranked(rows)
         else:
-            order = [(field.name, "ascending") for field in table.key]
-            yield table, rows.sort_by(order) if order else rows
+            ranks = key_ranks(rows, [field.name for field in table.key])
+            yield table, rows.take(ranks.argsort(kind="stable"))
 
 
 def _of_view(source: InputFile, view: Work) -> InputFile:

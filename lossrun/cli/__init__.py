@@ -35,6 +35,8 @@ def _options(
 
 
 def main() -> None:
+    # Our matrices are small, and idle BLAS threads spin on the cores that tasks need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from lossrun.cli.terminal import complain
     from lossrun.processes import stop_on_signals
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -12,7 +13,7 @@ import pyarrow.parquet as pq
 from lossrun.store.atomic import staged_folder, write_file
 from lossrun.store.manifest import MANIFEST, SEAL, Manifest, seal_of, sha256_of
 from lossrun.store.run import Run, open_run, table_file
-from lossrun.store.schema import Table
+from lossrun.store.schema import Table, key_ranks
 
 INPUTS = "_inputs"
 _GROUP_ROWS = 200_000
@@ -78,7 +79,7 @@ def _with_outputs(manifest: Manifest, folder: Path) -> Manifest:
 def _check_key(declared: Table, rows: pa.Table) -> None:
     key = [field.name for field in declared.key]
     key += [name for name in declared.stamps if key and name in rows.column_names]
-    if key and rows.group_by(key).aggregate([]).num_rows != rows.num_rows:
+    if key and not np.diff(np.sort(key_ranks(rows, key))).all():
         raise ValueError(f"{declared.name} repeats a key ({', '.join(key)})")
 
 

@@ -1,12 +1,16 @@
 """How an output table is declared. Writers, the workbook and the reference work from this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from lossrun.actuarial.arrays import Ints
 
 Kind = Literal["text", "money", "number", "integer", "date", "flag"]
 ARROW: dict[Kind, pa.DataType] = {
@@ -71,6 +75,18 @@ def _typed(column: pd.Series, kind: pa.DataType) -> pa.Array:
     if column.isna().all():
         return pa.nulls(len(column), kind)
     return pa.array(column, from_pandas=True).cast(kind)
+
+
+def key_ranks(rows: pa.Table, names: Sequence[str]) -> Ints:
+    """An integer for each row that sorts as its key does, nulls last: far quicker than text."""
+    ranks, size = np.zeros(rows.num_rows, np.int64), 1
+    for name in names:
+        distinct = rows[name].unique()
+        if size * len(distinct) >= 2**62:
+            ranks, size = np.unique(ranks, return_inverse=True)[1], rows.num_rows
+        own = pc.index_in(rows[name], distinct.take(pc.sort_indices(distinct)))
+        ranks, size = ranks * len(distinct) + own.to_numpy(), size * len(distinct)
+    return ranks
 
 
 def in_view(table: pa.Table, view: tuple[str, str] | None) -> pa.Table:

@@ -1,4 +1,7 @@
-"""The two promises of docs/api.md. Never remake the stored book or run: add new ones beside them."""
+"""The two promises of docs/api.md. Never remake the stored book or run: add new ones beside them.
+
+The stored report was sealed without its chart library, which is not ours to keep here.
+"""
 
 import shutil
 from pathlib import Path

@@ -108,7 +108,7 @@ def write_faults(books, redraw):
         run.report.write_bytes(first.report.read_bytes())
         run.workbook.write_bytes(first.workbook.read_bytes())
 
-    calls = [(pq, "write_table"), (os, "fsync")]
+    calls = [(pq.ParquetWriter, "write_table"), (os, "fsync")]
     calls += [(Path, name) for name in ("write_bytes", "write_text", "mkdir", "rename")]
     seen = Counter()
     for doomed in itertools.count():
@@ -121,7 +121,7 @@ def write_faults(books, redraw):
                 hit.append(name)
                 if name.startswith("write"):  # a disk fills part way through a file
                     real(*arguments, **options)
-                    os.truncate(arguments[name == "write_table"], 10)
+                    os.truncate(getattr(arguments[0], "where", arguments[0]), 10)
                 code = errno.EIO if name == "fsync" else errno.ENOSPC
                 raise OSError(code, os.strerror(code))
 
