@@ -1,6 +1,6 @@
 """Peak memory of `lossrun capital` on a million synthetic scenarios by 50 units. Linux only.
 
-python benchmarks/capital_memory.py
+python benchmarks/capital_memory.py [SCENARIOS]
 """
 
 import json
@@ -15,7 +15,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SCENARIOS, UNITS, LEVEL, LIMIT = 1_000_000, 50, 0.995, 1.5e9
+SCENARIOS = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
+UNITS, LEVEL, LIMIT = 50, 0.995, 1.5e9
 
 
 def write(path: Path) -> np.ndarray:

@@ -134,3 +134,9 @@ def test_payout_follows_the_pattern_from_each_origins_age():
     pattern = np.array([12, 24]), np.array([0.5, 0.9])
     assert_allclose(yearly_payout(*pattern, np.zeros(1), np.ones(1)), [0.5, 0.4, 0.1])
     assert_allclose(yearly_payout(*pattern, np.array([12, 48]), np.array([5, 5])), [0.9, 0.1])
+
+
+def test_a_blank_loss_blocks_and_is_never_taken_as_zero(books):
+    run = lossrun.capital(books.write({"scenarios": "a,b\n1,2\n3,\n5,6\n"}))
+    assert run.verdict == "block"
+    assert run.table("rejected_rows")["row"].tolist() == [3]

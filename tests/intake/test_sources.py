@@ -77,6 +77,13 @@ def test_sqlite_with_mixed_types(tmp_path, ask):
     assert (intake.rows.premium.tolist(), intake.rejected.value.tolist()) == ([5], ["x"])
 
 
+def test_text_that_looks_like_sql_stays_text(server, ask):
+    rows = "select 'x''); drop table premium; -- %s :a' as segment, 2024 as origin, 1 as premium"
+    found = take("exposures", ask(server.url, rows)).rows
+    assert found.segment.tolist() == ["x'); drop table premium; -- %s :a"]
+    assert len(take("exposures", ask(server.url)).rows) == 2
+
+
 def test_postgres(server, ask):
     content = ask(server.url, "select * from premium where segment like '%' and ':a' <> '';")
     rows = take("exposures", content).rows
