@@ -40,6 +40,8 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         spread = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
         spread.append("--no-loadscope-reorder")
+        # Idle BLAS threads spin on the other workers' cores.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         return subprocess.call([PYTHON, "-m", "pytest", *spread, *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["lint"]:
         return subprocess.call([PYTHON, ROOT / "scripts" / "lint.py"])

@@ -13,8 +13,8 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """The drills mostly wait on other processes, so they start first and overlap the rest."""
-    items.sort(key=lambda item: item.path.name != "test_drills.py")
+    """The longest files start first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_drills.py", "test_docs.py"))
 
 
 @pytest.hookimpl(wrapper=True)
