@@ -19,7 +19,7 @@ _FAULTS = {
     "no_exposure": "Losses without exposure are left out of the loss cost",
     "no_losses": "Exposure without a loss run is left out, and lowers that member's share",
     "large_unmatched": "Large claims fall in years that the summary lacks",
-    "large_over_incurred": "Large claims have more incurred than the whole year",
+    "large_over_reported": "Large claims have more reported than the whole year",
     "large_over_paid": "Large claims have more paid than the whole year",
     "closed_with_reserve": "Closed large claims still have a reserve",
     "open_without_reserve": "Claims are open with no reserve",
@@ -28,7 +28,7 @@ _FAULTS = {
 
 @study_step(CaptiveFunding, wants=tuple(map(rows_of, (MEMBERS, YEARS, LARGE_CLAIMS))))
 def fund(given: Inputs, settings: CaptiveFunding) -> Result:
-    out, claims, pattern = Result(), settings.claims, settings.paid_by_year
+    out, claims, pattern = Result(), settings.expected_claims, settings.payout
     with or_warn(out, NAME):
         if scenario := settings.scenario:
             count = float(sum(np.prod(chain) for chain in scenario.sources.values()))
@@ -40,12 +40,12 @@ def fund(given: Inputs, settings: CaptiveFunding) -> Result:
             indicated = _loss_cost(members, given, settings, out) * sum(settings.exposure.values())
         loss = (settings.selected_cost or 0) * sum(settings.exposure.values()) or indicated
         out.add(tables.CAPTIVE_LOSS, [{"indicated": indicated, "selected": loss}])
-        factors = captives.unpaid_discounts(pattern or [1], settings.interest)
+        factors = captives.unpaid_discounts(pattern or [1], settings.discount_rate)
         out.add(tables.CAPTIVE_DISCOUNTS, {"years_run": range(len(factors)), "factor": factors})
         premiums = _premiums(loss, claims, factors[0], settings)
         out.add(tables.CAPTIVE_PREMIUMS, premiums)
         if not scenario:
-            measures = members.groupby("member")[["claims", "incurred"]].sum(min_count=1)
+            measures = members.groupby("member")[["reported_count", "reported"]].sum(min_count=1)
             measures = measures.reindex(list(settings.exposure)).assign(exposure=settings.exposure)
             shares = captives.member_shares(
                 measures, {str(k): w for k, w in settings.share_by.items()}
@@ -68,9 +68,9 @@ def _loss_cost(
     if gone := sorted(set(members["member"]) - set(settings.exposure)):
         message = f"`exposure` lacks {listed(gone)}, whose losses count but who fund nothing."
         out.find(f"{NAME}.former_members", "warn", message)
-    usable = members[(members["exposure"] > 0) & members["incurred"].notna()]
+    usable = members[(members["exposure"] > 0) & members["reported"].notna()]
     limited = captives.limited_losses(usable, large, settings.basic_limit)
-    if usable.empty or (limited["incurred"] < 0).any():
+    if usable.empty or (limited["reported"] < 0).any():
         raise Unsuitable(
             "no year has both losses and exposure, or large claims exceed a year's total"
         )
@@ -79,23 +79,23 @@ def _loss_cost(
         usable.groupby("year").sum(),
     )
     years = given[rows_of(YEARS)].set_index("year").reindex(sums.index, columns=YEARS.names[1:])
-    needed = "benchmark_cost" if settings.benchmark_cost else "trend"
+    needed = "benchmark_cost" if settings.benchmark_cost else "trend_factor"
     if years[needed].hasnans:
         raise Unsuitable(f"`years` has no {needed} for {years[needed].isna().idxmax():.0f}. Add it")
-    incurred, factor = limited["incurred"].to_numpy(), years["incurred_factor"].to_numpy()
+    incurred, factor = limited["reported"].to_numpy(), years["reported_to_ultimate"].to_numpy()
     both = captives.mean_ultimate(
-        limited.to_numpy(), years[["paid_factor", "incurred_factor"]].to_numpy()
+        limited.to_numpy(), years[["paid_to_ultimate", "reported_to_ultimate"]].to_numpy()
     )
     ultimate = np.where(np.isnan(both), incurred * factor, both)
     exposure, benchmark = sums["exposure"].to_numpy(), years["benchmark_cost"].to_numpy()
-    costs = captives.rates_with_total(ultimate * years["trend"], exposure)
+    costs = captives.rates_with_total(ultimate * years["trend_factor"], exposure)
     against = captives.against_benchmark(incurred, factor, exposure, benchmark)
     rows = {
         "year": [*(f"{year:.0f}" for year in sums.index), "all"],
         "exposure": [*exposure, exposure.sum()],
         "limited": [*incurred, incurred.sum()],
-        "implied_ilf": captives.rates_with_total(sums["incurred"], incurred),
-        "cost": costs,
+        "implied_ilf": captives.rates_with_total(sums["reported"], incurred),
+        "loss_cost": costs,
         "to_benchmark": [*against.ratios, against.mean],
     }
     out.add(tables.CAPTIVE_YEARS, rows)

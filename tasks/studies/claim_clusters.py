@@ -44,7 +44,7 @@ def find_clusters(given: Inputs, settings: ClaimClusters) -> Result:
         large = rows.groupby("group")["coded"].transform("nunique") >= settings.fewest_occurrences
         for _, members in rows[large].groupby("group"):
             totals = members.groupby("coded")["amount"].sum().to_numpy()
-            paid = recoveries(totals, terms.retention, terms.limit or np.inf)
+            paid = recoveries(totals, terms.attachment, terms.limit or np.inf)
             lead = {"treaty": treaty, "claims": len(members), "occurrences": len(totals)}
             lead["span_km"] = np.hypot(*(members[_PLACE].max() - members[_PLACE].min()))
             lead["span_days"] = np.ptp(members["day"].to_numpy())

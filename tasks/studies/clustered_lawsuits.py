@@ -22,7 +22,7 @@ def _faults(rows: pd.DataFrame, settings: ClusteredLawsuits) -> pd.DataFrame:
     return rows.assign(
         unrated=~rows["rating"].isin(list(settings.chances)),
         too_wide=rows["loss_share_sd"] ** 2 >= mean * (1 - mean),
-        unread_spread=spread & (None in (settings.recovery, settings.risk_free)),
+        unread_spread=spread & (None in (settings.recovery_rate, settings.risk_free)),
     )
 
 
@@ -31,8 +31,8 @@ def simulate_suits(given: Inputs, settings: ClusteredLawsuits) -> Result:
     out, ladder = Result(), pd.Series(settings.chances).sort_values(kind="stable")
     rows = given[rows_of(COMPANIES)].reindex(columns=COMPANIES.names).fillna(_NONE)
     rows, implied = rows.sort_values("company"), np.full(len(rows), np.nan)
-    if settings.recovery is not None and settings.risk_free is not None:
-        implied = events.implied_default(rows["spread"], settings.recovery, settings.risk_free)
+    if settings.recovery_rate is not None and settings.risk_free is not None:
+        implied = events.implied_default(rows["spread"], settings.recovery_rate, settings.risk_free)
     grades, notches = ladder.index.get_indexer(rows["rating"]), rows["notches"].to_numpy(int)
     adjusted = ladder.iloc[events.adjusted_grades(ladder.to_numpy(), grades, implied, notches)]
     book = events.Insureds(adjusted.to_numpy(), *rows[_TERMS].to_numpy(float).T)
@@ -48,18 +48,20 @@ def simulate_suits(given: Inputs, settings: ClusteredLawsuits) -> Result:
         out.find(f"{NAME}.repaired", "warn", message)
     losses, year = book.simulate(valid, settings.years, given.facts.rng(NAME))
     treaties = {"gross": events.Treaty()} | {
-        name: events.Treaty(**one.model_dump(exclude_none=True))
+        name: events.Treaty(
+            one.attachment, one.limit, one.annual_deductible, one.annual_limit or np.inf
+        )
         for name, one in settings.layers.items()
     }
     for name, treaty in treaties.items():
         ceded = treaty.ceded(losses, year, settings.years)
         row = {"layer": name, "exact_mean": book.expected(treaty).sum(), **events.summary(ceded)}
-        row["claims"] = (losses > treaty.attachment).sum() / settings.years
+        row["claim_count"] = (losses > treaty.attachment).sum() / settings.years
         out.add(tables.LAWSUIT_LAYERS, [row])
         amounts, counts = np.unique(ceded, return_counts=True)
         key = {"study": NAME, "item": name, "outcome": np.arange(len(amounts))}
         out.add(STUDY_LOSSES, key | {"loss": amounts, "probability": counts / settings.years})
-    rows = rows.assign(adjusted=adjusted.index, chance=book.chance)
+    rows = rows.assign(adjusted_rating=adjusted.index, chance=book.chance)
     out.add(tables.LAWSUIT_COMPANIES, rows.assign(expected_loss=book.expected(events.Treaty())))
     return out
 
@@ -72,7 +74,9 @@ _CHECKS = (
     never(
         COMPANIES, "too_wide", "loss_share_sd squared must be under mean × (1 - mean). Correct one."
     ),
-    never(COMPANIES, "unread_spread", "a spread needs `recovery` and `risk_free` in the book."),
+    never(
+        COMPANIES, "unread_spread", "a spread needs `recovery_rate` and `risk_free` in the book."
+    ),
 )
 GATE = (row_gate(COMPANIES, _CHECKS, _faults),)
 STEPS = (simulate_suits,)

@@ -27,9 +27,9 @@ LEAST_R_SQUARED, MOST_REPEATED = 0.95, 0.1
 def measure_clumping(given: Inputs, settings: Concentration) -> Result:
     out, rows, levels = Result(), given[rows_of(LOCATIONS)], settings.levels
     places, values = rows[["x", "y"]].to_numpy(float), rows["value"].to_numpy(float)
-    places = places - (settings.origin or places.min(axis=0))
+    places = places - (settings.corner or places.min(axis=0))
     if (side := settings.side or places.max()) <= 0:
-        raise Unsuitable("the locations span no square. Give `origin` and `side`")
+        raise Unsuitable("the locations span no square. Give `corner` and `side`")
     if (outside := ((places < 0) | (places > side)).any(axis=1)).any():
         message = f"The square leaves out {counted(outside.sum(), 'location')}. Check `side`."
         out.find(f"{NAME}.outside", "warn", message, amount=values[outside].sum())

@@ -61,7 +61,7 @@ def charge_for_credit(given: Inputs, settings: CreditExposure) -> Result:
 
 
 def _cost(one: pd.Series, rates: Floats, settings: CreditExposure, out: Result) -> dict[str, float]:
-    paid, run = np.array(settings.paid), int(one["years_run"])
+    paid, run = np.array(settings.cumulative_paid), int(one["years_run"])
     if pd.notna(size := one["face"]):
         owed = np.minimum(unpaid_losses(one["expected_loss"], paid), size)
         lost, ahead = bond_calls(owed, size, rates), bond_calls(owed[run:], size, rates)
@@ -69,15 +69,15 @@ def _cost(one: pd.Series, rates: Floats, settings: CreditExposure, out: Result) 
     else:
         plan = RetroPlan(*one[[*_TERMS, "excess_charge", "minimum", "maximum"]])
         size, first = plan.standard_premium, 1
-        held = plan.collected(np.array(settings.reported), paid, int(one["paid_years"]))
+        held = plan.collected(np.array(settings.cumulative_reported), paid, int(one["paid_years"]))
         lost, ahead = np.append(0, lost_bills(held, rates)), lost_bills(held, rates, run)
         weak = one["rating"] in settings.secure_maximum
         owed = ((plan.maximum * size if weak else plan.premium(1)) - held).clip(min=0)
     years = np.arange(len(owed)) + first - run
     rows = pd.DataFrame({"years_ahead": years, "collected": held, "collateral": owed})
     out.add(tables.CREDIT_SCHEDULE, rows[years >= 0].assign(account=one["account"]))
-    charge = (1 - settings.recovery) * float(present_value(lost, settings.interest))
-    reserve = (1 - settings.recovery) * ahead.sum() * min(one["years_run"], 1)
+    charge = (1 - settings.recovery_rate) * float(present_value(lost, settings.discount_rate))
+    reserve = (1 - settings.recovery_rate) * ahead.sum() * min(one["years_run"], 1)
     return {"charge": charge, "charge_share": charge / size, "reserve": reserve}
 
 

@@ -110,7 +110,8 @@ def weigh_the_excess(given: Inputs, settings: ExcessWorkersComp) -> Result:
     _add_factors("current", retentions, factors, np.nan, out)
     for retention, factor in zip(retentions, factors, strict=True):
         note = f"Losses above {amount(retention)}, on those capped there. Current law."
-        offer(out, settings, "load", f"excess_of_{retention:.0f}", factor / (1 - factor), note)
+        item = f"excess_of_{retention:.15g}"  # in a book in millions, retentions are fractions
+        offer(out, settings, "load", item, factor / (1 - factor), note)
     if any(one.proposed for one in injuries.values()):
         proposed = {
             name: cost(name, one.proposed or one.benefits) for name, one in injuries.items()
@@ -162,7 +163,11 @@ def _tabulate(
 def _add_factors(
     law: str, at: Floats, factors: Floats, change: Floats | float, out: Result
 ) -> None:
-    figures = {"excess_factor": factors, "layer": -np.diff(factors, append=0), "change": change}
+    figures = {
+        "excess_factor": factors,
+        "layer_share": -np.diff(factors, append=0),
+        "change": change,
+    }
     out.add(tables.COMP_FACTORS, {"law": law, "retention": at} | figures)
 
 

@@ -18,9 +18,9 @@ def cost_the_mixing(given: Inputs, settings: MixedReinsurance) -> Result:
     curve = Lognormal.of_mean(mean, cv) if mean and cv else None
     means = curve.limited_moment if curve else tabulated(settings.limited_means or {})
     for one in given[rows_of(POLICIES)].itertuples():
-        placed = Placement(one.underlying, one.limit, one.kept, settings.retention, settings.limit)
+        placed = Placement(one.attachment, one.limit, one.kept, settings.attachment, settings.limit)
         found = placed.costs(means, one.expected_loss)
-        row = {"policy": one.policy, "kept": one.kept, "kept_to_fill": placed.kept_to_fill}
+        row = {"policy_id": one.policy_id, "kept": one.kept, "kept_to_fill": placed.kept_to_fill}
         row |= {"mixing_cost": found.mixing_cost, "overlap_cost": found.overlap_cost, **vars(found)}
         row |= {who: paid[0] for who, paid in placed.recoveries(np.array([one.limit])).items()}
         rows.append(row | {"sign": placed.sign(curve.survival) if curve else None})
@@ -29,7 +29,7 @@ def cost_the_mixing(given: Inputs, settings: MixedReinsurance) -> Result:
 
 
 _CHECKS = (
-    within(POLICIES, "underlying"),
+    within(POLICIES, "attachment"),
     within(POLICIES, "limit", above=True),
     within(POLICIES, "expected_loss"),
     within(POLICIES, "kept", high=1, above=True),

@@ -91,7 +91,7 @@ def _measure(segment: str, rows: pd.DataFrame, settings: SettlementSpeed, out: R
     starts = np.r_[edges[:-1], np.full(others.shape[1], np.nan)]
     out.add(
         tables.CLOSURE_EFFECTS,
-        here | ratios | {"term": terms, "from_day": starts, "se": effect.errors},
+        here | ratios | {"term": terms, "from_day": starts, "se_log": effect.errors},
     )
 
     def without(ratio: Floats) -> Survival:

@@ -30,7 +30,8 @@ def apply_shocks(given: Inputs, settings: StressTests) -> Result:
         return out
     panel = settings.company.reinsurers
     reinsurers = tuple(Reinsurer(**dict(one)) for one in panel.values())
-    insurer = Insurer(**settings.company.model_dump(exclude={"reinsurers"}), reinsurers=reinsurers)
+    terms = settings.company.model_dump(exclude={"reinsurers", "attachment"})
+    insurer = Insurer(**terms, retention=settings.company.attachment, reinsurers=reinsurers)
     for name, rate in zip(panel, insurer.under(Shock()).pay_rates, strict=True):
         if rate < 1:
             message = (
@@ -42,7 +43,8 @@ def apply_shocks(given: Inputs, settings: StressTests) -> Result:
         shock = Shock(**dict(sizes))
         hit, left = insurer.under(shock), insurer.closing_surplus(shock)
         row = {"shock": name, "loss": hit.loss, "surplus": left}
-        row |= {one: getattr(hit, one) for one in ("event", "bad_debt", "equities", "reserves")}
+        row |= {"event_loss": hit.event, "bad_debt": hit.bad_debt}
+        row |= {"equity_loss": hit.equities, "reserve_loss": hit.reserves}
         row["interaction"] = insurer.interaction(shock)
         row["cover_benefit"] = insurer.cover_benefit(shock)
         row["multiple"] = insurer.breaking_multiple(shock, settings.floor)
@@ -131,12 +133,16 @@ def replay_trials(given: Inputs, settings: StressTests) -> Result:
         rows[name].to_numpy(float).reshape(count, -1) for name in ("loss_ratio", "asset_return")
     )
     years = losses.shape[1]
-    for with_rule in (False, True):
-        played = replay(losses, returns, **(plan if with_rule else plan | {"keep": 1}))
-        summary = {"with_rule": with_rule, "ruin": played.ruin, "mean_final": played.mean_final}
+    for with_response in (False, True):
+        played = replay(losses, returns, **(plan if with_response else plan | {"keep": 1}))
+        summary = {
+            "with_response": with_response,
+            "ruin": played.ruin,
+            "mean_final_surplus": played.mean_final,
+        }
         out.add(tables.STRESS_RESPONSE, [summary])
         by_year = rows.assign(
-            with_rule=with_rule,
+            with_response=with_response,
             year=np.tile(np.arange(1, years + 1), count),
             surplus=played.surplus.ravel(),
             change=np.diff(played.surplus, prepend=plan["surplus"]).ravel(),

@@ -21,7 +21,7 @@ NAME = TailDependence.study_name()
 
 def _faults(rows: pd.DataFrame, settings: TailDependence) -> pd.DataFrame:
     return rows.assign(
-        no_scale=rows["scale"].isna() if "scale" in rows else False,
+        no_exposure=rows["exposure"].isna() if "exposure" in rows else False,
         part_year=(rows["year_end"] - rows["year_start"]).dt.days < 360,
     )
 
@@ -36,13 +36,13 @@ def compare_ranks(given: Inputs, settings: TailDependence) -> Result:
         raise Unsuitable("no year has a loss")
     for segment, rows in series.groupby("segment"):
         found += _one_pair(segment, rows, settings, given.facts.rng(NAME, segment), out)
-    tests = pd.DataFrame(found).assign(p_adjusted=np.nan)
-    tails = (tests["years"] == "tail") & tests["p"].notna()
-    tests.loc[tails, "p_adjusted"] = holm(tests.loc[tails, "p"].to_numpy())
+    tests = pd.DataFrame(found).rename(columns={"p": "p_value"}).assign(p_adjusted=np.nan)
+    tails = (tests["group"] == "tail") & tests["p_value"].notna()
+    tests.loc[tails, "p_adjusted"] = holm(tests.loc[tails, "p_value"].to_numpy())
     out.add(tables.TAIL_TESTS, tests)
     for one in tests[tests["p_adjusted"] <= 0.05].itertuples():
         message = (
-            f"Within the {one.count} worst years, the outcome worsens as losses grow (tau "
+            f"Within the {one.years} worst years, the outcome worsens as losses grow (tau "
             f"{one.tau:.2f}, p {one.p_adjusted:.2g}). Stress the two together in the capital model."
         )
         out.find(f"{NAME}.dependent", "warn", message, segment=one.segment)
@@ -56,11 +56,11 @@ def _one_pair(
     rng: np.random.Generator,
     out: Result,
 ) -> list[dict[str, Any]]:
-    losses = rows["loss"] / rows.get("scale", 1)
+    losses = rows["loss"] / rows.get("exposure", 1)
     x, y, years = losses.to_numpy(), rows["outcome"].to_numpy(), rows["year_end"].dt.year.to_numpy()
     tail, sign = in_tail(x, settings.split), 1 if settings.adverse == "low" else -1
     ranks = {"loss_rank": losses.rank(pct=True), "outcome_rank": rows["outcome"].rank(pct=True)}
-    about = {"segment": segment, "year": years, "years": np.where(tail, "tail", "body")}
+    about = {"segment": segment, "year": years, "group": np.where(tail, "tail", "body")}
     out.add(tables.TAIL_YEARS, about | ranks)
     found: list[dict[str, Any]] = []
     for name, kept in (("all", np.ones_like(tail)), ("body", ~tail), ("tail", tail)):
@@ -76,19 +76,19 @@ def _one_pair(
             if np.isnan(test.partial_tau):
                 message = f"In the group `{name}` a series only rises or falls: no partial tau."
                 out.find(f"{NAME}.no_partial_tau", "info", message, segment=segment)
-        group = {"segment": segment, "years": name, "count": int(kept.sum())}
+        group = {"segment": segment, "group": name, "years": int(kept.sum())}
         found.append(group | row | {"mean_outcome": rows["outcome"][kept].mean()})
     _, body, worst = found
     gap = worst["difference"] = worst["tau"] - body["tau"]
-    sizes = body["count"], worst["count"]
+    sizes = body["years"], worst["years"]
     worst["p_difference"] = np.nan if np.isnan(gap) else normal_p(sign * gap, *sizes)
     return found
 
 
 _CHECKS = (
     within(SERIES, "loss"),
-    within(SERIES, "scale", above=True),
-    never(SERIES, "no_scale", "the scale is blank. Fill it in, or remove the column."),
+    within(SERIES, "exposure", above=True),
+    never(SERIES, "no_exposure", "the exposure is blank. Fill it in, or remove the column."),
     never(SERIES, "part_year", "{year} is less than a year. Give one row a year."),
 )
 GATE = (row_gate(SERIES, _CHECKS, _faults),)

@@ -24,14 +24,15 @@ def apply_the_reform(given: Inputs, settings: TortReform) -> Result:
             "not coded, which overstates the saving. Review a sample of files."
         )
         out.find(f"{NAME}.poor_coding", "warn", message)
-    injuries = injuries * settings.cost_level
+    injuries = injuries * settings.trend_factor
     readings = {
         "all_claims": (injuries, 1.0),
         "coded_only": (injuries[injuries["economic"] > 0], 1.0),
         "with_uplift": (injuries, settings.economic_uplift),
     }
     savings = {}
-    for layer, (bottom, top) in settings.layers.items():
+    for layer, terms in settings.layers.items():
+        bottom, top = terms.attachment, terms.attachment + terms.limit
         for reading, (rows, uplift) in readings.items():
             savings[layer, reading] = saving = caps.cap_saving(
                 rows, settings.cap, bottom, top, uplift
@@ -43,7 +44,7 @@ def apply_the_reform(given: Inputs, settings: TortReform) -> Result:
                 )
                 out.find(f"{NAME}.empty_layer", "warn", message)
     saving = savings[settings.insured_layer, settings.reading]
-    if law := settings.interest:
+    if law := settings.prejudgment_interest:
         saving += (1 - saving) * law.reach * caps.interest_saving(law.old, law.new, law.years)
     losses, prior = (
         {"indemnity": settings.indemnity, "legal": settings.legal},

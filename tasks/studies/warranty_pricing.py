@@ -69,7 +69,7 @@ GATE = (
         ),
         _index_faults,
     ),
-    row_gate(ACTIVITY, [within(ACTIVITY, name) for name in ("contracts", "claims", "paid")]),
+    row_gate(ACTIVITY, [within(ACTIVITY, name) for name in ("contracts", "claim_count", "paid")]),
     row_gate(
         COMPONENTS,
         (
@@ -118,7 +118,7 @@ def _price_index(rows: pd.DataFrame, settings: WarrantyPricing, out: Result) -> 
 
 def _own_trends(activity: pd.DataFrame, out: Result) -> None:
     for segment, rows in activity.groupby("segment"):
-        rows = rows.groupby(rows["year_end"].dt.year)[["contracts", "claims", "paid"]].sum()
+        rows = rows.groupby(rows["year_end"].dt.year)[["contracts", "claim_count", "paid"]].sum()
         rows = rows.reindex(range(rows.index.min(), rows.index.max() + 1))
         for measure, change in costs.internal_trends(*rows.to_numpy(float).T).items():
             key = {"segment": segment, "measure": measure, "year": rows.index[1:]}
@@ -174,13 +174,14 @@ def _run_off(rows: pd.DataFrame, given: Inputs, settings: WarrantyPricing, out: 
     claims = costs.run_off_claims(rows["year"].to_numpy(), lifetime, np.array(terms.pattern), first)
     staff = np.array([(r.salary, r.claims_per_year * r.efficiency) for r in terms.staff.values()])
     prices = terms.model_dump(exclude={"claims_per_contract", "pattern", "staff"})
+    prices["plant_inflation"] = prices.pop("other_inflation")
     done = costs.Office(staff[:, 0], staff[:, 1], **prices).handle(claims)
     row = {
         "year": first + np.arange(len(claims)),
         "claims": claims,
         "heads": done.heads.sum(axis=1),
     }
-    out.add(tables.WARRANTY_RUN_OFF, row | {"wages": done.wages, "plant": done.plant})
+    out.add(tables.WARRANTY_RUN_OFF, row | {"wages": done.wages, "other_costs": done.plant})
     note = "Handling the claims on contracts already sold. Undiscounted."
     offer(out, settings, "reserve", "claim_handling", done.total, note)
 
@@ -189,7 +190,7 @@ def _new_product(rows: pd.DataFrame, settings: WarrantyPricing, out: Result) -> 
     covers = (rows["frequency"] * rows["cost"]).groupby(rows["cover"]).sum()
     if terms := settings.guarantee:
         hours = rows["frequency"] @ rows["hours"]
-        lost = costs.lost_revenue(hours, terms.availability, terms.revenue_an_hour)
+        lost = costs.lost_revenue(hours, terms.availability, terms.revenue_per_hour)
         covers["lost revenue"] = covers.get("lost revenue", 0) + lost
         message = (
             f"The guarantee's allowance is taken off the mean of {hours:,.0f} hours lost. That "

@@ -99,7 +99,9 @@ def _cohorts(rows: pd.DataFrame, now: int, settings: WarrantyReserve) -> upr.Coh
     force, losses = (
         wide[n].reindex(columns=range(term + 1)).to_numpy() for n in ("in_force", "loss")
     )
-    cohorts = upr.Cohorts(now - wide.index.to_numpy(), force, losses, np.array(settings.reported))
+    cohorts = upr.Cohorts(
+        now - wide.index.to_numpy(), force, losses, np.array(settings.cumulative_reported)
+    )
     if len(holes := np.argwhere(np.isnan(force) & (cohorts.since >= 0))):
         issued = wide.index[holes[0, 0]]
         sold, month = (str(first_days(one))[:7] for one in (issued, issued + holes[0, 1]))
@@ -113,10 +115,10 @@ def _cohorts(rows: pd.DataFrame, now: int, settings: WarrantyReserve) -> upr.Coh
 def _test_segment(
     segment: str, cohorts: upr.Cohorts, now: int, settings: WarrantyReserve, out: Result
 ) -> dict[str, float]:
-    earning, carried = upr.earning_pattern(cohorts, settings.lookback), settings.carried
+    earning, carried = upr.earning_pattern(cohorts, settings.lookback_months), settings.carried
     shares, term = earning.shares, cohorts.term
     expected = upr.loss_ratios(cohorts, shares, settings.decay)
-    tests = upr.statutory_tests(cohorts, shares, expected, settings.interest)
+    tests = upr.statutory_tests(cohorts, shares, expected, settings.discount_rate)
     if np.isnan(tests.discounted).any():
         raise Unsuitable("the newest contracts have no loss ratio of their own. Raise `decay`")
     shapes = {"indicated": shares}
@@ -138,7 +140,11 @@ def _test_segment(
     )
     restated = upr.loss_ratios(cohorts, shares, decay=0)
     apparent = curves.restated_loss_ratio(restated, left["indicated"][at], left["carried"][at])
-    ratios = {"apparent": apparent, "restated": restated, "expected": expected}
+    ratios = {
+        "apparent_loss_ratio": apparent,
+        "restated_loss_ratio": restated,
+        "expected_loss_ratio": expected,
+    }
     key = {"segment": segment, "issue_month": first_days(now - cohorts.ages)}
     out.add(tables.UNEARNED_COHORTS, key | amounts | ratios)
     sums = {name: float(values.sum()) for name, values in amounts.items()}

@@ -92,7 +92,7 @@ def test_the_warranty_tests_through_the_flow_with_recoveries_in_one_segment(book
         {"exact": exact, "salvage": salvage, "holed": exact.drop(index=3)}, names=["segment"]
     )
     tables = {"cohorts": both.reset_index("segment")}
-    run = study(books, "warranty_reserve", tables, term_months=12, reported=[0.6, 0.9])
+    run = study(books, "warranty_reserve", tables, term_months=12, cumulative_reported=[0.6, 0.9])
     found = rows(run, "unearned_segments", segment="exact").iloc[0]
     tests = found[["refunds", "proportional", "discounted"]].tolist()
     assert tests == pytest.approx([1177333.333, 1421700, 1041043.542])
@@ -103,7 +103,7 @@ def test_the_warranty_tests_through_the_flow_with_recoveries_in_one_segment(book
 def test_a_new_product_is_priced_from_its_components_alone(books):
     parts = {"component": ["hub", "blade"], "cover": "design", "frequency": [0.5, 2]}
     tables = {"components": pd.DataFrame(parts | {"cost": [100, 10], "hours": [1000, 238]})}
-    guarantee = {"availability": 0.9, "revenue_an_hour": 3}
+    guarantee = {"availability": 0.9, "revenue_per_hour": 3}
     run = study(books, "warranty_pricing", tables, loss_ratio=0.5, guarantee=guarantee)
     assert column(run, "warranty_covers", "rate") == pytest.approx([140, 600])
     assert "warranty_pricing.mean_hours" in checks(run)

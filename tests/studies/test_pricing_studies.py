@@ -65,9 +65,11 @@ def section(name, folder):
 @pytest.mark.parametrize(
     ("name", "change", "words"),
     [
-        ("captive_funding", {"claims": None}, "give `claims`"),
+        ("captive_funding", {"expected_claims": None}, "give `expected_claims`"),
+        ("captive_funding", {"credibility": 0.5}, "go together"),
+        ("excess_workers_comp", {"medical_claims": None, "case_factor": None}, "applies only"),
         ("captive_funding", {"level": 0.8}, "must be in `levels`"),
-        ("credit_exposure", {"paid": [0.5, 0.3, 0.2]}, "cumulative"),
+        ("credit_exposure", {"cumulative_paid": [0.5, 0.3, 0.2]}, "cumulative"),
         ("mixed_reinsurance", {"cv": None}, "either `mean_claim` and `cv`"),
         (
             "clustered_lawsuits",
@@ -98,7 +100,7 @@ def test_other_routes_run(tmp_path):
     (tmp_path / "book.yaml").write_text(yaml.safe_dump(book))
     run = lossrun.study(tmp_path)
     assert column(run, "captive_premiums", "nominal", chosen=True) == pytest.approx(60)
-    assert column(run, "mixing_costs", "mixed_share", policy="Primary") == pytest.approx(0.75)
+    assert column(run, "mixing_costs", "mixed_share", policy_id="Primary") == pytest.approx(0.75)
     assert column(run, "challenger_errors", "gain", model="network") > 0
 
 

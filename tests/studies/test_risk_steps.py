@@ -42,7 +42,7 @@ COMPANY = {
     "equities": 9,
     "reserves": 9,
     "market_share": 0,
-    "retention": 1,
+    "attachment": 1,
     "limit": 1,
     "cover_cost": 0,
 }
@@ -75,7 +75,7 @@ def carry_out(step, settings, **data):
         ("concentration", {"locations": "f.csv", "fit_levels": [3]}, "two or more"),
         (
             "claim_clusters",
-            {"claims": "f", "treaties": {"T": {"retention": 0}}, "km": None, "days": None},
+            {"claims": "f", "treaties": {"T": {"attachment": 0}}, "km": None, "days": None},
             "neither",
         ),
     ],
@@ -127,7 +127,7 @@ def test_trials_replay_in_any_order_but_need_every_year():
 @each(POPELYUKHIN, "clusters")
 @pytest.mark.parametrize("order", [1, -1])
 def test_clusters_stay_within_a_treaty_in_any_order(case, given, order):
-    terms = {"retention": given["retention"], "limit": given["limit"]}
+    terms = {"attachment": given["retention"], "limit": given["limit"]}
     settings = {"treaties": {"T1": terms, "T2": terms}, "km": given["km"], "days": given["days"]}
     tables, _ = carry_out(claim_clusters.find_clusters, settings, claims=CLAIMS[::order])
     found = [
@@ -143,7 +143,7 @@ def test_clusters_stay_within_a_treaty_in_any_order(case, given, order):
 
 
 def test_claims_need_only_dates_when_distance_is_off():
-    settings = {"treaties": {name: {"retention": 100} for name in ("T1", "T2")}}
+    settings = {"treaties": {name: {"attachment": 100} for name in ("T1", "T2")}}
     bare = CLAIMS.drop(columns=["x_km", "y_km", "occurrence_id"])
     assert "km: null" in carry_out(claim_clusters.find_clusters, settings, claims=bare)[1]
     tables, _ = carry_out(claim_clusters.find_clusters, settings | {"km": None}, claims=bare)
@@ -192,10 +192,10 @@ def test_paths_are_held_to_the_history():
 def test_stray_and_repeated_locations_are_reported():
     rows = pd.DataFrame({"x": [1, 1, 5, 20], "y": [1, 1, 5, 1], "value": [1, 1, 2, 9]})
     step = concentration.measure_clumping
-    _, said = carry_out(step, {"origin": [0, 0], "side": 8}, locations=rows)
+    _, said = carry_out(step, {"corner": [0, 0], "side": 8}, locations=rows)
     assert "leaves out 1 location" in said
     assert "50% of value" in said
-    assert "no value" in carry_out(step, {"origin": [50, 50], "side": 8}, locations=rows)[1]
+    assert "no value" in carry_out(step, {"corner": [50, 50], "side": 8}, locations=rows)[1]
 
 
 def test_the_starters_find_what_was_planted(starter):
@@ -208,7 +208,7 @@ def test_the_starters_find_what_was_planted(starter):
 def test_sparse_studies_share_a_report_and_capital_takes_the_scenarios(tmp_path):
     SCENARIOS.to_csv(tmp_path / "scenarios.csv", index=False)
     CLAIMS.to_csv(tmp_path / "claims.csv", index=False)
-    treaties = {name: {"retention": 100} for name in ("T1", "T2")}
+    treaties = {name: {"attachment": 100} for name in ("T1", "T2")}
     studies = {
         "stress_tests": {"scenarios": "scenarios.csv"},
         "claim_clusters": {"claims": "claims.csv", "treaties": treaties, "km": 0.25},

@@ -20,7 +20,7 @@ from lossrun.actuarial.discounting import present_value
 from lossrun.actuarial.errors import Unsuitable
 
 KEY = ["member", "year"]
-AMOUNTS = ["paid", "incurred"]
+AMOUNTS = ["paid", "reported"]
 
 
 def submission_faults(members: pd.DataFrame, large: pd.DataFrame) -> dict[str, list[str]]:
@@ -28,15 +28,15 @@ def submission_faults(members: pd.DataFrame, large: pd.DataFrame) -> dict[str, l
     summary, listed = members.set_index(KEY), large.set_index(KEY)
     sums = listed[AMOUNTS].groupby(KEY).sum()
     over = sums > summary[AMOUNTS].reindex(sums.index)
-    exposed, reserved = summary["exposure"] > 0, summary["incurred"] > summary["paid"]
+    exposed, reserved = summary["exposure"] > 0, summary["reported"] > summary["paid"]
     faults = {
-        "no_exposure": (summary["incurred"] > 0) & ~exposed,
-        "no_losses": summary["incurred"].isna() & exposed,
+        "no_exposure": (summary["reported"] > 0) & ~exposed,
+        "no_losses": summary["reported"].isna() & exposed,
         "large_unmatched": pd.Series(~sums.index.isin(summary.index), sums.index),
-        "large_over_incurred": over["incurred"],
+        "large_over_reported": over["reported"],
         "large_over_paid": over["paid"],
-        "closed_with_reserve": listed["is_closed"] & (listed["incurred"] > listed["paid"]),
-        "open_without_reserve": (summary["claims"] > summary["closed_claims"]) & ~reserved,
+        "closed_with_reserve": listed["is_closed"] & (listed["reported"] > listed["paid"]),
+        "open_without_reserve": (summary["reported_count"] > summary["closed_count"]) & ~reserved,
     }
     return {
         name: [f"{member} {year:.0f}" for member, year in found.index[found.to_numpy(bool)]]
@@ -45,7 +45,7 @@ def submission_faults(members: pd.DataFrame, large: pd.DataFrame) -> dict[str, l
 
 
 def limited_losses(members: pd.DataFrame, large: pd.DataFrame, limit: float) -> pd.DataFrame:
-    """Paid and incurred by member and year, without the part of each claim above the limit."""
+    """Paid and reported by member and year, without the part of each claim above the limit."""
     totals = members.set_index(KEY)[AMOUNTS]
     excess = (large.set_index(KEY)[AMOUNTS] - limit).clip(lower=0).groupby(KEY).sum()
     return totals - excess.reindex(totals.index, fill_value=0)
@@ -113,7 +113,7 @@ def matching_lognormal(severity: float, limit: float, retention: float, ilf: flo
     if not (0 < severity < limit < retention and miss(0.05) < 0 < miss(6)):
         raise Unsuitable(
             f"no lognormal has a mean claim of {severity:,.6g} at the basic limit and a factor of "
-            f"{ilf:g} at {retention:,.10g}. Check `claims` and `ilf`, or give `margins`"
+            f"{ilf:g} at {retention:,.10g}. Check `expected_claims` and `ilf`, or give `margins`"
         )
     return with_spread(brentq(miss, 0.05, 6))
 

@@ -28,7 +28,7 @@ class Statute:
     compound: bool = True
     other_benefit: float = 0  # a week, from Social Security
     combined_cap: float = np.inf  # of the wage, for both benefits together
-    last_year: float = 1  # the part of the year of death that is paid
+    death_year_share: float = 1  # the part of the year of death that is paid
 
     def weekly(self, wages: Floats, average_wage: float) -> Floats:
         own = np.clip(self.rate * wages, self.minimum * average_wage, self.maximum * average_wage)
@@ -36,7 +36,7 @@ class Statute:
 
     def years_paid(self, whole_years: Floats) -> Floats:
         """In first-year benefits, for a life that completes `whole_years`."""
-        years = np.minimum(whole_years + self.last_year, self.max_weeks / WEEKS)
+        years = np.minimum(whole_years + self.death_year_share, self.max_weeks / WEEKS)
         steps = np.arange(int(years.max()) + 1)
         levels = (1 + self.escalation) ** steps if self.compound else 1 + self.escalation * steps
         return np.asarray(np.interp(years, np.arange(len(steps) + 1), np.r_[0, levels.cumsum()]))

@@ -73,13 +73,13 @@ class CaptiveFunding(Study):
     """The confidence levels to show."""
     level: Level = 0.75
     """The one that is funded."""
-    claims: Positive | None = None
+    expected_claims: Positive | None = None
     """Expected claims in the year, for modelled margins. Default: the scenario's."""
     medical_only: tuple[Level, Level] | None = None
     """The shares of claims and of losses that are medical only, left out of modelled margins."""
-    paid_by_year: Annotated[list[Share], Chances] | None = None
+    payout: Annotated[list[Share], Chances] | None = None
     """The share of losses paid in each year. Default: the scenario's."""
-    interest: float = Field(default=0, gt=-1)
+    discount_rate: float = Field(default=0, gt=-1)
     """The yearly discount rate."""
     claims_made_factor: Positive = 1
     """On losses, for a claims-made cover."""
@@ -89,8 +89,8 @@ class CaptiveFunding(Study):
     """As a share of premium."""
     capital_load: NotNegative = 0
     """A further share of premium that members put in."""
-    share_by: dict[Literal["exposure", "claims", "incurred"], Positive] = Field(
-        default={"exposure": 1, "incurred": 1}, min_length=1
+    share_by: dict[Literal["exposure", "reported_count", "reported"], Positive] = Field(
+        default={"exposure": 1, "reported": 1}, min_length=1
     )
     """The weight of each measure in a member's share."""
 
@@ -102,18 +102,21 @@ class CaptiveFunding(Study):
             "give either `members` or `scenario`": bool(self.members) != bool(self.scenario),
             "`members` needs `years` and `exposure`": not self.members
             or (self.years and self.exposure),
-            "`benchmark_cost` needs `credibility`": not self.benchmark_cost
-            or self.credibility is not None,
+            "`benchmark_cost` and `credibility` go together": (self.benchmark_cost is None)
+            == (self.credibility is None),
+            "`selected_cost` needs `exposure`": not self.selected_cost or self.exposure,
+            "`years`, `large_claims`, `benchmark_cost` and `capital_load` need `members`": self.members
+            or not (self.years or self.large_claims or self.benchmark_cost or self.capital_load),
             "`retention` must be one of `retentions`": self.retention in (None, *self.retentions),
             "`level` must be in `levels`, and in all `margins`": all(
                 self.level in (one or self.levels) for one in given
             ),
             "`margins` must not fall as the level rises": all(x == sorted(x) for x in rising),
-            "give `claims`, or `margins` for each retention": all(given)
-            or self.claims
+            "give `expected_claims`, or `margins` for each retention": all(given)
+            or self.expected_claims
             or self.scenario,
-            "`interest` needs `paid_by_year`": not self.interest
-            or self.paid_by_year
+            "`discount_rate` needs `payout`": not self.discount_rate
+            or self.payout
             or self.scenario,
         }
         if lacking := [need for need, met in needs.items() if not met]:

@@ -12,7 +12,7 @@ from lossrun.book.studies import Study
 class OccurrenceTreaty(Settings):
     """A layer on each occurrence."""
 
-    retention: NotNegative
+    attachment: NotNegative
     """Where it attaches."""
     limit: Positive | None = None
     """Its width. Default: unlimited."""

@@ -16,9 +16,9 @@ class LawsuitLayer(Settings):
     """For each company."""
     limit: Positive
     """The width, for each company."""
-    aggregate_deductible: NotNegative = 0
+    annual_deductible: NotNegative = 0
     """Comes off the year's total."""
-    aggregate_limit: Positive | None = None
+    annual_limit: Positive | None = None
     """The most paid in a year. Default: no limit."""
 
 
@@ -33,7 +33,7 @@ class ClusteredLawsuits(Study):
     """The correlation between suits against two companies of one sector."""
     between_sectors: Share
     """That for companies of different sectors."""
-    recovery: float | None = Field(default=None, ge=0, lt=1)
+    recovery_rate: float | None = Field(default=None, ge=0, lt=1)
     """On a defaulted bond. Needed to read spreads."""
     risk_free: NotNegative | None = None
     """The yearly rate. Needed to read spreads."""

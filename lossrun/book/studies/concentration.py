@@ -29,7 +29,7 @@ class Concentration(Study):
 
     locations: Source | None = None
     """Insured values, at projected coordinates."""
-    origin: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    corner: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
     """The least x and y of the square to study. Default: those of the locations."""
     side: Positive | None = None
     """Its side. Default: enough to hold them."""

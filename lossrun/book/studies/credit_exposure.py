@@ -22,13 +22,13 @@ class CreditExposure(Study):
     """Retrospective policies and bonds."""
     defaults: Source
     """Your own cumulative default rates."""
-    reported: Annotated[list[Share], AfterValidator(_completes)]
+    cumulative_reported: Annotated[list[Share], AfterValidator(_completes)]
     """The share of losses reported by 18 months, 30 months and so on."""
-    paid: Annotated[list[Share], AfterValidator(_completes)]
+    cumulative_paid: Annotated[list[Share], AfterValidator(_completes)]
     """The share paid by 12 months, 24 months and so on."""
-    interest: float = Field(gt=-1)
+    discount_rate: float = Field(gt=-1)
     """The yearly discount rate for the charge."""
-    recovery: Share = 0
+    recovery_rate: Share = 0
     """The share of a debt that is recovered after a failure."""
     secure_maximum: list[str] = Field(default_factory=list)
     """Ratings whose collateral covers the plan's maximum premium, and not the expected."""

@@ -32,7 +32,7 @@ class Benefits(Settings):
     """Weekly Social Security, which counts towards `combined_cap`."""
     combined_cap: Positive | None = None
     """The most that both may come to, as a share of the worker's wage."""
-    last_year: Share = 1
+    death_year_share: Share = 1
     """The part of the year of death that is paid."""
 
     @model_validator(mode="after")
@@ -108,6 +108,8 @@ class ExcessWorkersComp(Study):
             raise ValueError(f"the injuries' weights come to {total:g}, which is more than 1")
         if (self.medical_claims is None) != (self.case_factor is None):
             raise ValueError("`medical_claims` and `case_factor` go together: give both or neither")
+        if self.medical_trend and not self.medical_claims:
+            raise ValueError("`medical_trend` applies only to `medical_claims`, so needs them")
         for name, one in self.injuries.items():
             if not (one.medical or self.medical_claims):
                 raise ValueError(f"{name} needs `medical`, or the study needs `medical_claims`")

@@ -15,8 +15,8 @@ class MixedReinsurance(Study):
 
     policies: Source
     """The policies, and the share kept of each."""
-    retention: NotNegative
-    """The excess treaty's."""
+    attachment: NotNegative
+    """Where the excess treaty attaches."""
     limit: Positive
     """The treaty's width."""
     mean_claim: Positive | None = None

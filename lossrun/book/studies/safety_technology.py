@@ -16,9 +16,9 @@ class SafetyTechnology(Study):
     """Accidents, flagged for what would defeat the technology."""
     factors: dict[Label, Label] = Field(min_length=1)
     """Each flag's column, and the group to which it belongs."""
-    origin: str
+    data_source: str
     """Where the records come from, for the report."""
-    period: Label
+    data_period: Label
     """When the accidents happened."""
     unknowns: Literal["absent", "present", "drop"] = "absent"
     """How the result treats a blank flag. The report shows all three."""

@@ -46,7 +46,7 @@ class StressedCompany(Settings):
     """Net of reinsurance."""
     market_share: Share
     """Your gross share of an industry event."""
-    retention: NotNegative
+    attachment: NotNegative
     """Where the cover attaches."""
     limit: NotNegative
     """Its width; 0 for no cover."""

@@ -22,6 +22,15 @@ class JudgmentInterest(Settings):
     """The share of the saving on awards that reaches all indemnity, settlements included."""
 
 
+class IndemnityLayer(Settings):
+    """A layer of the indemnity on one injury."""
+
+    attachment: NotNegative = 0
+    """Where it starts."""
+    limit: Positive
+    """Its width."""
+
+
 class TortReform(Study):
     """How far should rates move when a reform caps non-economic damages?"""
 
@@ -29,10 +38,10 @@ class TortReform(Study):
     """Closed claims."""
     cap: NotNegative
     """On the non-economic damages of one injury."""
-    cost_level: Positive = 1
+    trend_factor: Positive = 1
     """The factor that takes the claims to the cost level of the new rates."""
-    layers: dict[Label, tuple[NotNegative, Positive]] = Field(min_length=1)
-    """Each layer's bottom and top, for one injury."""
+    layers: dict[Label, IndemnityLayer] = Field(min_length=1)
+    """The layers in which to measure the saving, by name."""
     insured_layer: Label
     """The one that the rate covers."""
     economic_uplift: float = Field(default=1, ge=1)
@@ -40,7 +49,7 @@ class TortReform(Study):
     reading: Literal["all_claims", "coded_only", "with_uplift"] = "coded_only"
     """The saving that goes into the rate. `coded_only` leaves out injuries with no economic loss;
     `with_uplift` keeps them, and applies the uplift."""
-    interest: JudgmentInterest | None = None
+    prejudgment_interest: JudgmentInterest | None = None
     """If the reform changes it."""
     report_lags: Annotated[list[Share], Chances] = Field(default=[1.0])
     """For claims-made cover and a reform by injury date: the share of losses at lags 0, 1 and so
@@ -60,6 +69,4 @@ class TortReform(Study):
     def _has_its_layers(self) -> Self:
         if self.insured_layer not in self.layers:
             raise ValueError("`insured_layer` must be one of `layers`")
-        if any(top <= bottom for bottom, top in self.layers.values()):
-            raise ValueError("write each layer as [bottom, top], with the top above the bottom")
         return self

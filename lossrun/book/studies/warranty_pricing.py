@@ -39,7 +39,7 @@ class RunOff(Settings):
     """Other cost of each claim."""
     wage_inflation: Growth = 0
     """Yearly."""
-    plant_inflation: Growth = 0
+    other_inflation: Growth = 0
     """Yearly, on `per_head` and `per_claim`."""
 
 
@@ -48,7 +48,7 @@ class Guarantee(Settings):
 
     availability: Share
     """The share of the year that is guaranteed."""
-    revenue_an_hour: Positive
+    revenue_per_hour: Positive
     """What is paid for each hour short of that."""
 
 

@@ -65,7 +65,7 @@ class WarrantyReserve(Study):
     """Premium in force and losses, by month of issue and calendar month."""
     term_months: Term | dict[Label, Term]
     """The contracts' term; or that of each segment."""
-    reported: list[Annotated[float, Field(gt=0, le=1)]] = Field(default=[1])
+    cumulative_reported: list[Annotated[float, Field(gt=0, le=1)]] = Field(default=[1])
     """The share of a month's losses reported by its end, a month later, and so on; then all."""
     carried: CarriedCurve = Field(default_factory=CarriedCurve)
     """The curve to test."""
@@ -73,17 +73,17 @@ class WarrantyReserve(Study):
     """Adds a modelled curve, and the cost of each kind of driver."""
     decay: Share = 1
     """How a cohort's weight in another's loss ratio falls for each month between them."""
-    lookback: int | None = Field(default=None, ge=1)
+    lookback_months: int | None = Field(default=None, ge=1)
     """Lags that are averaged to fill those not yet seen. Default: a quarter of those seen."""
-    interest: float = Field(default=0, ge=0, le=1)
+    discount_rate: float = Field(default=0, ge=0, le=1)
     """The yearly discount rate of the third test."""
     refunds: NotNegative | None = None
     """What cancelling every contract would cost, for the first test. Default: pro rata."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.reported != sorted(self.reported):
-            raise ValueError("`reported` is cumulative, so cannot fall")
+        if self.cumulative_reported != sorted(self.cumulative_reported):
+            raise ValueError("`cumulative_reported` is cumulative, so cannot fall")
         if self.carried.curve == "mileage" and self.mileage is None:
             raise ValueError("`curve: mileage` needs the section `mileage`")
         return self

@@ -50,7 +50,7 @@ def experience(run: Stored) -> Section:
         Col("implied_ilf", "Unlimited over limited", "factor"),
     ]
     columns += [
-        Col("cost", "Trended loss cost", "factor"),
+        Col("loss_cost", "Trended loss cost", "factor"),
         Col("to_benchmark", "To benchmark", "factor"),
     ]
     return Section(

@@ -27,8 +27,8 @@ def answer(run: Stored) -> Answer:
         *map(Col, _POINTS, _POINTS.values()),
         Col("sd", "Deviation"),
     ]
-    columns += [Col("claims", "Claims", "number"), Col("error", "Error of mean")]
-    columns += [Col("exact_mean", "Exact mean, no aggregate terms")]
+    columns += [Col("claim_count", "Claims", "number"), Col("error", "Error of mean")]
+    columns += [Col("exact_mean", "Exact mean, no annual terms")]
     return Answer(figures, Rows(rows, columns))
 
 
@@ -37,7 +37,7 @@ def tail(run: Stored) -> Section:
     loss = charts.number("value", "A year's loss", charts.MONEY)
     spec = charts.bars(charts.category("layer"), loss, charts.category("variable"), False)
     rows = run[tables.LAWSUIT_COMPANIES].sort_values("expected_loss", ascending=False)
-    columns = [Col(name, name.title(), "text") for name in ("company", "rating", "adjusted")]
+    columns = [Col(name, name.title(), "text") for name in ("company", "rating", "adjusted_rating")]
     columns += [Col("chance", "Chance of a suit", "percent"), Col("expected_loss", "Expected loss")]
     blocks = [Chart(long, spec, "Average years and bad ones"), Rows(rows, columns, most=50)]
     return Section("lawsuits", "Layers and companies", blocks)

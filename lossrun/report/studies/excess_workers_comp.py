@@ -15,7 +15,7 @@ def answer(run: Stored) -> Answer:
     rows = run[tables.COMP_FACTORS]
     by_law = {law: own.set_index("retention") for law, own in rows.groupby("law")}
     table = pd.DataFrame({law: own["excess_factor"] for law, own in by_law.items()})
-    table["layer"] = by_law["current"]["layer"]
+    table["layer_share"] = by_law["current"]["layer_share"]
     at = by_law["current"].index[(len(by_law["current"]) - 1) // 2]
     note = "Of all losses, under the current law. Undiscounted, before expenses and risk load."
     figures = [Figure(f"Above {run.headline(at)}", f"{table.loc[at, 'current']:.1%}", note)]
@@ -25,7 +25,7 @@ def answer(run: Stored) -> Answer:
         figures.append(Figure("Under the proposed law", f"{table.loc[at, 'proposed']:.1%}", note))
     columns = [_RETENTION, Col("current", "Excess factor", "percent")]
     columns += [
-        Col("layer", "Layer to the next", "percent"),
+        Col("layer_share", "Layer to the next", "percent"),
         Col("proposed", "Proposed", "percent"),
     ]
     columns += [Col("change", "Change in excess losses", "change")]

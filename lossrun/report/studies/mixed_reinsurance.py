@@ -6,7 +6,7 @@ from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies.mixed_reinsurance import MIXING_COSTS
 
-_POLICY = Col("policy", "Policy", "text")
+_POLICY = Col("policy_id", "Policy", "text")
 _COSTS = {"mixing_cost": "Mixing", "overlap_cost": "Overlap"}
 
 
@@ -28,9 +28,9 @@ def answer(run: Stored) -> Answer:
 def costs(run: Stored) -> Section:
     rows = run[MIXING_COSTS]
     largest = rows.loc[rows[list(_COSTS)].abs().sum(axis=1).nlargest(20).index]
-    long = largest.rename(columns=_COSTS).melt("policy", list(_COSTS.values()))
+    long = largest.rename(columns=_COSTS).melt("policy_id", list(_COSTS.values()))
     cost = charts.number("value", "Cost", charts.MONEY)
-    spec = charts.bars(charts.category("policy"), cost, charts.category("variable"), False)
+    spec = charts.bars(charts.category("policy_id"), cost, charts.category("variable"), False)
     shares = [Col("pure_share", "Unmixed", "percent"), Col("mixed_share", "Mixed", "percent")]
     parts = [Col("pro_rata", "Pro rata"), Col("excess", "Treaty"), Col("net", "Net")]
     blocks = [

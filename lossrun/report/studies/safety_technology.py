@@ -11,7 +11,9 @@ from lossrun.store.tables.studies import safety_technology as tables
 def answer(run: Stored) -> Answer:
     rows, given = run[tables.ADDRESSABLE_SHARES], run.settings["studies"]["safety_technology"]
     chosen = rows.query("chosen").reset_index().reindex([0])
-    basis = f"From {given['origin']}, {given['period']}. Unknown flags: {given['unknowns']}."
+    basis = (
+        f"From {given['data_source']}, {given['data_period']}. Unknown flags: {given['unknowns']}."
+    )
     terms = f"At {given['adoption']:.0%} adoption and {given['effectiveness']:.0%} effectiveness."
     label = " of ".join(["Addressable share", *chosen["measure"].dropna()])
     figures = [

@@ -20,7 +20,7 @@ def answer(run: Stored) -> Answer:
             f"{queries.set_index('query')['hypothetical_share']['all']:.1%} of the probability."
         )
         figures.append(Figure("Scenarios' loss, 1 in 20", run.headline(whole["p95"]), note))
-    if len(ruin := run[tables.STRESS_RESPONSE].set_index("with_rule")["ruin"].to_dict()):
+    if len(ruin := run[tables.STRESS_RESPONSE].set_index("with_response")["ruin"].to_dict()):
         note = f"Against {ruin[False]:.1%} without it, on the same trials."
         figures.append(Figure("Ruin with the response", f"{ruin[True]:.1%}", note))
     if not figures:
@@ -40,10 +40,10 @@ def answer(run: Stored) -> Answer:
 
 def joint_shocks(run: Stored) -> Section:
     sources = {
-        "event": "Net event",
+        "event_loss": "Net event",
         "bad_debt": "Bad debt",
-        "equities": "Equities",
-        "reserves": "Reserves",
+        "equity_loss": "Equities",
+        "reserve_loss": "Reserves",
     }
     rows = run[tables.STRESS_RESULTS].rename(columns=sources)
     parts = rows.melt("shock", list(sources.values()), "source", "part")
@@ -84,15 +84,15 @@ def what_if(run: Stored) -> Section:
 
 
 def response(run: Stored) -> Section:
-    trials, rule = run[tables.STRESS_TRIALS], Col("with_rule", "With the response", "flag")
+    trials, rule = run[tables.STRESS_TRIALS], Col("with_response", "With the response", "flag")
     keys, breached = ["trial", "year"], trials[trials["first_breach"].notna()]
-    ruled = breached["with_rule"].astype(bool)
+    ruled = breached["with_response"].astype(bool)
     rows = breached[~ruled].merge(
         breached.loc[ruled, [*keys, "surplus"]], on=keys, suffixes=("", "_with")
     )
     rows = rows.assign(final=rows.groupby("trial")["surplus"].transform("last"))
-    means = breached.groupby(["with_rule", "year"], as_index=False)["surplus"].mean()
-    means["plan"] = means["with_rule"].map({True: "With the response", False: "Without"})
+    means = breached.groupby(["with_response", "year"], as_index=False)["surplus"].mean()
+    means["plan"] = means["with_response"].map({True: "With the response", False: "Without"})
     year = charts.number("year", "Year") | {
         "type": "ordinal",
         "axis": {"labelAngle": 0},
@@ -101,7 +101,7 @@ def response(run: Stored) -> Section:
     spec = charts.lines(
         year, charts.number("surplus", "Surplus", charts.MONEY), charts.category("plan")
     )
-    totals = [rule, Col("ruin", "Ruin", "percent"), Col("mean_final", "Mean final surplus")]
+    totals = [rule, Col("ruin", "Ruin", "percent"), Col("mean_final_surplus", "Mean final surplus")]
     columns = [Col("trial", "Trial", "text"), Col("year", "Year", "count")]
     columns += [
         Col("loss_ratio", "Loss ratio", "percent"),

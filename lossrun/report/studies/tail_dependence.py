@@ -6,12 +6,12 @@ from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies import tail_dependence as tables
 
-_GROUP = [Col("count", "Years", "count"), Col("mean_outcome", "Mean outcome", "factor")]
-_TAU = [Col("tau", "Tau", "factor"), Col("p", "p", "p")]
+_GROUP = [Col("years", "Years", "years"), Col("mean_outcome", "Mean outcome", "factor")]
+_TAU = [Col("tau", "Tau", "factor"), Col("p_value", "p", "p")]
 
 
 def answer(run: Stored) -> Answer:
-    rows = run[tables.TAIL_TESTS].query("years == 'tail'")
+    rows = run[tables.TAIL_TESTS].query("group == 'tail'")
     p = rows["p_adjusted"].dropna()
     value = f"{(p <= 0.05).sum()} of {len(p)} series" if len(p) else "Not testable"
     note = "At 5%, allowing for the number tested. To pass does not prove independence."
@@ -34,10 +34,10 @@ def ranks(run: Stored) -> Section:
         {"type": "point", "filled": True, "size": 60},
         x=charts.number("loss_rank", "Percentile of loss", charts.PERCENT),
         y=charts.number("outcome_rank", "Percentile of outcome", charts.PERCENT),
-        color=charts.category("years"),
+        color=charts.category("group"),
         detail=charts.category("year"),
     )
-    columns = [Col("years", "Group", "name"), *_GROUP, *_TAU]
+    columns = [Col("group", "Group", "name"), *_GROUP, *_TAU]
     columns += [
         Col("tau_low", "Least without a year", "factor"),
         Col("tau_high", "Greatest", "factor"),

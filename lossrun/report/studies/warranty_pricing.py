@@ -23,7 +23,7 @@ def answer(run: Stored) -> Answer:
         label = f"Average rate for {first['rate_year']}"
         figures.append(Figure(label, run.headline(blends["newest"]), note))
     if len(run_off := run[tables.WARRANTY_RUN_OFF]):
-        total = run.headline(run_off[["wages", "plant"]].sum(axis=None))
+        total = run.headline(run_off[["wages", "other_costs"]].sum(axis=None))
         note = f"On contracts already sold, through {run_off['year'].max()}. Not in the rate."
         figures.append(Figure("Claim handling reserve", total, note))
     if len(covers):
@@ -58,8 +58,12 @@ def earning(run: Stored) -> Section:
 def run_off(run: Stored) -> Section:
     rows = run[tables.WARRANTY_RUN_OFF]
     columns = [Col("year", "Year", "text"), Col("claims", "Claims", "count")]
-    columns += [Col("heads", "People", "count"), Col("wages", "Wages"), Col("plant", "Other costs")]
-    total = rows[["claims", "wages", "plant"]].sum().to_frame().T
+    columns += [
+        Col("heads", "People", "count"),
+        Col("wages", "Wages"),
+        Col("other_costs", "Other costs"),
+    ]
+    total = rows[["claims", "wages", "other_costs"]].sum().to_frame().T
     return Section("run-off", "Claim handling in run-off", [Rows(rows, columns, total=total)])
 
 

@@ -45,7 +45,7 @@ def curves(run: Stored) -> Section:
         "color": charts.category("curve"),
     }
     spec = charts.layers(charts.layer("line", **axes), charts.layer("point", "datum.tail", **axes))
-    names = {"apparent": "carried", "restated": "indicated"}
+    names = {"apparent_loss_ratio": "carried", "restated_loss_ratio": "indicated"}
     cohorts = run[tables.UNEARNED_COHORTS].drop(columns="carried").rename(columns=names)
     # The newest cohorts have earned so little that their ratios would flatten the rest.
     cohorts = cohorts[cohorts["proportional"] <= 0.9 * cohorts["in_force"]]

@@ -15,8 +15,8 @@ def table(name):
 
 
 def submission(shift=0):
-    names = {"accident_year": "year", "reported_count": "claims", "closed_count": "closed_claims"}
-    large = table("large_claims")
+    names = {"accident_year": "year", "incurred": "reported"}
+    large = table("large_claims").rename(columns=names)
     large = large.assign(year=large["listed_year"] + shift, is_closed=large["status"] == "closed")
     return table("members").rename(columns=names), large
 
@@ -82,7 +82,7 @@ def test_funding_by_retention(case, given):
 @each(PAPER, "experience_mod")
 def test_against_the_benchmark(case, given):
     limited = c.limited_losses(*submission(given["listed_year_shift"]), given["basic_limit"])
-    loss = limited["incurred"].groupby("year").sum().to_numpy()
+    loss = limited["reported"].groupby("year").sum().to_numpy()
     found = c.against_benchmark(1000 * loss, *table("years").to_numpy().T[1:])
     means = {"weighted_ratio": found.mean, "credibility_weighted_ratio": found.mod(0.35)}
     assert_case(case, basic_limit_loss=loss, ratio=found.ratios, weight=found.weights, **means)
@@ -94,7 +94,7 @@ def test_submission(case, given):
     assert_case(
         case,
         large_year_not_in_summary=found["large_unmatched"],
-        large_incurred_above_total=found["large_over_incurred"],
+        large_incurred_above_total=found["large_over_reported"],
         large_paid_above_total=found["large_over_paid"],
         member_years_without_exposure=len(found["no_exposure"]),
         closed_with_reserve=len(found["closed_with_reserve"]),

@@ -33,7 +33,7 @@ def test_weighting(case, given):
 @each(PAPER, "claim_cost")
 def test_example_2(case, given):
     options = {
-        k.replace("year_offset", "last_year"): v for k, v in given.get("options", {}).items()
+        k.replace("year_offset", "death_year_share"): v for k, v in given.get("options", {}).items()
     }
     statute = comp.Statute(given["rate"], given["min_ratio"], given["max_ratio"], **options)
     living = case_table(PAPER, given["life_table"])["lx"].to_numpy(float)
@@ -79,5 +79,5 @@ def test_pennsylvania(case, given):
 
 
 def test_simple_escalation_adds_a_fixed_step():
-    statute = comp.Statute(1, escalation=0.1, compound=False, last_year=0.5)
+    statute = comp.Statute(1, escalation=0.1, compound=False, death_year_share=0.5)
     assert_allclose(statute.years_paid(np.array([0.0, 2])), [0.5, 1 + 1.1 + 0.6])

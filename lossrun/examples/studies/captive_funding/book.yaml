@@ -12,10 +12,10 @@ studies:
     basic_limit: 100
     exposure: {Ash: 130, Birch: 70}   # in the year to be funded
     # benchmark_cost: 11              # to modify a benchmark instead, with `credibility`
-    claims: 120
+    expected_claims: 120
     retentions:
       250: {ilf: 1.3, reinsurance: 600}
       500: {ilf: 1.5, reinsurance: 300}
-    paid_by_year: [0.25, 0.3, 0.2, 0.15, 0.1]
-    interest: 0.04
+    payout: [0.25, 0.3, 0.2, 0.15, 0.1]
+    discount_rate: 0.04
     overhead: 150

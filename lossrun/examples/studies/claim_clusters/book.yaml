@@ -8,6 +8,6 @@ studies:
   claim_clusters:
     claims: data/claims.csv   # claim_id, treaty, occurrence_id, loss_date, x_km, y_km, amount
     treaties:
-      Property: {retention: 250, limit: 1000}
+      Property: {attachment: 250, limit: 1000}
     km: 1                     # null looks for a burst of claims anywhere
     days: 3                   # null looks for long-running damage at one site

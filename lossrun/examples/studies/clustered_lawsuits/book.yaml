@@ -10,9 +10,9 @@ studies:
     chances: {A: 0.02, B: 0.05, C: 0.12}   # calibrate these to your own experience
     within_sector: 0.15
     between_sectors: 0.03
-    recovery: 0.4
+    recovery_rate: 0.4
     risk_free: 0.04
     years: 20000
     layers:
-      working: {attachment: 2000, limit: 3000, aggregate_limit: 9000}
+      working: {attachment: 2000, limit: 3000, annual_limit: 9000}
       upper: {attachment: 5000, limit: 5000}

@@ -7,7 +7,7 @@ as_of: 2024-12-31
 studies:
   concentration:
     locations: data/locations.csv   # x, y (projected km), value
-    origin: [0, 0]
+    corner: [0, 0]
     side: 64
     levels: 5                       # the finest cell is 64 / 2^5 = 2 km
     fit_levels: [0, 1, 2, 3]        # finer cells hold too few homes to fit

@@ -6,8 +6,8 @@ as_of: 2024-12-31
 studies:
   safety_technology:
     accidents: data/accidents.csv
-    origin: a synthetic sample
-    period: 2022 to 2024
+    data_source: a synthetic sample
+    data_period: 2022 to 2024
     factors: {snow: technology, worn_brakes: technology, switched_off: behaviour}
     adoption: 0.25
     effectiveness: 0.6

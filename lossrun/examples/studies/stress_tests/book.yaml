@@ -12,7 +12,7 @@ studies:
       equities: 300
       reserves: 800
       market_share: 0.01
-      retention: 100
+      attachment: 100
       limit: 300
       cover_cost: 25
       reinsurers:

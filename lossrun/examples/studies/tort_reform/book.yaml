@@ -8,7 +8,9 @@ studies:
   tort_reform:
     claims: data/claims.csv
     cap: 250
-    layers: {primary: [0, 1000], excess: [1000, 10000]}
+    layers:
+      primary: {limit: 1000}
+      excess: {attachment: 1000, limit: 9000}
     insured_layer: primary
     economic_uplift: 1.25
     report_lags: [0.3, 0.4, 0.3]   # claims-made cover, and a reform that goes by injury date

@@ -22,7 +22,7 @@ studies:
       per_head: 7000
       per_claim: 3
       wage_inflation: 0.035
-      plant_inflation: 0.02
+      other_inflation: 0.02
     # For a product with no history:
     # components: data/components.csv       # component, cover, frequency, cost, hours
-    # guarantee: {availability: 0.95, revenue_an_hour: 40}
+    # guarantee: {availability: 0.95, revenue_per_hour: 40}

@@ -7,10 +7,10 @@ studies:
   warranty_reserve:
     cohorts: data/cohorts.csv       # issue_month, month, in_force, loss; a segment for each term
     term_months: 48
-    reported: [0.6, 0.9]            # by the end of the month of breakdown, and a month later
+    cumulative_reported: [0.6, 0.9] # by the end of the month of breakdown, and a month later
     carried: {curve: pro_rata, factory_months: 0}   # how premium is earned today
     decay: 0.95                     # 1 gives all cohorts one loss ratio
-    interest: 0.04
+    discount_rate: 0.04
     mileage:                        # optional: a modelled curve to compare
       miles: 60000
       factory: [12, 12000]          # months, miles

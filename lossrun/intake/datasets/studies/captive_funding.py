@@ -13,13 +13,13 @@ MEMBERS = Dataset(
         _MEMBER,
         _YEAR,
         Column("exposure", "number", "In the unit of the book's `exposure`."),
-        Column("incurred", "money", "Unlimited, to date."),
+        Column("reported", "money", "Paid plus case reserves, unlimited.", aliases=("incurred",)),
         Column("paid", "money", "Unlimited, to date."),
-        Column("claims", "count", "Reported to date."),
-        Column("closed_claims", "count", "Closed to date."),
+        Column("reported_count", "count", "Reported to date."),
+        Column("closed_count", "count", "Closed to date."),
     ),
     key=("member", "year"),
-    one_of=(("exposure",), ("incurred",)),
+    one_of=(("exposure",), ("reported",)),
     segmented=False,
 )
 YEARS = Dataset(
@@ -27,9 +27,11 @@ YEARS = Dataset(
     "A row for each accident year.",
     (
         _YEAR,
-        Column("incurred_factor", "number", "From limited incurred to ultimate.", True),
-        Column("paid_factor", "number", "From limited paid. Where given, the two are averaged."),
-        Column("trend", "number", "The factor to the funded year's cost and benefit level."),
+        Column("reported_to_ultimate", "number", "From limited reported to ultimate.", True),
+        Column(
+            "paid_to_ultimate", "number", "From limited paid. Where given, the two are averaged."
+        ),
+        Column("trend_factor", "number", "The factor to the funded year's cost and benefit level."),
         Column("benchmark_cost", "number", "The year's basic-limit loss per exposure."),
     ),
     key=("year",),
@@ -41,7 +43,7 @@ LARGE_CLAIMS = Dataset(
     (
         _MEMBER,
         _YEAR,
-        Column("incurred", "money", "Unlimited.", True),
+        Column("reported", "money", "Paid plus case reserves, unlimited.", True, ("incurred",)),
         Column("paid", "money", "Unlimited.", True),
         CLOSED,
     ),

@@ -6,12 +6,14 @@ POLICIES = Dataset(
     "mixed_reinsurance.policies",
     "A row for each policy.",
     (
-        Column("policy", "text", "Its name.", True),
-        Column("underlying", "money", "Where it attaches; 0 for primary cover.", True),
+        Column("policy_id", "text", "Its name or number.", True),
+        Column(
+            "attachment", "money", "Where it attaches; 0 for primary cover.", True, ("underlying",)
+        ),
         Column("limit", "money", "At 100%.", True),
         Column("expected_loss", "money", "At 100%.", True),
         Column("kept", "number", "The share left after the pro rata cession.", True),
     ),
-    key=("policy",),
+    key=("policy_id",),
     segmented=False,
 )

@@ -9,7 +9,10 @@ SERIES = Dataset(
         Column("year", "period", "The calendar year.", True),
         Column("loss", "money", "The year's catastrophe losses.", True),
         Column(
-            "scale", "number", "GDP or exposure, to divide by. Without it, losses are on level."
+            "exposure",
+            "number",
+            "Such as GDP, to divide by. Without it, losses are on level.",
+            aliases=("gdp",),
         ),
         Column("outcome", "number", "The return, or a second loss.", True, ("asset_return",)),
     ),

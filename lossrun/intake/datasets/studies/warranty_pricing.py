@@ -40,7 +40,7 @@ ACTIVITY = Dataset(
     (
         _YEAR,
         Column("contracts", "count", "Contracts exposed.", True),
-        Column("claims", "count", "Their claims.", True),
+        Column("claim_count", "count", "Their claims.", True, ("claims",)),
         Column("paid", "money", "What those cost.", True),
     ),
     key=("year",),

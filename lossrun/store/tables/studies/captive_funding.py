@@ -8,9 +8,9 @@ CAPTIVE_YEARS = Table(
     (text("year", "The accident year, or `all`."),),
     (
         number("exposure", "Of those member-years."),
-        money("limited", "Incurred, at the basic limit."),
-        number("implied_ilf", "Unlimited incurred over limited."),
-        number("cost", "Trended ultimate per exposure, on own experience."),
+        money("limited", "Reported losses, at the basic limit."),
+        number("implied_ilf", "Unlimited reported over limited."),
+        number("loss_cost", "Trended ultimate per exposure, on own experience."),
         number("to_benchmark", "Ultimate over the benchmark's."),
     ),
 )

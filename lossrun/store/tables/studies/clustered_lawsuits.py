@@ -7,15 +7,15 @@ LAWSUIT_LAYERS = Table(
     "The simulated year's loss.",
     (text("layer", "Its name, or `gross`."),),
     (
-        money("mean", "After aggregate terms."),
+        money("mean", "After annual terms."),
         money("error", "The mean's simulation error, as if years were independent."),
-        money("exact_mean", "By formula, before aggregate terms."),
+        money("exact_mean", "By formula, before annual terms."),
         money("sd", "The standard deviation."),
         number("cv", "That over the mean."),
         money("p90", "The 90th percentile."),
         money("p99", "The 99th."),
         money("capital", "The 99th percentile less the mean."),
-        number("claims", "The yearly number of suits that reach the layer."),
+        number("claim_count", "The yearly number of suits that reach the layer."),
     ),
 )
 LAWSUIT_COMPANIES = Table(
@@ -24,7 +24,7 @@ LAWSUIT_COMPANIES = Table(
     (text("company", "Its name."),),
     (
         text("rating", "As given."),
-        text("adjusted", "After its spread and notches."),
+        text("adjusted_rating", "After its spread and notches."),
         number("chance", "Of a suit in a year."),
         money("expected_loss", "On your policy."),
     ),

@@ -10,7 +10,7 @@ COMP_FACTORS = Table(
     (text("law", "`current`, `proposed` or `published`."), _RETENTION),
     (
         number("excess_factor", "As a share of all losses under that law."),
-        number("layer", "The share from here to the next retention. The last has no top."),
+        number("layer_share", "The share from here to the next retention. The last has no top."),
         number("change", "In the money above the retention, from the current law."),
     ),
 )

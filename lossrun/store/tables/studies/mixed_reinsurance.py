@@ -5,7 +5,7 @@ from lossrun.store.schema import Table, money, number, text
 MIXING_COSTS = Table(
     "mixing_costs",
     "What each cession costs in treaty recoveries. A negative cost is a gain.",
-    (text("policy", "Its name."),),
+    (text("policy_id", "Its name."),),
     (
         number("kept", "The share left after the cession."),
         number("kept_to_fill", "The share that fills the treaty with no overlap."),

@@ -9,7 +9,7 @@ CLOSURE_EFFECTS = Table(
     (
         number("from_day", "Where the window starts. Null for a covariate."),
         number("hazard_ratio", "Above 1, claims close faster. For a number, per unit."),
-        number("se", "Of its logarithm."),
+        number("se_log", "The standard error of its logarithm."),
         number("low", "The bottom of its 95% interval."),
         number("high", "The top."),
     ),

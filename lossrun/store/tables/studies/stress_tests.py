@@ -3,17 +3,17 @@
 from lossrun.store.schema import Table, flag, integer, money, number, text
 
 _SHOCK, _QUERY = text("shock", "Its name in the book."), text("query", "Its name, or `all`.")
-_RULE = flag("with_rule", "Whether premium is cut below the trigger.")
+_RULE = flag("with_response", "Whether premium is cut below the trigger.")
 
 STRESS_RESULTS = Table(
     "stress_results",
     "What each joint shock does to surplus.",
     (_SHOCK,),
     (
-        money("event", "The catastrophe, net of what reinsurers owe for it."),
+        money("event_loss", "The catastrophe, net of what reinsurers owe for it."),
         money("bad_debt", "What they fail to pay, on it and on earlier claims."),
-        money("equities", "The fall in equities."),
-        money("reserves", "The growth of reserves."),
+        money("equity_loss", "The fall in equities."),
+        money("reserve_loss", "The growth of reserves."),
         money("loss", "All four."),
         money("surplus", "After the loss and the cost of the cover."),
         money("interaction", "The loss, less those of the three shocks taken one at a time."),
@@ -56,7 +56,7 @@ STRESS_RESPONSE = Table(
     (_RULE,),
     (
         number("ruin", "The share of trials in which surplus turns negative."),
-        money("mean_final", "Mean surplus at the end."),
+        money("mean_final_surplus", "Mean surplus at the end."),
     ),
 )
 STRESS_TRIALS = Table(

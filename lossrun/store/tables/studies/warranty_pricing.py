@@ -55,7 +55,7 @@ WARRANTY_RUN_OFF = Table(
         number("claims", "Expected."),
         integer("heads", "People, in all roles."),
         money("wages", "With benefits."),
-        money("plant", "Other costs."),
+        money("other_costs", "Those for each head and each claim."),
     ),
 )
 WARRANTY_COVERS = Table(

@@ -38,10 +38,11 @@ UNEARNED_COHORTS = Table(
     (
         *_TESTS,
         number(
-            "apparent", "Losses, with those unreported, over premium earned on the carried curve."
+            "apparent_loss_ratio",
+            "Losses, with those unreported, over premium earned on the carried curve.",
         ),
-        number("restated", "The same on the indicated curve."),
-        number("expected", "The loss ratio of the third test."),
+        number("restated_loss_ratio", "The same on the indicated curve."),
+        number("expected_loss_ratio", "The loss ratio of the third test."),
     ),
 )
 UNEARNED_CURVES = Table(
