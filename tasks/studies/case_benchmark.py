@@ -29,19 +29,27 @@ def benchmark_claims(given: Inputs, settings: CaseBenchmark) -> Result:
     if (claims := given.get(rows_of(CLAIMS))) is not None:
         assert settings.medical_cap and settings.indemnity_cap
         for segment, rows in with_status(claims).groupby("segment"):
-            _compare(segment, rows, (settings.medical_cap, settings.indemnity_cap), out)
+            _compare(
+                segment,
+                rows,
+                (settings.medical_cap, settings.indemnity_cap),
+                settings.steady_mix,
+                out,
+            )
     if settings.field:
         with or_warn(out, NAME):
             _calculate(settings.field, out)
     return out
 
 
-def _compare(segment: str, rows: pd.DataFrame, caps: tuple[float, float], out: Result) -> None:
+def _compare(
+    segment: str, rows: pd.DataFrame, caps: tuple[float, float], steady_mix: bool, out: Result
+) -> None:
     closed, paid = rows["is_closed"].to_numpy(bool), rows[_PARTS].to_numpy()
     if closed.all():
         out.find(f"{NAME}.none_open", "info", "No claim is open.", segment=segment)
         return
-    found = benchmark(paid, closed, rows["count"].to_numpy(float), paid[~closed], caps)
+    found = benchmark(paid, closed, rows["count"].to_numpy(float), paid[~closed], caps, steady_mix)
     rows, paid, thin = rows[~closed], paid[~closed], found.comparable < _FEW
     cases = rows.reindex(columns=[f"{part}_case" for part in _PARTS]).to_numpy(float)
     within_cap = np.minimum(cases, (np.array(caps) - paid).clip(0))

@@ -1,5 +1,6 @@
 """Faults planted in the starter books, several to a run."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -122,6 +123,10 @@ def test_the_starters_show_what_was_planted(starter):
     claims = starter("case_benchmark").table("case_benchmarks")
     ratios = claims.groupby("part")["case_ratio"].median()
     assert ratios["medical"] < 0.75 * ratios["indemnity"]
+    sums = claims.dropna(subset="benchmark").groupby("part")[["case", "benchmark"]].sum()
+    # Reserves are what remains, times lognormals with these means.
+    planted = np.exp(np.array([-0.1, -0.6]) + 0.3**2 / 2)
+    assert (sums["case"] / sums["benchmark"]).tolist() == pytest.approx(planted, rel=0.1)
     assert claims["thin"].eq(claims["comparable"] < 30).all()
     assert "case_benchmark.thin" in checks(starter("case_benchmark"), "warn")
     assert (

@@ -81,9 +81,18 @@ class Benchmark:
 
 
 def benchmark(
-    paid: Floats, closed: Bools, counts: Floats, points: Floats, caps: Point
+    paid: Floats,
+    closed: Bools,
+    counts: Floats,
+    points: Floats,
+    caps: Point,
+    steady_mix: bool = False,
 ) -> Benchmark:
-    """What claims that reached each of `points` went on to pay. `paid` is (claim, axis)."""
+    """What claims that reached each of `points` went on to pay. `paid` is (claim, axis).
+
+    With `steady_mix` each claim pays both parts in step. It has then passed a point on one axis by
+    the time it reaches it on the other, and only what it paid after that counts.
+    """
     distinct, place = np.unique(points, axis=0, return_inverse=True)
     comparable = np.zeros(len(distinct))
     remaining, open_at_cap = np.full((2, *distinct.shape), np.nan)
@@ -96,7 +105,11 @@ def benchmark(
             kept = first + np.flatnonzero(other[first:] >= point[1 - axis])
             comparable[row] = weights[kept].sum()
             if point[axis] < cap and ended[kept].any():
-                curve = kaplan_meier(own[kept], ended[kept], weights[kept])
+                times = own[kept]
+                if steady_mix and point[1 - axis]:
+                    passed = times * point[1 - axis] / other[kept] - point[axis]
+                    times = times - passed.clip(min=0)
+                curve = kaplan_meier(times, ended[kept], weights[kept])
                 remaining[row, axis] = curve.area(point[axis], cap)
                 open_at_cap[row, axis] = curve.at(cap)
     return Benchmark(comparable[place], remaining[place], open_at_cap[place])

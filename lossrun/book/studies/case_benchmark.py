@@ -44,6 +44,9 @@ class CaseBenchmark(Study):
     """Medical on a claim counts up to here. Needed with `claims`."""
     indemnity_cap: Positive | None = None
     """Likewise for indemnity."""
+    steady_mix: bool = True
+    """Whether a claim pays medical and indemnity in step. If not, a comparable claim counts with all
+    that it paid above the open one, which gives a higher benchmark."""
     field: HazardField | None = None
     """A calculator for assumed closure rates."""
 

@@ -126,6 +126,13 @@ def test_with_no_open_claims_the_benchmark_is_a_capped_average():
     assert_allclose(found.remaining[0], (np.minimum(kept, (20, 25)) - at).mean(axis=0))
 
 
+def test_with_a_steady_mix_only_later_payments_count():
+    # The first claim has paid 4 of both once it is half done, and the second at two fifths.
+    paid, at = np.array([[40.0, 8], [10, 20]]), np.array([[4.0, 4]])
+    found = benchmark(paid, np.ones(2, bool), np.ones(2), at, (99, 99), steady_mix=True)
+    assert_allclose(found.remaining[0], [(20 + 6) / 2, (4 + 12) / 2])
+
+
 def test_a_constant_field_ignores_the_path():
     field = Field([(2e-5, 0, 0)], [(1e-4, 0, 0)])
     assert_allclose(field.remaining((3, 4)), (50_000, 10_000))
