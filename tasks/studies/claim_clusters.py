@@ -11,7 +11,7 @@ from lossrun.intake.datasets.studies.claim_clusters import CLAIMS
 from lossrun.store.tables.studies import claim_clusters as tables
 from lossrun.tasks.step import Inputs, Result
 from lossrun.tasks.study import row_gate, rows_of, study_step
-from lossrun.wording import amount, counted
+from lossrun.wording import counted
 
 NAME = ClaimClusters.study_name()
 _PLACE = ["x_km", "y_km"]
@@ -57,7 +57,7 @@ def find_clusters(given: Inputs, settings: ClaimClusters) -> Result:
         if change := lead["change"]:
             message = (
                 f"As one occurrence, the {lead['claims']} claims of cluster {number} would recover "
-                f"{amount(abs(change))} {'more' if change > 0 else 'less'} from {lead['treaty']}. "
+                f"{'more' if change > 0 else 'less'} from the treaty {lead['treaty']}. "
                 "Read their files against the treaty's wording."
             )
             out.find(f"{NAME}.lead", "warn", message, amount=abs(change))

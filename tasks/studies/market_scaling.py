@@ -73,7 +73,7 @@ def compare_scaling(given: Inputs, settings: MarketScaling) -> Result:
             if against == model and not row["inside"]:
                 message = (
                     f"The history's {measure} is {value:.3f}, outside the {low:.3f} to {high:.3f} of "
-                    f"the {model}. Review the generator before you rely on it across horizons."
+                    f"the {model}. Do not rely on them across horizons."
                 )
                 out.find(f"{NAME}.{measure}", "warn", message.replace("_", " "))
     return out

@@ -78,6 +78,12 @@ def challenge(given: Inputs, settings: RatingChallenger) -> Result:
     errors = _explain("regression", [regression], inputs, fitted, held, settings, out)
     challenger = _explain("network", [*networks], inputs, fitted, held, settings, out) | gain
     out.add(tables.CHALLENGER_ERRORS, [errors, challenger])
+    if low > 0:
+        message = (
+            f"The network removes {gain['gain']:.0%} of the regression's test error, so the "
+            "regression lacks a curve or an interaction. Compare their effects."
+        )
+        out.find(f"{NAME}.regression_beaten", "warn", message)
     if outside := int(
         ((x < x[train].min(axis=0)) | (x > x[train].max(axis=0)))[test].any(axis=1).sum()
     ):

@@ -70,10 +70,11 @@ def find_the_addressable(given: Inputs, settings: SafetyTechnology) -> Result:
         tables.LIMITING_FACTORS,
         table.assign(cost=table["share"] * (settings.yearly_cost or np.nan)),
     )
-    if settings.credit and settings.credit > 1 - found.blocked:
+    saving = (1 - found.blocked) * settings.effectiveness
+    if settings.credit and settings.credit > saving + 1e-9:
         message = (
-            f"The credit of {settings.credit:.1%} is more than the {1 - found.blocked:.1%} of {main} "
-            "that the technology could reach. Lower it."
+            f"The credit of {settings.credit:.1%} is more than the {saving:.1%} that the technology "
+            f"would save, out of the {1 - found.blocked:.1%} of {main} that it can reach. Lower it."
         )
         out.find(f"{NAME}.credit_too_large", "warn", message)
     change = shares.loss_cost_factor(found.blocked, *terms) - 1

@@ -67,7 +67,7 @@ def test_several_studies_share_a_report(both, browser):
     with browser.open(both[1].report) as page:
         assert drawn_charts(page) >= 8
         assert "Latent claims: Unpaid" in page.inner_text(".figures")
-        assert "Excess workers compensation: Above" in page.inner_text(".figures")
+        assert "Excess workers compensation: Losses above" in page.inner_text(".figures")
 
 
 def test_a_named_study_runs_alone_and_replays(both):

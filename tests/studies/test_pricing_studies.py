@@ -8,6 +8,7 @@ from pydantic import ValidationError
 import lossrun
 from lossrun.book.studies import study_class
 from lossrun.examples.studies import start_study
+from lossrun.report.documents import summarise
 from tests.books import checks, column, finding
 
 
@@ -33,9 +34,11 @@ def test_a_reform_offers_its_first_year_on_losses_with_defence(starter):
     assert offered == pytest.approx(-400 / 3880 * 0.3 * 55 / 80)
 
 
-def test_a_credit_above_the_addressable_share_warns(starter):
+def test_a_credit_above_the_saving_warns(starter):
     run = starter("safety_technology")
-    assert "40.0% of losses" in finding(run, "safety_technology.credit_too_large")["message"]
+    said = finding(run, "safety_technology.credit_too_large")["message"]
+    assert "the 24.0% that" in said
+    assert "40.0% of losses" in said
     assert column(run, "study_results", "value") == pytest.approx(-0.4 * 0.25 * 0.6)
 
 
@@ -43,6 +46,13 @@ def test_the_network_finds_the_planted_curve(starter):
     assert (
         column(starter("rating_challenger"), "challenger_errors", "gain_low", model="network") > 0
     )
+    assert "rating_challenger.regression_beaten" in checks(starter("rating_challenger"), "warn")
+    assert summarise(starter("rating_challenger")).figures[1].value == "Driver age"
+
+
+def test_a_report_lists_the_distributions_that_it_offers(starter):
+    report = starter("stress_tests").report.read_text(encoding="utf-8")
+    assert "scenario_total" in report.partition('id="offered"')[2]
 
 
 def test_capital_takes_the_lawsuits_as_a_unit(tmp_path):
@@ -67,7 +77,6 @@ def section(name, folder):
     [
         ("captive_funding", {"expected_claims": None}, "give `expected_claims`"),
         ("captive_funding", {"credibility": 0.5}, "go together"),
-        ("excess_workers_comp", {"medical_claims": None, "case_factor": None}, "applies only"),
         ("captive_funding", {"level": 0.8}, "must be in `levels`"),
         ("credit_exposure", {"cumulative_paid": [0.5, 0.3, 0.2]}, "cumulative"),
         ("mixed_reinsurance", {"cv": None}, "either `mean_claim` and `cv`"),
@@ -84,6 +93,13 @@ def section(name, folder):
 def test_bad_settings_are_refused(name, change, words, tmp_path):
     with pytest.raises(ValidationError, match=words):
         study_class(name).model_validate(section(name, tmp_path) | change)
+
+
+def test_a_medical_trend_with_nothing_to_trend_is_refused(tmp_path):
+    given = section("excess_workers_comp", tmp_path)
+    del given["medical_claims"], given["case_factor"]
+    with pytest.raises(ValidationError, match="applies only to `medical_claims`"):
+        study_class("excess_workers_comp").model_validate(given)
 
 
 def test_other_routes_run(tmp_path):

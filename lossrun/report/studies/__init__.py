@@ -1,8 +1,11 @@
 """The report of a study run. Each study's part is the `LAYOUT` of its module here."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+
+import pandas as pd
 
 from lossrun.report.blocks import prose
 from lossrun.report.from_studies import results_table
@@ -10,7 +13,7 @@ from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.run import Run
 from lossrun.store.tables import declared_tables
-from lossrun.store.tables.studies import STUDY_RESULTS
+from lossrun.store.tables.studies import STUDY_LOSSES, STUDY_RESULTS
 
 
 def layout_for(run: Run) -> Layout:
@@ -56,4 +59,16 @@ def _offered(run: Stored) -> Section:
     note = (
         "A main flow takes these when its section of the book names the study under `from_studies`."
     )
-    return Section("offered", "For the main flows", [results_table(run[STUDY_RESULTS])], note)
+    losses = run[STUDY_LOSSES]
+    means = (losses["loss"] * losses["probability"]).groupby([losses["study"], losses["item"]])
+    units = means.sum().reset_index(name="value")
+    units = units.assign(kind="unit", segment="all", note="The mean of a year's loss.")
+    rows = pd.concat([run[STUDY_RESULTS], units], ignore_index=True)
+    # Padded, so that `year_10` follows `year_9`.
+    rows = rows.sort_values(
+        ["study", "item"],
+        key=lambda names: names.map(
+            lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name, count=1)
+        ),
+    )
+    return Section("offered", "For the main flows", [results_table(rows)], note)

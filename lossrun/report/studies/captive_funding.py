@@ -4,68 +4,125 @@ import pandas as pd
 
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.formats import formatted
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import settings_of, summed
 from lossrun.store.tables.studies import captive_funding as tables
+from lossrun.wording import counted
+
+_AMOUNTS = {
+    "basic_limit": "Basic limit",
+    "benchmark_cost": "Benchmark loss per exposure",
+    "selected_cost": "Selected loss per exposure",
+    "expected_claims": "Expected claims",
+    "overhead": "Overhead",
+}
+_SHARES = {
+    "credibility": "Credibility of own experience",
+    "discount_rate": "Discount rate",
+    "profit": "Profit",
+    "capital_load": "Capital load",
+}
+_LISTS = {"payout": "Paid in each year", "medical_only": "Medical only: claims, losses"}
 
 
 def answer(run: Stored) -> Answer:
-    chosen, loss = run[tables.CAPTIVE_PREMIUMS].query("chosen"), run[tables.CAPTIVE_LOSS].max()
+    premiums, loss = run[tables.CAPTIVE_PREMIUMS], run[tables.CAPTIVE_LOSS].max()
+    given, chosen = settings_of(run, "captive_funding"), premiums.query("chosen")
+    discounted = ", discounted" if given["discount_rate"] else ""
     notes = [
-        f"At {one.level} confidence and a retention of {one.retention:,.10g}, discounted. "
+        f"At {one.level} confidence and a retention of {run.headline(one.retention)}{discounted}. "
         "Leaves out error in the expected loss."
         for one in chosen.itertuples()
     ]
-    indicated = f"As selected. Indicated: {run.headline(loss['indicated'])}."
+    basis = f"With claims limited to {run.headline(given['basic_limit'])}."
+    if given["selected_cost"]:
+        basis += f" Selected, where {run.headline(loss['indicated'])} is indicated."
     figures = [
         Figure("Premium to fund", run.headline(chosen["discounted"].max()), "".join(notes)),
-        Figure("Expected loss at the basic limit", run.headline(loss["selected"]), indicated),
+        Figure("Expected loss at the basic limit", run.headline(loss["selected"]), basis),
     ]
+    shares = run[tables.CAPTIVE_SHARES]
+    label = "Premium and capital" if given["capital_load"] else "Premium"
     columns = [Col("member", "Member", "text"), Col("share", "Share", "percent")]
-    columns += [Col("contribution", "Puts in, with capital")]
-    return Answer(figures, Rows(run[tables.CAPTIVE_SHARES], columns))
+    total = summed(shares, "share", "contribution")
+    table = Rows(shares, [*columns, Col("contribution", label)], "What each member puts in", total)
+    return Answer(figures, table)
 
 
 def choices(run: Stored) -> Section:
     rows = run[tables.CAPTIVE_PREMIUMS].sort_values(["retention", "margin"])
-    rows = rows.assign(retention=rows["retention"].map("{:,.10g}".format))
-    premium = charts.number("discounted", "Discounted premium", charts.MONEY)
-    spec = charts.bars(
-        charts.category("retention", "Retention"), premium, charts.category("level"), False
+    rows = rows.assign(
+        retention=rows["retention"].map("{:,.10g}".format),
+        funded=rows["chosen"].map({True: "Funded", False: ""}),
+    )
+    spec = charts.lines(
+        charts.category("level", "Confidence"),
+        charts.number("discounted", "Discounted premium", charts.MONEY),
+        charts.category("option"),
     )
     columns = [Col("retention", "Retention", "text"), Col("level", "Confidence", "text")]
-    columns += [
-        Col("margin", "Margin", "factor"),
-        Col("nominal", "Nominal"),
-        Col("discounted", "Discounted"),
-    ]
-    blocks = [Chart(rows, spec, "The price of confidence"), Rows(rows, columns)]
-    return Section("funding", "Funding choices", blocks)
+    columns += [Col("funded", "Choice", "text"), Col("margin", "Losses over expected", "factor")]
+    columns += [Col("nominal", "Premium, undiscounted"), Col("discounted", "Premium, discounted")]
+    options = rows.assign(option="Retention " + rows["retention"])
+    options = options.sort_values(
+        "level",
+        key=lambda at: pd.to_numeric(at.str[:-1], errors="coerce"),
+        na_position="first",
+        kind="stable",
+    )
+    blocks = [Chart(options, spec, "The price of confidence"), Rows(rows, columns)]
+    note = "Premium is retained losses at that confidence, with reinsurance, overhead and profit."
+    return Section("funding", "Funding choices", blocks, note)
 
 
 def experience(run: Stored) -> Section:
-    columns = [Col("year", "Year", "text"), Col("exposure", "Exposure", "count")]
+    rows = run[tables.CAPTIVE_YEARS]
+    columns = [Col("year", "Accident year", "text"), Col("exposure", "Exposure", "count")]
     columns += [
-        Col("limited", "Limited incurred"),
+        Col("limited", "Reported, at the basic limit"),
         Col("implied_ilf", "Unlimited over limited", "factor"),
+        Col("loss_cost", "Trended ultimate per exposure", "factor"),
+        Col("to_benchmark", "Over the benchmark", "factor"),
     ]
-    columns += [
-        Col("loss_cost", "Trended loss cost", "factor"),
-        Col("to_benchmark", "To benchmark", "factor"),
-    ]
-    return Section(
-        "experience", "The members' experience", [Rows(run[tables.CAPTIVE_YEARS], columns)]
-    )
+    table = Rows(rows[rows["year"] != "all"], columns, total=rows[rows["year"] == "all"])
+    return Section("experience", "The members' experience", [table])
 
 
 def selections(run: Stored) -> Section:
-    given = dict(run.settings["studies"]["captive_funding"])
-    for source in ("members", "years", "large_claims"):
-        given.pop(source, None)
-    flat = pd.json_normalize(given).iloc[0].dropna().map(str)
-    rows = pd.DataFrame({"key": flat.index, "value": flat.to_numpy()})
-    columns = [Col("key", "Setting", "text"), Col("value", "Selected", "text")]
-    return Section("funding-selections", "What the funding assumes", [Rows(rows, columns)])
+    """Settings that are off, or that change nothing, are left out."""
+    given = settings_of(run, "captive_funding")
+    said = {label: f"{given[key]:,.10g}" for key, label in _AMOUNTS.items() if given[key]}
+    said |= {label: f"{given[key]:.1%}" for key, label in _SHARES.items() if given[key]}
+    if given["claims_made_factor"] != 1:
+        said["Claims-made factor"] = f"{given['claims_made_factor']:.3f}"
+    for key, label in _LISTS.items():
+        if given[key]:
+            said[label] = ", ".join(formatted(pd.Series(given[key]), "percent"))
+    said |= {f"Exposure of {name}": f"{size:,.10g}" for name, size in given["exposure"].items()}
+    for at, one in given["retentions"].items():
+        said[f"Retention of {float(at):,.10g}"] = (
+            f"Increased limits factor {one['ilf']:.3f}; reinsurance {one['reinsurance']:,.10g}; "
+            f"margins {'given' if one['margins'] else 'modelled'}"
+        )
+    if scenario := given["scenario"]:
+        for name, chain in scenario["sources"].items():
+            said[f"Claims from {name}"] = " × ".join(f"{one:,.10g}" for one in chain)
+        for name, one in scenario["costs"].items():
+            said[f"Cost of {name}"] = (
+                f"{one['amount']:,.10g} a year for {counted(one['years'], 'year')}, growing "
+                f"{one['growth']:.1%}, on {one['chance']:.1%} of claims"
+            )
+    else:
+        whole = sum(given["share_by"].values())
+        said["Members share by"] = ", ".join(
+            f"{key.replace('_', ' ')} {weight / whole:.0%}"
+            for key, weight in given["share_by"].items()
+        )
+    rows = pd.DataFrame({"key": list(said), "value": list(said.values())})
+    columns = [Col("key", "Assumption", "text"), Col("value", "Selected", "text")]
+    return Section("funding-selections", "Assumptions", [Rows(rows, columns)])
 
 
 LAYOUT = Layout("Captive funding", answer, (choices, experience, selections))

@@ -12,27 +12,46 @@ def answer(run: Stored) -> Answer:
     rows, searched = run[tables.CLUSTER_LEADS], run[tables.CLUSTER_SEARCH]["claims"].sum()
     gains, losses = rows["change"][rows["change"] > 0], rows["change"][rows["change"] < 0]
     note = f"In {counted(len(gains), 'cluster')}, among {counted(searched, 'claim')}."
+    note += " A lead, until the files are read."
     figures = [
         Figure("More to recover, if merged", run.headline(gains.sum()), note),
         Figure(
-            "Less to recover, if merged", run.headline(abs(losses.sum())), "Where a limit binds."
+            "Less to recover, if merged",
+            run.headline(abs(losses.sum())),
+            f"In {counted(len(losses), 'cluster')}, where one limit would apply in place of several.",
         ),
     ]
     columns = [Col("cluster", "Cluster", "text"), Col("treaty", "Treaty", "text")]
     columns += [Col("claims", "Claims", "count"), Col("span_km", "Span, km", "number")]
     columns += [Col("span_days", "Span, days", "count"), Col("recovery_now", "Recovery now")]
     columns += [Col("recovery_merged", "As one occurrence"), Col("change", "Change")]
-    return Answer(figures, Rows(rows, columns, most=20) if len(rows) else None)
+    return Answer(
+        figures,
+        Rows(rows, columns, "Claims that lie close together", most=20) if len(rows) else None,
+    )
 
 
 def leads(run: Stored) -> Section:
-    change = charts.number("change", "Change in recovery", charts.MONEY)
-    spec = charts.bars(charts.category("cluster", "Cluster"), change)
+    names = {"recovery_now": "As coded now", "recovery_merged": "As one occurrence"}
+    rows = run[tables.CLUSTER_LEADS].head(20).rename(columns=names)
+    rows = rows.melt("cluster", list(names.values()), "Coding")
+    recovery = charts.number("value", "Recovery", charts.MONEY)
+    spec = charts.bars(
+        charts.category("cluster", "Cluster"), recovery, charts.category("Coding"), False
+    )
     columns = [Col("cluster", "Cluster", "text"), Col("claim_id", "Claim", "text")]
-    columns += [Col("occurrence_id", "Coded as", "text"), Col("loss_date", "Date", "date")]
+    columns += [
+        Col("occurrence_id", "Coded as occurrence", "text"),
+        Col("loss_date", "Date", "date"),
+    ]
     blocks = [
-        Chart(run[tables.CLUSTER_LEADS].head(20), spec, "What merging would change"),
-        Rows(run[tables.CLUSTER_CLAIMS], [*columns, Col("amount", "Amount")], most=100),
+        Chart(rows, spec, "What merging would change"),
+        Rows(
+            run[tables.CLUSTER_CLAIMS],
+            [*columns, Col("amount", "Amount")],
+            "The claims in each cluster",
+            most=100,
+        ),
     ]
     note = (
         "The treaty's wording decides what an occurrence is. Links chain, so look at the spans; "

@@ -1,45 +1,85 @@
 """The cost and the tail of a D&O book and of its layers."""
 
+import pandas as pd
+
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import in_order, settings_of
+from lossrun.store.tables.studies import STUDY_LOSSES
 from lossrun.store.tables.studies import clustered_lawsuits as tables
 
 _POINTS = {"mean": "Mean", "p90": "1 in 10", "p99": "1 in 100"}
+_RETURN_PERIODS = [2, 5, 10, 20, 50, 100, 200]
+
+
+def _layers(run: Stored) -> pd.DataFrame:
+    order = ["gross", *settings_of(run, "clustered_lawsuits")["layers"]]
+    rows = in_order(run[tables.LAWSUIT_LAYERS], "layer", order)
+    return rows.assign(name=rows["layer"].map(readable))
 
 
 def answer(run: Stored) -> Answer:
-    rows, suits = run[tables.LAWSUIT_LAYERS], run[tables.LAWSUIT_COMPANIES]["chance"].sum()
-    mean, capital = (
-        run.headline(rows.query("layer == 'gross'")[x].max()) for x in ("mean", "capital")
-    )
+    rows, suits = _layers(run), run[tables.LAWSUIT_COMPANIES]["chance"].sum()
+    gross, years = rows.iloc[0], settings_of(run, "clustered_lawsuits")["years"]
     figures = [
         Figure(
             "Expected gross loss",
-            mean,
-            f"From {suits:.2f} suits a year: check that against experience.",
+            run.headline(gross["mean"]),
+            f"From {suits:.2f} suits a year, of which {gross['claim_count']:.2f} reach your "
+            "policies. Check both against experience.",
         ),
-        Figure("Gross capital", capital, "The 1-in-100 year, less the mean."),
+        Figure(
+            "Gross capital",
+            run.headline(gross["capital"]),
+            f"The 1-in-100 year, {run.headline(gross['p99'])}, less the mean.",
+        ),
     ]
-    columns = [
-        Col("layer", "Layer", "text"),
-        *map(Col, _POINTS, _POINTS.values()),
-        Col("sd", "Deviation"),
-    ]
-    columns += [Col("claim_count", "Claims", "number"), Col("error", "Error of mean")]
-    columns += [Col("exact_mean", "Exact mean, no annual terms")]
-    return Answer(figures, Rows(rows, columns))
+    columns = [Col("name", "Layer", "text"), *map(Col, _POINTS, _POINTS.values())]
+    columns += [Col("sd", "Standard deviation"), Col("claim_count", "Claims a year", "number")]
+    columns += [Col("relative", "Sampling error of the mean", "percent")]
+    columns += [Col("exact_mean", "Exact mean, before annual terms")]
+    rows = rows.assign(relative=rows["error"] / rows["mean"].where(rows["mean"] > 0))
+    return Answer(figures, Rows(rows, columns, f"A year's loss, from {years:,} simulated years"))
+
+
+def _return_periods(run: Stored) -> pd.DataFrame:
+    losses, parts = run[STUDY_LOSSES].query("study == 'clustered_lawsuits'"), []
+    for one in _layers(run).itertuples():
+        own = losses[losses["item"] == one.layer].sort_values("loss")
+        at = own["probability"].cumsum().searchsorted([1 - 1 / n - 1e-9 for n in _RETURN_PERIODS])
+        loss = own["loss"].to_numpy()[at]
+        parts.append(pd.DataFrame({"Layer": one.name, "years": _RETURN_PERIODS, "loss": loss}))
+    return pd.concat(parts)
 
 
 def tail(run: Stored) -> Section:
-    long = run[tables.LAWSUIT_LAYERS].rename(columns=_POINTS).melt("layer", list(_POINTS.values()))
-    loss = charts.number("value", "A year's loss", charts.MONEY)
-    spec = charts.bars(charts.category("layer"), loss, charts.category("variable"), False)
+    period = charts.number("years", "One year in")
+    period |= {
+        "scale": {"type": "log", "nice": False},
+        "axis": {"values": _RETURN_PERIODS, "tickCount": 20, "labelOverlap": False},
+    }
+    loss = charts.number("loss", "A year's loss", charts.MONEY, zero=True)
     rows = run[tables.LAWSUIT_COMPANIES].sort_values("expected_loss", ascending=False)
-    columns = [Col(name, name.title(), "text") for name in ("company", "rating", "adjusted_rating")]
-    columns += [Col("chance", "Chance of a suit", "percent"), Col("expected_loss", "Expected loss")]
-    blocks = [Chart(long, spec, "Average years and bad ones"), Rows(rows, columns, most=50)]
+    expected = charts.number("expected_loss", "Expected gross loss", charts.MONEY)
+    columns = [Col("company", "Company", "text"), Col("rating", "Rating", "text")]
+    columns += [Col("adjusted_rating", "After spread and notches", "text")]
+    columns += [Col("chance", "Yearly chance of a suit", "percent")]
+    blocks = [
+        Chart(
+            _return_periods(run),
+            charts.lines(period, loss, charts.category("Layer")),
+            "How bad a year can be",
+        ),
+        Chart(
+            rows.head(10),
+            charts.bars(charts.category("company"), expected),
+            "The costliest companies",
+        ),
+        Rows(rows, [*columns, Col("expected_loss", "Expected gross loss")], most=50),
+    ]
     return Section("lawsuits", "Layers and companies", blocks)
 
 

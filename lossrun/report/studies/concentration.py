@@ -13,23 +13,36 @@ def answer(run: Stored) -> Answer:
         note = f"Of {homes.sum():,} placed."
         return Answer([Figure("Most simulated homes in a cell", f"{homes.max():,}", note)])
     finest = rows.loc[rows["level"].idxmax()]
+    side = f"{finest['cell_size']:,.4g}"
     figure = Figure(
-        f"Most value in a cell of side {finest['cell_size']:,.3g}",
+        f"Most value in one {side} × {side} square",
         run.headline(finest["shifted_value"]),
         f"{finest['shifted_share']:.1%} of all, where an even spread would put "
-        f"{0.25 ** finest['level']:.2%}. This is value exposed, not loss.",
+        f"{0.25 ** finest['level']:.2%}. This is value exposed, not loss. "
+        "Lengths are in the unit of the coordinates.",
     )
     columns = [
-        Col("cell_size", "Side of cell", "number"),
-        Col("largest_share", "Largest share", "percent"),
+        Col("cell_size", "Side of the square", "number"),
+        Col("shifted_value", "Most value in one"),
+        Col("shifted_share", "Share of all", "percent"),
+        Col("largest_share", "Without shifting the grid", "percent"),
+        Col("even", "If evenly spread", "percent"),
+        Col("effective_cells", "Effective number of squares", "count"),
     ]
-    columns += [
-        Col("shifted_share", "With the grid shifted", "percent"),
-        Col("shifted_value", "Value"),
-    ]
-    return Answer(
-        [figure], Rows(rows, [*columns, Col("effective_cells", "Effective cells", "number")])
+    rows = rows.assign(even=0.25 ** rows["level"])
+    names = {"shifted_share": "This book", "even": "An even spread"}
+    shares = rows.rename(columns=names).melt("cell_size", list(names.values()), "Spread")
+    spec = charts.lines(
+        charts.number("cell_size", "Side of the square")
+        | {"scale": {"type": "log", "base": 2, "nice": False}},
+        charts.number("value", "Share of all value", charts.PERCENT, zero=True),
+        charts.category("Spread"),
     )
+    blocks = [
+        Chart(run[tables.CONCENTRATION_CELLS], _map(run, "value"), "Insured value"),
+        Chart(shares, spec, "The most that a storm of each size could cover"),
+    ]
+    return Answer([figure], Rows(rows, columns, "The fullest square of each size"), blocks)
 
 
 def _map(run: Stored, field: str) -> charts.Spec:
@@ -46,26 +59,37 @@ def _map(run: Stored, field: str) -> charts.Spec:
             "field": field,
             "type": "quantitative",
             "title": field.title(),
-            "scale": {"type": "sqrt"},
+            "scale": {"type": "sqrt", "scheme": {"name": "blues", "extent": [0.1, 1.2]}},
+            "legend": {"format": charts.MONEY, "gradientLength": 260},
         },
     )
-    return charts.layers(squares, height=380)
+    return charts.layers(squares, height=320) | {"width": 375}  # square, beside its axis
 
 
 def clumps(run: Stored) -> Section:
     spec = charts.lines(charts.number("q", "Order of the moment, q"), charts.number("k", "K(q)"))
-    fit = [Col("dimension", "Box dimension", "number"), Col("c1", "C1", "factor")]
+    fit = [
+        Col("dimension", "Box dimension (2 fills the map)", "number"),
+        Col("c1", "Clumping, C1 (0 is even)", "factor"),
+    ]
     fit += [
-        Col("alpha", "Alpha", "factor"),
-        Col("repeated_share", "On repeated coordinates", "percent"),
+        Col("alpha", "Index, alpha", "factor"),
+        Col("repeated_share", "Value on repeated coordinates", "percent"),
     ]
     blocks = [
-        Chart(run[tables.CONCENTRATION_CELLS], _map(run, "value"), "Insured value"),
-        Chart(run[tables.CONCENTRATION_MOMENTS], spec, "An even spread would lie flat at zero"),
-        Rows(run[tables.CONCENTRATION_FIT], fit, "The cascade that clumps alike"),
+        Chart(
+            run[tables.CONCENTRATION_MOMENTS],
+            spec,
+            "Clumping by moment; an even spread lies flat at zero",
+        ),
+        Rows(
+            run[tables.CONCENTRATION_FIT],
+            fit,
+            "The fitted cascade, whose C1 and alpha `place` takes",
+        ),
     ]
     note = "Sea and unwritten land in the square make the book look more clumped."
-    return Section("clumps", "Where the value is", blocks, note, False, ("concentration.",))
+    return Section("clumps", "How clumped the value is", blocks, note, False, ("concentration.",))
 
 
 def placed(run: Stored) -> Section:

@@ -4,8 +4,10 @@ import pandas as pd
 
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Matrix, Rows
+from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import long_money
 from lossrun.store.tables.studies import excess_workers_comp as tables
 
 _RETENTION = Col("retention", "Retention")
@@ -18,49 +20,58 @@ def answer(run: Stored) -> Answer:
     table["layer_share"] = by_law["current"]["layer_share"]
     at = by_law["current"].index[(len(by_law["current"]) - 1) // 2]
     note = "Of all losses, under the current law. Undiscounted, before expenses and risk load."
-    figures = [Figure(f"Above {run.headline(at)}", f"{table.loc[at, 'current']:.1%}", note)]
+    figures = [
+        Figure(f"Losses above {run.headline(at)} a claim", f"{table.loc[at, 'current']:.1%}", note)
+    ]
     if "proposed" in by_law:
         table["change"] = by_law["proposed"]["change"]
         note = f"The money above that retention moves by {table.loc[at, 'change']:+.1%}."
         figures.append(Figure("Under the proposed law", f"{table.loc[at, 'proposed']:.1%}", note))
     columns = [_RETENTION, Col("current", "Excess factor", "percent")]
     columns += [
-        Col("layer_share", "Layer to the next", "percent"),
-        Col("proposed", "Proposed", "percent"),
+        Col("layer_share", "In the layer to the next", "percent"),
+        Col("proposed", "Under the proposed law", "percent"),
     ]
     columns += [Col("change", "Change in excess losses", "change")]
     columns += [Col("published", "Published", "percent")]
     spec = charts.lines(
-        charts.number("retention", "Retention", "~s", zero=True),
+        long_money("retention", "Retention"),
         charts.number("excess_factor", "Share of all losses", charts.PERCENT, zero=True),
         charts.category("law"),
     )
-    return Answer(
-        figures, Rows(table.reset_index(), columns), [Chart(rows, spec, "Excess factors")]
+    laws = rows.assign(law=rows["law"].map(readable))
+    blocks = [Chart(laws, spec, "Excess factors"), _costs(run)]
+    caption = "The share of all losses above each retention"
+    return Answer(figures, Rows(table.reset_index(), columns, caption), blocks)
+
+
+def _costs(run: Stored) -> Chart:
+    bands = run[tables.COMP_BANDS].query("law == 'current'")
+    bands = bands.assign(
+        tail=bands[::-1].groupby("injury")["probability"].cumsum(),
+        injury=bands["injury"].map(readable),
     )
-
-
-def injuries(run: Stored) -> Section:
-    ratios, bands = run[tables.COMP_RATIOS], run[tables.COMP_BANDS].query("law == 'current'")
-    ratios = ratios.assign(what=ratios["injury"] + ", " + ratios["law"]).sort_values("what")
-    bands = bands.assign(tail=bands[::-1].groupby("injury")["probability"].cumsum())
     tail = charts.layer(
         "line",
-        x=charts.number("bottom", "Cost of a claim", "~s"),
+        x=long_money("bottom", "Cost of a claim"),
         y=charts.number("tail", "Chance of at least this", charts.PERCENT),
         color=charts.category("injury"),
     )
-    columns = [Col("injury", "Injury", "text"), Col("law", "Law", "name")]
+    caption = "Claim costs under the current law"
+    return Chart(bands.query("tail > 0.005"), charts.layers(tail), caption)
+
+
+def injuries(run: Stored) -> Section:
+    ratios = run[tables.COMP_RATIOS].sort_values(["injury", "law", "retention"])
+    ratios = ratios.assign(what=ratios["injury"].map(readable) + ", " + ratios["law"] + " law")
+    means = run[tables.COMP_INJURIES].sort_values(["injury", "law"])
+    columns = [Col("injury", "Injury", "name"), Col("law", "Law", "name")]
     columns += [Col("weight", "Share of losses", "percent"), Col("indemnity", "Mean indemnity")]
     excess = Col("excess_ratio", "Excess ratio", "percent")
+    caption = "The share of each injury's own losses above each retention"
     blocks = [
-        Chart(
-            bands.query("tail > 0.005"), charts.layers(tail), "Claim costs under the current law"
-        ),
-        Rows(run[tables.COMP_INJURIES], [*columns, Col("medical", "Mean medical")]),
-        Matrix(
-            ratios, Col("what", "Injury", "text"), _RETENTION, excess, "Excess ratios by retention"
-        ),
+        Rows(means, [*columns, Col("medical", "Mean medical")], "The cost of a claim"),
+        Matrix(ratios, Col("what", "Injury", "text"), _RETENTION, excess, caption),
     ]
     return Section("injuries", "By type of injury", blocks)
 

@@ -6,6 +6,7 @@ from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import intervals, summed
 from lossrun.store.tables.studies import STUDY_RESULTS
 from lossrun.store.tables.studies import latent_claims as tables
 
@@ -14,7 +15,9 @@ def answer(run: Stored) -> Answer:
     rows = run[tables.LATENT_RESERVES]
     known = rows.dropna(subset="unpaid")
     note = f"On top of {run.headline(known['paid'].sum())} paid. Undiscounted."
-    if len(known) < run[STUDY_RESULTS].query("study == 'latent_claims'").shape[0]:
+    if known.empty:
+        note = "No pool has an estimate."
+    elif len(known) < run[STUDY_RESULTS].query("study == 'latent_claims'").shape[0]:
         note += " Leaves out pools with no estimate."
     low, high = (
         (known[end] - known["paid"]).sum(skipna=False) for end in ("ultimate_low", "ultimate_high")
@@ -23,20 +26,32 @@ def answer(run: Stored) -> Answer:
     figures = [
         Figure("Unpaid", run.headline(known["unpaid"].sum(min_count=1)), note),
         Figure(
-            "Unpaid that the data accept",
+            "Range of the unpaid",
             span if len(known) and pd.notna(low) else "None",
             "Each pool's 95% range, added up. Errors in cumulative payments are correlated, so "
-            "the truth is wider.",
+            "the true range is wider.",
         ),
     ]
-    columns = [Col("segment", "Pool", "text"), Col("paid", "Paid"), Col("unpaid", "Unpaid")]
-    columns += [Col("ultimate", "Ultimate"), Col("ultimate_low", "Least accepted")]
-    columns += [Col("ultimate_high", "Greatest accepted"), Col("peak", "Payments peak", "text")]
-    return Answer(figures, Rows(rows.assign(peak=rows["peak_year"].astype(int)), columns))
+    rows = rows.assign(
+        peak=rows["peak_year"].astype(int).astype(str),
+        low=rows["ultimate_low"] - rows["paid"],
+        high=rows["ultimate_high"] - rows["paid"],
+    )
+    columns = [Col("segment", "Pool", "text"), Col("paid", "Paid"), Col("ultimate", "Ultimate")]
+    columns += [Col("unpaid", "Unpaid"), Col("low", "Unpaid, low"), Col("high", "Unpaid, high")]
+    columns += [Col("peak", "Payments peak in", "figure")]
+    total = summed(rows, "paid", "ultimate", "unpaid", "low", "high")
+    caption = "Each pool" + ", with a dash where the data set no limit" * rows["high"].hasnans
+    unpaid = charts.number("unpaid", "Unpaid", charts.MONEY, zero=True)
+    spec = intervals(charts.category("segment"), unpaid, "low", "high")
+    drawn = rows.dropna(subset=["unpaid", "low", "high"]).nlargest(20, "unpaid")
+    chart = Chart(drawn, spec, "Unpaid, and its 95% range")
+    return Answer(figures, Rows(rows, columns, caption, total), [chart])
 
 
 def curve(run: Stored) -> Section:
     rows, year = run[tables.LATENT_PAYMENTS], charts.number("year", "Calendar year", "d")
+    year |= {"scale": {"zero": False, "nice": False}}
     fitted, paid = (
         charts.number(name, "Cumulative paid", charts.MONEY) for name in ("fitted", "paid")
     )
@@ -54,8 +69,10 @@ def curve(run: Stored) -> Section:
 
 def firmness(run: Stored) -> Section:
     rows = run[tables.LATENT_PROFILE]
-    size = charts.number("ultimate", "Ultimate", "~s") | {"scale": {"type": "log", "nice": False}}
-    ratio = charts.number("error_ratio", "Squared error, over the least") | {
+    size = charts.number("ultimate", "Ultimate (log scale)", charts.MONEY) | {
+        "scale": {"type": "log", "nice": False}
+    }
+    ratio = charts.number("error_ratio", "Squared error, over the best fit's") | {
         "scale": {"type": "log"}
     }
     spec = charts.layers(
@@ -66,10 +83,21 @@ def firmness(run: Stored) -> Section:
             y=ratio | {"field": "threshold"},
         ),
     )
+    refits = run[tables.LATENT_BACKTEST]
+    bars = charts.layer(
+        "bar",
+        x=charts.category("through", "Fitted through"),
+        y=charts.number("ultimate", "Ultimate", charts.MONEY, zero=True),
+    )
     earlier = [Col("through", "Fitted through", "text"), Col("ultimate", "Ultimate")]
     blocks = [
-        Chart(rows, spec, "Ultimates under the dashed line are accepted"),
-        Rows(run[tables.LATENT_BACKTEST], earlier, "The fit in earlier years; a dash is no limit"),
+        Chart(rows, spec, "Ultimates under the dashed line make the 95% range"),
+        Chart(refits.dropna(), charts.layers(bars), "The ultimate as each year's data came in"),
+        Rows(
+            refits,
+            earlier,
+            "The fit in earlier years" + "; a dash is no limit" * refits["ultimate"].hasnans,
+        ),
     ]
     return Section("firmness", "How firm the ultimate is", blocks, "", True, ("latent_claims.no_",))
 

@@ -4,25 +4,36 @@ from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import long_money, summed
 from lossrun.store.tables.studies.mixed_reinsurance import MIXING_COSTS
 
 _POLICY = Col("policy_id", "Policy", "text")
-_COSTS = {"mixing_cost": "Mixing", "overlap_cost": "Overlap"}
+_COSTS = {"mixing_cost": "Cost of mixing", "overlap_cost": "Cost of overlap"}
 
 
 def answer(run: Stored) -> Answer:
     rows = run[MIXING_COSTS]
     mixing, overlap = (run.headline(rows[name].sum(min_count=1)) for name in _COSTS)
+    both, total = rows[list(_COSTS)].sum(axis=1), summed(rows, *_COSTS)
     figures = [
-        Figure("Cost of mixing", mixing, "Recoveries lost, if the treaty's rate stays the same."),
+        Figure(
+            "Expected recoveries lost",
+            run.headline(both.sum()),
+            "Mixing and overlap, if the treaty's rate stays the same.",
+        ),
+        Figure(
+            "Cost of mixing", mixing, "The cession changes the treaty's share of what you keep."
+        ),
         Figure("Cost of overlap", overlap, "Treaty cover that is paid for and cannot be reached."),
     ]
     columns = [
         _POLICY,
-        Col("kept", "Kept", "percent"),
-        Col("kept_to_fill", "Keep for no overlap", "percent"),
+        Col("kept", "Share kept", "percent"),
+        Col("kept_to_fill", "Share to keep for no overlap", "percent"),
     ]
-    return Answer(figures, Rows(rows, [*columns, *map(Col, _COSTS, _COSTS.values())], most=30))
+    rows = rows.loc[both.sort_values(ascending=False).index]
+    columns += map(Col, _COSTS, _COSTS.values())
+    return Answer(figures, Rows(rows, columns, "By policy; below zero is a gain", total, most=30))
 
 
 def costs(run: Stored) -> Section:
@@ -31,17 +42,28 @@ def costs(run: Stored) -> Section:
     long = largest.rename(columns=_COSTS).melt("policy_id", list(_COSTS.values()))
     cost = charts.number("value", "Cost", charts.MONEY)
     spec = charts.bars(charts.category("policy_id"), cost, charts.category("variable"), False)
-    shares = [Col("pure_share", "Unmixed", "percent"), Col("mixed_share", "Mixed", "percent")]
+    shares = [
+        Col("pure_share", "Without the cession", "percent"),
+        Col("mixed_share", "With it", "percent"),
+    ]
     parts = [Col("pro_rata", "Pro rata"), Col("excess", "Treaty"), Col("net", "Net")]
+    names = {part.name: part.label for part in parts}
+    paid = largest.rename(columns=names).melt("policy_id", list(names.values()), "Payer")
+    payers = charts.bars(
+        charts.category("policy_id"),
+        long_money("value", "Loss"),
+        charts.category("Payer"),
+    )
     blocks = [
         Chart(long, spec, "The largest costs; below zero is a gain"),
+        Chart(paid, payers, "Who pays a loss of the whole limit"),
         Rows(
             rows,
-            [_POLICY, *shares, Col("sign", "Sign test", "name")],
+            [_POLICY, *shares, Col("sign", "Sign test of the cost", "name")],
             "The treaty's share of loss",
             most=30,
         ),
-        Rows(rows, [_POLICY, *parts], "Who pays a loss of the whole limit", most=30),
+        Rows(rows, [_POLICY, *parts], "The parts of a loss of the whole limit", most=30),
     ]
     return Section("mixing", "Where the cost arises", blocks)
 

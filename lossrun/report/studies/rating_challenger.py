@@ -2,7 +2,7 @@
 
 from lossrun.report import charts
 from lossrun.report.blocks import Block, Chart, Col, Rows
-from lossrun.report.formats import Format
+from lossrun.report.formats import Format, readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies import rating_challenger as tables
@@ -17,45 +17,76 @@ def answer(run: Stored) -> Answer:
             "Network" if one.gain_low > 0 else "Regression" if one.gain_high < 0 else "Neither"
         )
         note = (
-            f"The network removes {one.gain:.1%} of the test error (95%: {one.gain_low:.1%} to "
-            f"{one.gain_high:.1%}). Use its curves to mend the regression, never to set prices."
+            f"The network removes {one.gain:z.1%} of the test error (95%: {one.gain_low:z.1%} to "
+            f"{one.gain_high:z.1%}). Use its curves to mend the regression, never to set prices."
         )
         figure = Figure("Better model", verdict, note)
+    figures = [figure]
+    if figure.value == "Network":
+        relied = run[tables.CHALLENGER_SENSITIVITIES].pivot(
+            index="variable", columns="model", values="sensitivity"
+        )
+        name = (relied["network"] - relied["regression"]).idxmax()
+        note = (
+            f"The network's reliance on it is {relied.loc[name, 'network']:.0%}, and the "
+            f"regression's {relied.loc[name, 'regression']:z.0%}: the widest gap."
+        )
+        figures.append(Figure("Look first at", readable(name), note))
+    is_severity = run.settings["studies"]["rating_challenger"]["target"] == "severity"
+    caption = f"Mean squared error of {'log severity' if is_severity else 'frequency'}"
     columns = [
         _MODEL,
-        Col("training", "Training error", "factor"),
-        Col("test", "Test error", "factor"),
+        Col("training", "On the records fitted", "factor"),
+        Col("test", "On those held out", "factor"),
     ]
-    return Answer([figure], Rows(rows, [*columns, Col("nodes", "Nodes", "count")]))
+    return Answer(figures, Rows(rows, [*columns, Col("nodes", "Hidden nodes", "count")], caption))
 
 
 def effects(run: Stored) -> Section:
     given, model = run.settings["studies"]["rating_challenger"], charts.category("model")
-    y = charts.number("predicted", given["target"].title())
+    y = charts.number("relative", f"Relative {given['target']}")
+    curves = run[tables.CHALLENGER_EFFECTS]
+    # A curve that one model misses shifts its level on every other chart, so compare shapes.
+    level = curves.groupby(["variable", "model"])["predicted"].transform("mean")
+    curves = curves.assign(
+        relative=curves["predicted"] / level, model=curves["model"].map(readable)
+    )
     blocks: list[Block] = []
-    for name, rows in run[tables.CHALLENGER_EFFECTS].groupby("variable", sort=False):
+    for name in given["numbers"] + given["categories"]:
+        rows, title = curves[curves["variable"] == name], readable(name)
         if name in given["numbers"]:
-            spec = charts.lines(charts.number("value", name), y, model)
-            blocks.append(Chart(rows.astype({"value": float}), spec, name))
+            spec = charts.lines(charts.number("value", title), y, model)
+            blocks.append(Chart(rows.astype({"value": float}), spec, title))
         else:
-            blocks.append(Chart(rows, charts.bars(charts.category("value"), y, model, False), name))
-    spread = [Col(name, name.title(), "percent") for name in ("sensitivity", "low", "high")]
+            blocks.append(
+                Chart(rows, charts.bars(charts.category("value"), y, model, False), title)
+            )
+    spread = [
+        Col("sensitivity", "Reliance", "percent"),
+        Col("low", "Least over random starts", "percent"),
+    ]
+    spread += [Col("high", "Greatest", "percent")]
     form: Format = "money" if given["target"] == "severity" else "factor"
     means = [Col(name, name.title(), form) for name in ("actual", "predicted")]
     blocks += [
         Rows(
             run[tables.CHALLENGER_SENSITIVITIES],
-            [_MODEL, Col("variable", "Variable", "text"), *spread],
-            "Reliance on each variable, with its range over random starts",
+            [_MODEL, Col("variable", "Variable", "name"), *spread],
+            "Reliance: the share of test error that each variable removes",
         ),
         Rows(
             run[tables.CHALLENGER_LIFT],
-            [_MODEL, Col("group", "Quartile", "text"), *means],
+            [_MODEL, Col("group", "Quartile of prediction", "text"), *means],
             "Lift on the test records",
         ),
     ]
-    note = "Each chart varies one predictor, with the others at their mean or commonest level."
-    return Section("challenger", "Where the models differ", blocks, note)
+    note = (
+        "Each chart varies one predictor, with the others at their mean or commonest level. Each "
+        "model is shown relative to its own average on that chart."
+    )
+    return Section(
+        "challenger", "Where the models differ", blocks, note, evidence_for=("rating_challenger.",)
+    )
 
 
 LAYOUT = Layout("Rating challenger", answer, (effects,))

@@ -2,8 +2,10 @@
 
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import intervals
 from lossrun.store.tables.studies import settlement_speed as tables
 
 
@@ -20,18 +22,21 @@ def answer(run: Stored) -> Answer:
     )
     horizon = run.settings["studies"]["settlement_speed"]["horizon_days"]
     note = (
-        f"From {mean['saved_low']:.0f} to {mean['saved_high']:.0f}, counting up to day {horizon:g}. "
+        f"From {mean['saved_low']:.0f} to {mean['saved_high']:.0f} days at the ends of the 95% intervals, "
+        f"counting up to day {horizon:g}. "
         "Claims are chosen for treatment, so this is an association and not a proven saving."
     )
-    figures = [Figure("Saved on a treated claim", f"{mean['saved']:.0f} days", note)]
+    figures = [Figure("Time saved on a treated claim", f"{mean['saved']:.0f} days", note)]
     if rows["money"].notna().all():
         note = "If payments follow duration as they do on untreated claims."
-        figures.append(Figure("Worth, on each", run.headline(mean["money"]), note))
-    columns = [Col("segment", "Segment", "text"), Col("claims", "Claims", "count")]
-    columns += [Col("treated", "Treated", "count"), Col("mean_days", "Their mean days", "number")]
-    columns += [Col("mean_days_without", "Without", "number"), Col("saved", "Saved", "number")]
-    columns += [Col("open_at_horizon", "Open at the horizon", "percent")]
-    return Answer(figures, Rows(rows, columns))
+        figures.append(Figure("Payments saved on each", run.headline(mean["money"]), note))
+    columns = [Col("segment", "Segment", "text")] * bool((rows["segment"] != "all").any())
+    columns += [Col("claims", "Claims", "count"), Col("treated", "Treated", "count")]
+    columns += [Col("mean_days", "Mean days open", "count")]
+    columns += [Col("mean_days_without", "Without the intervention", "count")]
+    columns += [Col("saved", "Days saved", "count")]
+    columns += [Col("open_at_horizon", f"Open at day {horizon:g}", "percent")]
+    return Answer(figures, Rows(rows, columns, "How long treated claims stay open"))
 
 
 def closure(run: Stored) -> Section:
@@ -48,15 +53,19 @@ def closure(run: Stored) -> Section:
         charts.number("day", "Day of the intervention", zero=True),
         charts.number("mean_days", "Mean days open"),
     )
-    columns = [Col("term", "Term", "text"), Col("hazard_ratio", "Ratio", "factor")]
+    columns = [Col("term", "Effect of", "text"), Col("hazard_ratio", "Hazard ratio", "factor")]
     columns += [Col("low", "95% from", "factor"), Col("high", "To", "factor")]
     effects = run[tables.CLOSURE_EFFECTS].sort_values("from_day", kind="stable")
+    effects = effects.assign(term=effects["term"].map(readable))
+    ratio = charts.number("hazard_ratio", "Hazard ratio: above 1 is faster")
+    ratios = intervals(charts.category("term"), ratio, "low", "high", charts.rule(x=1))
     blocks = [
-        Chart(curves, charts.layers(still_open), "Treated claims"),
+        Chart(curves, charts.layers(still_open), "Treated claims that are still open"),
         Chart(
-            run[tables.CLOSURE_TIMING], timing, "A typical claim, if all were treated on one day"
+            run[tables.CLOSURE_TIMING], timing, "A typical claim's duration, by when it is treated"
         ),
-        Rows(effects, columns, "Rates of closure: above 1 is faster"),
+        Chart(effects, ratios, "Rates of closure, with 95% intervals"),
+        Rows(effects, columns),
     ]
     return Section("closure", "Closure", blocks, "", True, ("settlement_speed.",))
 

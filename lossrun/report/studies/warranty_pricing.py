@@ -7,7 +7,7 @@ from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies import warranty_pricing as tables
 
-_PRICE = (Col("loss_cost", "Loss cost"), Col("rate", "Rate"))
+_PRICE = (Col("loss_cost", "Loss cost"), Col("rate", "Indicated rate"))
 
 
 def answer(run: Stored) -> Answer:
@@ -15,12 +15,12 @@ def answer(run: Stored) -> Answer:
     if len(rates):
         blends, first = run[tables.WARRANTY_BLENDS].set_index("mix")["rate"], rates.iloc[0]
         current = rates["current"] @ rates["contracts"] / rates["contracts"].sum()
-        note = f"Against {run.headline(current)} now."
+        note = f"A contract, on the newest year's mix, against {run.headline(current)} now."
         if rates["rate"].notna().all():
             note += f" That is {blends['newest'] / current - 1:+.1%}, at a trend of {first['trend']:.1%}."
         if "planned" in blends:
             note += f" The planned mix needs {run.headline(blends['planned'])}."
-        label = f"Average rate for {first['rate_year']}"
+        label = f"Indicated rate for {first['rate_year']}"
         figures.append(Figure(label, run.headline(blends["newest"]), note))
     if len(run_off := run[tables.WARRANTY_RUN_OFF]):
         total = run.headline(run_off[["wages", "other_costs"]].sum(axis=None))
@@ -32,7 +32,12 @@ def answer(run: Stored) -> Answer:
     columns = [Col("segment", "Class", "text"), Col("contracts", "Contracts", "count"), *_PRICE]
     columns += [Col("current", "Current rate"), Col("change", "Change", "change")]
     rows = rates.assign(change=rates["rate"] / rates["current"] - 1)
-    return Answer(figures, Rows(rows, columns) if len(rows) else None)
+    names = {"current": "Current", "rate": "Indicated"}
+    long = rates.head(20).rename(columns=names).melt("segment", list(names.values()), "Rate")
+    price = charts.number("value", "Per contract", charts.MONEY)
+    spec = charts.bars(charts.category("segment"), price, charts.category("Rate"), False)
+    table = Rows(rows, columns, "The price of a contract in each class") if len(rows) else None
+    return Answer(figures, table, [Chart(long.dropna(), spec, "Current and indicated rates")])
 
 
 def trends(run: Stored) -> Section:
@@ -41,17 +46,26 @@ def trends(run: Stored) -> Section:
     rows = rows.assign(what=names.where(rows["segment"] == "all", rows["segment"] + ": " + names))
     rows, change = rows.sort_values("year", kind="stable"), Col("change", "Change", "change")
     table = Matrix(rows, Col("what", "Change in", "text"), Col("year", "Year", "text"), change)
-    return Section("trends", "Trends", [table])
+    is_given = run.settings["studies"]["warranty_pricing"]["trend"] is not None
+    source = "the book's `trend`" if is_given else "a trend fitted to the price index"
+    note = f"Rates use {source}. The changes here are for comparison." * run.has(
+        tables.WARRANTY_RATES
+    )
+    return Section("trends", "Trends", [table], note)
 
 
 def earning(run: Stored) -> Section:
     rows = run[tables.WARRANTY_EARNING]
     spec = charts.lines(
         charts.number("years", "Years since sale", "d"),
-        charts.number("loss_ratio", "Paid over earned", charts.PERCENT, zero=True),
+        charts.number("loss_ratio", "Paid over earned, to date", charts.PERCENT, zero=True),
         charts.category("earning"),
     )
-    chart = Chart(rows.assign(earning=rows["earning"].map(readable)), spec, "One book, three ways")
+    chart = Chart(
+        rows.assign(earning=rows["earning"].map(readable)),
+        spec,
+        "The loss ratio that one book shows, by how premium is earned",
+    )
     return Section("earning", "Earning", [chart], evidence_for=("warranty_pricing.earns",))
 
 
@@ -64,7 +78,7 @@ def run_off(run: Stored) -> Section:
         Col("other_costs", "Other costs"),
     ]
     total = rows[["claims", "wages", "other_costs"]].sum().to_frame().T
-    return Section("run-off", "Claim handling in run-off", [Rows(rows, columns, total=total)])
+    return Section("run-off", "Claim handling", [Rows(rows, columns, total=total)])
 
 
 def new_product(run: Stored) -> Section:
@@ -82,8 +96,8 @@ def ultimates(run: Stored) -> Section:
     )
     year, method = Col("policy_year", "Policy year", "text"), Col("method", "Method", "text")
     blocks = [
-        Chart(rows, spec, "By method"),
-        Matrix(rows, year, method, Col("ultimate", "Ultimate")),
+        Chart(rows, spec, "Loss ratios by method, with no trend"),
+        Matrix(rows, year, method, Col("ultimate", "Ultimate"), "Ultimate losses"),
     ]
     return Section("ultimates", "Ultimates", blocks, "", True, ("warranty_pricing.immature",))
 

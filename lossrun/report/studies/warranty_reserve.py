@@ -2,6 +2,7 @@
 
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
+from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies import warranty_reserve as tables
@@ -17,7 +18,7 @@ _TESTS = {
 def answer(run: Stored) -> Answer:
     totals, rows = run[tables.TOTAL_UNEARNED], run[tables.UNEARNED_SEGMENTS]
     total = totals.iloc[0]
-    note = f"Set by the largest of the three. {_TESTS[total['binding']]}."
+    note = f"The largest of the three tests of SSAP 65 is {_TESTS[total['binding']].lower()}."
     if total["segments_left_out"]:
         note += f" Leaves out {counted(total['segments_left_out'], 'segment')}."
     gap = total["required"] - total["carried"]
@@ -27,15 +28,27 @@ def answer(run: Stored) -> Answer:
             "Shortfall" if gap > 0 else "Margin",
             run.headline(abs(gap)),
             f"The carried curve holds {run.headline(total['carried'])}. Up to "
-            f"{rows['tail_share'].max():.1%} of the indicated curve is tail, past the data.",
+            f"{rows['tail_share'].max():.1%} of the indicated curve lies past the data.",
         ),
     ]
     columns = [Col("segment", "Segment", "text"), Col("carried", "Carried")]
     columns += [Col(name, label) for name, label in _TESTS.items()]
-    columns += [Col("future_refunds", "Future refunds"), Col("tail_share", "Tail", "percent")]
+    columns += [
+        Col("future_refunds", "Future refunds"),
+        Col("tail_share", "Curve past the data", "percent"),
+    ]
     columns += [Col("adequacy", "Adequacy at level sales", "percent")]
     is_total = len(rows) > 1 or total["refunds"] != rows["refunds"].sum()
-    return Answer(figures, Rows(rows, columns, total=totals if is_total else None))
+    amounts = totals.rename(columns={"carried": "Carried"} | _TESTS)
+    amounts = amounts.melt(value_vars=["Carried", *_TESTS.values()], var_name="Basis")
+    spec = charts.bars(
+        charts.category("Basis"), charts.number("value", "Unearned premium", charts.MONEY)
+    )
+    spec["layer"].append(charts.rule(x=float(total["required"])))
+    table = Rows(rows, columns, "Unearned premium", totals if is_total else None)
+    return Answer(
+        figures, table, [Chart(amounts, spec, "Carried, against what is required (dashed)")]
+    )
 
 
 def curves(run: Stored) -> Section:
@@ -44,22 +57,30 @@ def curves(run: Stored) -> Section:
         "y": charts.number("unearned", "Unearned", charts.PERCENT),
         "color": charts.category("curve"),
     }
-    spec = charts.layers(charts.layer("line", **axes), charts.layer("point", "datum.tail", **axes))
-    names = {"apparent_loss_ratio": "carried", "restated_loss_ratio": "indicated"}
-    cohorts = run[tables.UNEARNED_COHORTS].drop(columns="carried").rename(columns=names)
+    spec = charts.layers(
+        charts.layer("line", **axes),
+        charts.layer({"type": "point", "filled": True, "opacity": 1}, "datum.tail", **axes),
+    )
+    names = {"apparent_loss_ratio": "Carried", "restated_loss_ratio": "Indicated"}
+    cohorts = run[tables.UNEARNED_COHORTS].rename(columns=names)
     # The newest cohorts have earned so little that their ratios would flatten the rest.
     cohorts = cohorts[cohorts["proportional"] <= 0.9 * cohorts["in_force"]]
-    ratios = cohorts.melt(["segment", "issue_month"], ["carried", "indicated"], "curve")
+    ratios = cohorts.melt(["segment", "issue_month"], ["Carried", "Indicated"], "curve")
     issued = {"field": "issue_month", "type": "temporal", "title": "Month of issue"}
     issued_axis = issued | {"axis": {"format": "%Y-%m"}}
     value = charts.number("value", "Loss ratio", charts.PERCENT, zero=True)
+    shapes = run[tables.UNEARNED_CURVES]
     drivers = [Col("miles", "Miles a year", "count"), Col("share", "Drivers", "percent")]
     blocks = [
-        Chart(run[tables.UNEARNED_CURVES], spec, "Premium unearned; circles mark the tail"),
+        Chart(
+            shapes.assign(curve=shapes["curve"].map(readable)),
+            spec,
+            "Premium unearned; dots are past the data",
+        ),
         Chart(
             ratios.dropna(),
             charts.lines(issued_axis, value, charts.category("curve")),
-            "Loss ratios on each curve, for cohorts that are a tenth earned",
+            "Loss ratios of cohorts that are at least a tenth earned",
         ),
         Rows(
             run[tables.MILEAGE_RELATIVITIES],

@@ -1,5 +1,5 @@
 format: 1
-name: captive-funding
+name: two-members
 description: Synthetic members, for illustration only.
 currency: USD
 scale: 1000

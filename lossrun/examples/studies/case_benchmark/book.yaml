@@ -1,5 +1,5 @@
 format: 1
-name: case-benchmark
+name: comp-claims
 description: Synthetic workers compensation claims, with medical reserves set too low.
 currency: USD
 studies:

@@ -1,5 +1,5 @@
 format: 1
-name: claim-clusters
+name: property
 description: Synthetic claims, for illustration only.
 currency: USD
 scale: 1000

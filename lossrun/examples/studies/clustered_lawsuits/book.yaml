@@ -1,5 +1,5 @@
 format: 1
-name: clustered-lawsuits
+name: directors
 description: Synthetic companies, chances and correlations, for illustration only.
 currency: USD
 scale: 1000

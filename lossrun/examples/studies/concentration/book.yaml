@@ -1,5 +1,5 @@
 format: 1
-name: concentration
+name: homeowners
 description: Synthetic locations, for illustration only.
 currency: USD
 scale: 1000
@@ -11,4 +11,4 @@ studies:
     side: 64
     levels: 5                       # the finest cell is 64 / 2^5 = 2 km
     fit_levels: [0, 1, 2, 3]        # finer cells hold too few homes to fit
-    place: {homes: 2000, c1: 0.6, alpha: 0.8}   # for an area where only the total is known
+    place: {homes: 2000, c1: 0.42, alpha: 1.3}   # for an area where only the total is known

@@ -1,5 +1,5 @@
 format: 1
-name: credit-exposure
+name: retro-plans
 description: Synthetic accounts and default rates, for illustration only.
 currency: USD
 scale: 1000

@@ -1,5 +1,5 @@
 format: 1
-name: excess-workers-comp
+name: one-state
 description: A synthetic state, with an invented statute and life table.
 currency: USD
 studies:

@@ -1,5 +1,5 @@
 format: 1
-name: latent-claims
+name: run-off
 description: Synthetic payments, for illustration only.
 currency: USD
 scale: 1000

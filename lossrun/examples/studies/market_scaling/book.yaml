@@ -1,5 +1,5 @@
 format: 1
-name: market-scaling
+name: weekly-prices
 description: Synthetic weekly prices, for illustration only.
 currency: USD
 scale: 1

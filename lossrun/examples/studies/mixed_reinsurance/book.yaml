@@ -1,5 +1,5 @@
 format: 1
-name: mixed-reinsurance
+name: casualty
 description: Synthetic policies, for illustration only.
 currency: USD
 as_of: 2024-12-31

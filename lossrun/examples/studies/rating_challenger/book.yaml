@@ -1,5 +1,5 @@
 format: 1
-name: rating-challenger
+name: auto-claims
 description: Synthetic claims, for illustration only.
 currency: USD
 as_of: 2024-12-31

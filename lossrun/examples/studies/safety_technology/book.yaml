@@ -1,5 +1,5 @@
 format: 1
-name: safety-technology
+name: auto-braking
 description: Synthetic accidents, for illustration only.
 currency: USD
 as_of: 2024-12-31

@@ -1,5 +1,5 @@
 format: 1
-name: settlement-speed
+name: referrals
 description: Synthetic claims, on which a referral raises the rate of closure by half.
 currency: USD
 studies:

@@ -1,5 +1,5 @@
 format: 1
-name: stress-tests
+name: insurer
 description: Synthetic company and scenarios, for illustration only.
 currency: USD
 scale: 1000000

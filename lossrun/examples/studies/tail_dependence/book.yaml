@@ -1,5 +1,5 @@
 format: 1
-name: tail-dependence
+name: investments
 description: Synthetic losses and returns, for illustration only.
 currency: USD
 scale: 1000000

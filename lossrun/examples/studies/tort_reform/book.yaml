@@ -1,5 +1,5 @@
 format: 1
-name: tort-reform
+name: malpractice
 description: Synthetic closed claims, for illustration only.
 currency: USD
 scale: 1000

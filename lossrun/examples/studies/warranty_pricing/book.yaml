@@ -1,5 +1,5 @@
 format: 1
-name: warranty-pricing
+name: appliances
 description: Synthetic appliance service contracts, for illustration only.
 currency: USD
 as_of: 2024-12-31

@@ -1,5 +1,5 @@
 format: 1
-name: warranty-reserve
+name: vehicles
 description: Synthetic vehicle service contracts, for illustration only.
 currency: USD
 as_of: 2024-12-31
