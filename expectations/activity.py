@@ -1,16 +1,17 @@
 """Months of transactions that look wrong. These are guesses, so they warn and never block."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from lossrun.expectations.records import Suite
-from lossrun.intake.movements import NINES
+from lossrun.intake.claim_faults import placeholders
 
 _EMPTY_MONTH = 15  # usual rows, at which a month with none is no accident
 _THIN_SHARE, _THIN_SCORE = 0.65, 4.2
 _SHIFT = 1.5  # in powers of ten: between tenfold and a hundredfold
 _FEWEST = 5
-_OUTSIZED = 30
 _BUILD_UP = 12  # months in which a new segment's flow is still growing
 _IF_REAL = "If it is right, waive this check."
 
@@ -81,57 +82,26 @@ def month_suite(months: pd.DataFrame) -> Suite:
     return suite
 
 
-def record_suite(rows: pd.DataFrame, all_rows: bool = True) -> Suite:
-    """On transactions. A payment can be called outsized only among all of them."""
-    amounts = rows[[name for name in ("paid", "case") if name in rows]].abs()
-    suite = Suite("activity", rows, amounts.max(axis=1))
-    placeholder = amounts.isin(NINES).any(axis=1)
+def record_suite(rows: pd.DataFrame) -> Suite:
+    """On transactions."""
+    suite = Suite("activity", rows, rows.reindex(columns=["paid", "case"]).abs().max(axis=1))
     suite.refuse(
         "placeholder",
         "warn",
-        placeholder,
+        placeholders(rows),
         "{at_stake:,.2f} is all nines, as a placeholder is. Put in the real amount.",
     )
-    if not all_rows:
-        return suite
-    suite.refuse(
-        "outsized_payment",
-        "warn",
-        _outsized(rows) & ~placeholder,
-        "the payment of {paid:money} is among the segment's largest, and far beyond any reserve "
-        f"held for it. Check its decimal point. {_IF_REAL}",
-    )
-    if "claim_id" in rows and rows["segment"].nunique() > 1:
-        suite.refuse(
-            "recoded_segment",
-            "warn",
-            _recoded(rows),
-            "claim {claim_id} and others were in another segment until this one began. If a code "
-            "has changed, join the two with `gate.mappings`.",
-        )
     return suite
 
 
-def _outsized(rows: pd.DataFrame) -> pd.Series:
-    """A real large loss is reserved before it is paid. A slip of the keyboard is not."""
-    paid = rows["paid"].where(rows["paid"] > 0)
-    payments = paid.groupby(rows["segment"])
-    large = (paid > payments.transform("quantile", 0.99)) & (payments.transform("count") >= 100)
-    held = pd.Series(np.nan, rows.index)
-    if "case" in rows and "claim_id" in rows:
-        held = (
-            rows["case"].clip(lower=0).groupby([rows["segment"], rows["claim_id"]]).transform("sum")
-        )
-    # With no reserve to go by, only a payment that dwarfs the largest of the rest will do.
-    runner_up = (
-        paid.where(paid < payments.transform("max")).groupby(rows["segment"]).transform("max")
-    )
-    return large & (paid > _OUTSIZED * held.where(held > 0, runner_up))
-
-
-def _recoded(rows: pd.DataFrame) -> pd.Series:
-    """Claims that pass into a new segment, from one that stops. Coverages side by side do not."""
-    booked, segment = rows["transaction_date"], rows["segment"]
-    ends = booked.groupby(segment).transform("max")
-    begins = booked.groupby(segment).transform("min")
-    return ends.groupby([rows["claim_id"], rows["loss_date"]]).transform("min") < begins
+def refuse_screened(suite: Suite, faults: Mapping[str, pd.Series]) -> None:
+    """A check for each of the `screen_faults` that is given."""
+    messages = {
+        "outsized_payment": "the payment of {paid:money} is among the segment's largest, and far "
+        f"beyond any reserve held for it. Check its decimal point. {_IF_REAL}",
+        "recoded_segment": "claim {claim_id} and others were in another segment until this one "
+        "began. If a code has changed, join the two with `gate.mappings`.",
+    }
+    for name, message in messages.items():
+        if name in faults:
+            suite.refuse(name, "warn", faults[name], message)

@@ -1,5 +1,6 @@
 """What transactions, loss runs and policies must satisfy before they are shaped."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import great_expectations.expectations as gxe
@@ -8,6 +9,7 @@ import pandas as pd
 from lossrun.book.shaping import Shaping
 from lossrun.expectations.check import Check
 from lossrun.findings import Severity
+from lossrun.intake.claim_faults import record_faults
 from lossrun.intake.shaping import ORIGIN_DATES, claim_codes, closed_flags, lacks_case
 
 _SWAPPED = "Correct one of them; day and month may be swapped."
@@ -65,16 +67,7 @@ def claim_suite(dataset: str, rows: pd.DataFrame, settings: Shaping, as_of: date
     )
     if "case" in rows:
         _blank_case(suite, rows, settings)
-    if "status" in rows and rows["status"].notna().any():
-        suite.refuse(
-            "status",
-            "warn",
-            pd.Series(closed_flags(rows["status"]), rows.index).isna(),
-            "the status is blank, or is no word for open or closed, so closed counts are unknown "
-            "while it stands. Write `open` or `closed`.",
-        )
-    if "claim_id" in rows:
-        _claims(suite, rows, settings)
+    refuse_records(suite, record_faults(rows), settings)
     if snapshots:
         _snapshots(suite, rows)
     return suite
@@ -103,22 +96,28 @@ def _blank_case(suite: Suite, rows: pd.DataFrame, settings: Shaping) -> None:
     suite.refuse("blank_case", severity, lacks_case(rows), f"case is blank, {outcome}")
 
 
-def _claims(suite: Suite, rows: pd.DataFrame, settings: Shaping) -> None:
-    suite.refuse(
-        "no_claim_id",
-        "warn" if settings.large_claims else "info",
-        rows["claim_id"].isna(),
-        "claim_id is blank. The money is used, but counts as no claim and is never capped.",
-    )
-    earliest = rows.groupby(["segment", "claim_id"])["loss_date"].transform("min")
+def refuse_records(suite: Suite, faults: Mapping[str, pd.Series], settings: Shaping) -> None:
+    """A check for each of the `record_faults` that is given."""
     outcome = "The newest loss run's" if suite.dataset == "claims" else "Each row's own"
-    suite.refuse(
-        "two_loss_dates",
-        "warn",
-        rows["loss_date"] > earliest,
-        f"claim {{claim_id}} has an earlier loss_date on another row. {outcome} date is used. "
-        "Give the claim one date, or each claim its own id.",
-    )
+    checks: dict[str, tuple[Severity, str]] = {
+        "status": (
+            "warn",
+            "the status is blank, or is no word for open or closed, so closed counts are unknown "
+            "while it stands. Write `open` or `closed`.",
+        ),
+        "no_claim_id": (
+            "warn" if settings.large_claims else "info",
+            "claim_id is blank. The money is used, but counts as no claim and is never capped.",
+        ),
+        "two_loss_dates": (
+            "warn",
+            f"claim {{claim_id}} has an earlier loss_date on another row. {outcome} date is used. "
+            "Give the claim one date, or each claim its own id.",
+        ),
+    }
+    for name, (severity, message) in checks.items():
+        if name in faults:
+            suite.refuse(name, severity, faults[name], message)
 
 
 def _snapshots(suite: Suite, rows: pd.DataFrame) -> None:

@@ -85,6 +85,8 @@ def typed(
     out.add(f"read.{name}", rows)
     out.add(f"rejected.{name}", intake.rejected)
     out.add(f"missing.{name}", {"message": pd.array(intake.missing, dtype="str")})
+    for table, frame in intake.beside.items():
+        out.add(table, frame)
     keys = [key for key in intake.segment_keys if key != "segment"]
     out.add(SEGMENT_LABELS, rows[["segment", *keys]].drop_duplicates("segment"))
     if "origin_start" in rows:

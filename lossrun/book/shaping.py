@@ -34,8 +34,8 @@ class Shaping(Settings):
     large_claims: LargeClaims | None = None
     """Default: large claims stay in."""
     stream: bool | None = None
-    """Whether to read transactions piece by piece and merge them by month, in little memory but
-    with no claim counts. Default: above 2 million rows, unless another setting needs them whole."""
+    """Whether to read transactions piece by piece and merge them by month, in little memory.
+    Default: above 2 million rows, unless another setting needs them whole."""
     history_years: int = Field(default=60, ge=1, le=150)
     """A row dated more years than this before the valuation is taken for a slip, and blocks."""
     policy_months: Positive = 12

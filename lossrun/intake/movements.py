@@ -6,6 +6,7 @@ import pandas as pd
 HISTORIES = {"triangles": "origin", "claims": "claim_id"}
 AMOUNTS = ("paid", "case", "reported")
 MERGED = "_rows"  # in streamed transactions, how many of the source's rows each row stands for
+SOURCE_SEGMENT = "source segment"  # and its segment before any mapping
 NINES = [10.0**power - less for power in range(5, 13) for less in (1, 0.01)]  # placeholders
 
 

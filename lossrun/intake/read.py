@@ -1,7 +1,7 @@
 """Extracts to one typed table, with every row accounted for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class Intake:
     rejected: pd.DataFrame  # file, row, column, value, cause, fix, amount, dated
     missing: tuple[str, ...]  # a message for each absent column; its table's rows are rejected
     notes: list[Finding]  # what was skipped or inferred
+    beside: dict[str, pd.DataFrame] = field(default_factory=dict)  # what merged rows cannot hold
 
 
 def read(

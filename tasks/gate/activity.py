@@ -7,8 +7,9 @@ from lossrun.actuarial.periods import month_end, months_of
 from lossrun.actuarial.quality.activity import monthly_activity, monthly_sums
 from lossrun.actuarial.quality.balancing import balance
 from lossrun.book.book import Book
-from lossrun.expectations.activity import month_suite, record_suite
+from lossrun.expectations.activity import month_suite, record_suite, refuse_screened
 from lossrun.expectations.controls import view_suite
+from lossrun.intake.claim_faults import screen_faults, yardsticks
 from lossrun.intake.movements import MERGED, movements
 from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
@@ -30,9 +31,12 @@ def _from_transactions(book: Book) -> tuple[()] | None:
 )
 def check_activity(given: Inputs, settings: tuple[()]) -> Result:
     rows, out = given["data.transactions"], Result()
+    records = record_suite(rows[rows[MERGED] == 1] if MERGED in rows else rows)
+    if MERGED not in rows:  # else they were screened as they streamed
+        refuse_screened(records, screen_faults(rows, yardsticks(rows)))
     suites = (
         month_suite(_months(rows, given)),
-        record_suite(rows[rows[MERGED] == 1] if MERGED in rows else rows, MERGED not in rows),
+        records,
         view_suite(_views(rows, given["data.triangles"], given.get(PARENTS))),
     )
     upholds("transactions", out, *suites)

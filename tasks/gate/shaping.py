@@ -13,8 +13,10 @@ from lossrun.errors import LossrunError
 from lossrun.expectations.records import claim_suite, policy_suite
 from lossrun.intake.policies import earn_policies, origin_starts, with_policy_dates
 from lossrun.intake.shaping import ORIGIN_DATES, shape_snapshots, shape_transactions
+from lossrun.intake.streaming.claims import COUNTS, with_counts
 from lossrun.tasks.gate.accounting import passes
 from lossrun.tasks.gate.labels import ORIGIN_LABELS, PARENTS, SEGMENT_LABELS
+from lossrun.tasks.gate.streamed import as_mapped
 from lossrun.tasks.step import Inputs, Result, Step, step
 
 EARNED_SHARES = "shaped.earned_shares"  # segment, origin, earned_share: of policy periods
@@ -25,7 +27,7 @@ def _shaping_step(dataset: str) -> Step:
         name=f"shape_{dataset}",
         run=partial(_shape, dataset),
         needs=(f"data.{dataset}",),
-        wants=("data.policies", SEGMENT_LABELS),
+        wants=("data.policies", SEGMENT_LABELS, COUNTS),
         settings=lambda book: book.shaping if book.data.losses == dataset else None,
         together=True,
     )
@@ -48,7 +50,10 @@ def _shape(dataset: str, given: Inputs, settings: Shaping) -> Result:
         shaped = shape_snapshots(rows, settings, calendar)
     else:
         shaped = shape_transactions(rows, settings, as_of, calendar)
-    out.add("data.triangles", shaped.cells.assign(file=rows["file"].min(), row=np.nan))
+    cells, counts = shaped.cells, given.get(COUNTS)
+    if counts is not None and dataset == "transactions":
+        cells = with_counts(cells, as_mapped(counts, rows))
+    out.add("data.triangles", cells.assign(file=rows["file"].min(), row=np.nan))
     out.add(ORIGIN_LABELS, shaped.cells[["origin", "origin_start", "origin_end"]].drop_duplicates())
     if shaped.parents:
         parents = pd.DataFrame(list(shaped.parents.items()), columns=["part", "segment"])

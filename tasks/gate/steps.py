@@ -16,6 +16,7 @@ from lossrun.tasks.gate.own import own_step
 from lossrun.tasks.gate.pricing import PRICING_CHECKS
 from lossrun.tasks.gate.rating import RATING_CHECKS
 from lossrun.tasks.gate.shaping import SHAPING_STEPS
+from lossrun.tasks.gate.streamed import check_streamed_claims
 from lossrun.tasks.gate.triangles import check_cells
 from lossrun.tasks.gate.waivers import apply_waivers
 from lossrun.tasks.step import Step
@@ -37,6 +38,7 @@ def gate_steps(datasets: Sequence[Dataset], losses: str, more: Sequence[Step] = 
         ledger_step(losses),
         history_step(losses),
         check_activity,
+        check_streamed_claims,
         check_link_ratios,
         compare_with_the_parallel_run,
         *more,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
+from tempfile import TemporaryFile
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,10 @@ from lossrun.errors import LossrunError
 from lossrun.findings import Finding
 from lossrun.intake import limits
 from lossrun.intake.datasets import Dataset
-from lossrun.intake.movements import NINES
+from lossrun.intake.movements import NINES, SOURCE_SEGMENT
 from lossrun.intake.read import Intake, read
 from lossrun.intake.sources import Extract
+from lossrun.intake.streaming.claims import Claims
 from lossrun.intake.streaming.merging import Merger, measures, month_codes
 from lossrun.intake.streaming.pieces import pieces, rough_rows
 from lossrun.intake.streaming.repeats import Hashes, Repeats, mixed, text_hashes
@@ -63,6 +65,8 @@ class Streaming:
         gate = book.gate
         reasons = {
             "`shaping.large_claims`": book.shaping.large_claims,
+            "`shaping.origin: policy` with `policies`": book.shaping.origin == "policy"
+            and book.data.policies,
             "rating": rates_from_claims(book),
             "`gate.fields`": gate.fields.get(dataset),
             "`gate.expectations`": any(own.dataset == dataset for own in gate.expectations),
@@ -94,16 +98,22 @@ def read_streamed(
     """Ids are first compared by hash. If any repeat, a second pass keeps their rows for the gate."""
     assert extracts[0].kept is not None
     scratch, named = extracts[0].kept.parent, np.empty(0, np.uint64)
+    size = sum(rough_rows(one) or 0 for one in extracts)
     while True:
-        with Repeats(scratch) as ids, Repeats(scratch) as contents:
-            found = _Pass(how, ids, contents, named)
+        with (
+            Repeats(scratch) as ids,
+            Repeats(scratch) as contents,
+            TemporaryFile(dir=scratch, prefix="_") as waiting,
+        ):
+            found = _Pass(how, ids, contents, Claims(how.shaping, how.as_of, waiting, size), named)
             for piece in _read_ahead(dataset, source, extracts, calendar):
                 found.take(piece)
             if not found.pieces:
                 return read(dataset, source, extracts, calendar)  # which says why there is no table
             repeated = ids.found()
             if len(named) or not len(repeated):
-                return found.intake(extracts[0].name, len(repeated), contents.found())
+                intake = found.intake(extracts[0].name, len(repeated), contents.found())
+                return replace(intake, beside=found.claims.follow(list(found.segments), calendar))
             named = np.unique(repeated)[:_MOST_NAMED]
 
 
@@ -122,24 +132,22 @@ def _read_ahead(
 
 
 class _Pass:
-    def __init__(self, how: Streaming, ids: Repeats, contents: Repeats, named: Hashes) -> None:
-        self.merger, self.ids, self.contents, self.named = (
-            Merger(how.shaping, how.as_of),
-            ids,
-            contents,
-            named,
-        )
+    def __init__(
+        self, how: Streaming, ids: Repeats, contents: Repeats, claims: Claims, named: Hashes
+    ) -> None:
+        self.merger = Merger(how.shaping, how.as_of)
+        self.ids, self.contents, self.claims, self.named = ids, contents, claims, named
         self.segments: dict[str, int] = {}
         self.pieces: list[Intake] = []  # each with only its whole rows
-        self.has_claims = False
 
     def take(self, piece: Intake) -> None:
         rows = piece.rows
-        self.has_claims |= "claim_id" in rows
         columns = ["segment", *piece.segment_keys, *_KEPT]
         columns = [name for name in dict.fromkeys(columns) if name in rows]
         whole, sums = np.zeros(len(rows), bool), measures(rows)
         segment = self._codes(rows)
+        if len(rows):
+            self.claims.add(rows, segment)
         for name in ("paid", "case") if "case" in rows else ("paid",):
             large = np.flatnonzero(np.abs(sums[name]) >= NINES[0] - 1)
             whole[large[np.isin(np.abs(sums[name][large]), NINES)][:_MOST_NAMED]] = True
@@ -183,12 +191,11 @@ class _Pass:
         places = pd.Series(_places(rows, self._codes(rows)))
         counts = pd.Series(contents >> _PLACE_SHIFT).value_counts()
         rows["_repeat"] = places.map(counts).where(~places.duplicated()).fillna(0)
+        rows[SOURCE_SEGMENT] = rows["segment"]
         message = (
             f"{file} was streamed: every row was checked, then merged by month, so a finding's row "
-            "stands for others like it. Payments were not screened for outsized ones."
+            "stands for others like it. Fields are not profiled, and no movement is traced to claims."
         )
-        if self.has_claims:
-            message += " Claims were neither counted nor checked one by one."
         if repeated_ids:
             message += (
                 f" About {repeated_ids:,} rows repeat an id; up to {_MOST_NAMED:,} ids are named."

@@ -1,0 +1,66 @@
+"""Faults that show only beside a claim's other rows. A batch must hold all the rows of its claims."""
+
+import numpy as np
+import pandas as pd
+
+from lossrun.intake.movements import NINES
+from lossrun.intake.shaping import closed_flags
+
+LARGE_QUANTILE, FEWEST_PAYMENTS = 0.99, 100
+_OUTSIZED = 30
+
+
+def record_faults(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """A flag for each check that the columns allow."""
+    faults = {}
+    if "status" in rows and rows["status"].notna().any():
+        faults["status"] = pd.Series(closed_flags(rows["status"]), rows.index).isna()
+    if "claim_id" in rows:
+        earliest = rows.groupby(["segment", "claim_id"])["loss_date"].transform("min")
+        faults["no_claim_id"] = rows["claim_id"].isna()
+        faults["two_loss_dates"] = rows["loss_date"] > earliest
+    return faults
+
+
+def yardsticks(rows: pd.DataFrame) -> pd.DataFrame:
+    """By segment: what a `large` payment is, the `runner_up` to the largest, `begins` and `ends`."""
+    paid, segment = rows["paid"].where(rows["paid"] > 0), rows["segment"]
+    payments, booked = paid.groupby(segment), rows["transaction_date"].groupby(segment)
+    columns = {
+        "large": payments.quantile(LARGE_QUANTILE).where(payments.count() >= FEWEST_PAYMENTS),
+        "runner_up": paid.where(paid < payments.transform("max")).groupby(segment).max(),
+        "begins": booked.min(),
+        "ends": booked.max(),
+    }
+    return pd.DataFrame(columns)
+
+
+def screen_faults(rows: pd.DataFrame, by_segment: pd.DataFrame) -> dict[str, pd.Series]:
+    """Likewise, of transactions against the `yardsticks` of all of them."""
+    own = by_segment.iloc[by_segment.index.get_indexer(rows["segment"])].set_index(rows.index)
+    faults = {"outsized_payment": _outsized(rows, own) & ~placeholders(rows)}
+    if "claim_id" in rows and len(by_segment) > 1:
+        # Claims that pass into a new segment, from one that stops. Coverages side by side do not.
+        ended = own["ends"]
+        if by_segment["ends"].min() < by_segment["begins"].max():
+            ended = ended.groupby([rows["claim_id"], rows["loss_date"]]).transform("min")
+        faults["recoded_segment"] = ended < own["begins"]
+    return faults
+
+
+def placeholders(rows: pd.DataFrame) -> pd.Series:
+    amounts = rows[[name for name in ("paid", "case") if name in rows]].abs()
+    suspect = amounts[(amounts >= min(NINES)).any(axis=1)]  # few, so this is quicker
+    return suspect.isin(NINES).any(axis=1).reindex(rows.index, fill_value=False)
+
+
+def _outsized(rows: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
+    """A real large loss is reserved before it is paid. A slip of the keyboard is not."""
+    large, held = rows["paid"] > own["large"], pd.Series(np.nan, rows.index)
+    if "case" in rows and "claim_id" in rows:
+        theirs = rows[rows["claim_id"].isin(rows.loc[large, "claim_id"])]
+        raised = theirs["case"].clip(lower=0).groupby([theirs["segment"], theirs["claim_id"]])
+        held = raised.transform("sum").reindex(rows.index)
+    # With no reserve to go by, only a payment that dwarfs the largest of the rest will do.
+    expected = held.where(held > 0, own["runner_up"])
+    return large & (rows["paid"] > _OUTSIZED * expected)
