@@ -71,6 +71,7 @@ class Rows(Block):
     caption: str = ""
     total: pd.DataFrame | None = None
     most: int | None = None  # rows shown; the rest are counted
+    wide: bool | None = None  # across the page. Default: unless it is a label and a figure or two
 
     def __post_init__(self) -> None:
         # A column with nothing in it says nothing.
@@ -125,7 +126,9 @@ class Rows(Block):
             more = f"and {hidden:,} more in the run's tables"
             body += f"<tr><td class=t colspan={len(self.columns)}>{more}"
         foot = f"<tfoot>{self._totals[segment]}" if segment in self._totals else ""
-        return _table(self.caption, f"<thead><tr>{head}<tbody>{body}{foot}")
+        slim = len(self.columns) <= 3 and not any(column.is_text for column in self.columns[1:])
+        wide = not slim if self.wide is None else self.wide
+        return _table(self.caption, f"<thead><tr>{head}<tbody>{body}{foot}", wide)
 
 
 @dataclass
@@ -222,9 +225,9 @@ class Chart(Block):
 
 
 def _opening(column: Col) -> str:
-    return "<td class=t>" if column.is_text else "<td>"
+    return "<td class=d>" if column.form == "date" else "<td class=t>" if column.is_text else "<td>"
 
 
-def _table(caption: str, inside: str) -> str:
+def _table(caption: str, inside: str, wide: bool = True) -> str:
     title = f"<figcaption>{escape(caption)}</figcaption>" if caption else ""
-    return f'<figure class="wide">{title}<div class="scroll"><table>{inside}</table></div></figure>'
+    return f"<figure{' class=wide' * wide}>{title}<div class=scroll><table>{inside}</table></div></figure>"

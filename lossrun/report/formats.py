@@ -44,6 +44,8 @@ _PROPER = {
     "frequency_severity": "Frequency-severity",
     "capm": "CAPM",
     "irr": "IRR",
+    "npv": "NPV",
+    "gaap": "GAAP",
     "student_t": "Student t",
 }
 

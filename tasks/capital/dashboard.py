@@ -8,7 +8,7 @@ import pandas as pd
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.capital.dashboard import capital_return, performance, readings, solvency
 from lossrun.actuarial.capital.scenarios import Scenarios
-from lossrun.store.tables.capital import DASHBOARD, TOTAL
+from lossrun.store.tables.capital import DASHBOARD, DASHBOARD_MEASURES, TOTAL
 from lossrun.tasks.capital.model import Model
 from lossrun.tasks.capital.programmes import Outcome
 from lossrun.tasks.capital.risk import Risk
@@ -48,11 +48,14 @@ def read_dashboard(
     found = readings(values, settings.tolerances.model_dump(exclude_none=True), previous)
     out.add(DASHBOARD, [asdict(one) | scope | {"breached": one.breached} for one in found])
     for one in (one for one in found if one.breached):
+        if one.measure == "capital" and one.tolerance == settings.held:
+            continue  # `capital.short` says the same
         value, limit = (
-            f"{x:.3g}" if abs(x) < 1 else amount(x) for x in (one.value, one.tolerance or 0.0)
+            f"{100 * x:.3g}%" if one.measure in ("ruin", "shortfall_risk", "raroc") else amount(x)
+            for x in (one.value, one.tolerance or 0.0)
         )
         message = (
-            f"{one.measure} is {value}, against a tolerance of {limit}. "
+            f"{DASHBOARD_MEASURES[one.measure]} is {value}, against a tolerance of {limit}. "
             "See which units use the capital, and what reinsurance would change."
         )
         out.find("capital.tolerance", "warn", message)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lossrun.book.capital import Capital
+from lossrun.book.ranges import Ranges
 from lossrun.store.tables.capital import DASHBOARD, SHOCK_ESTIMATES, TOTAL
 from lossrun.tasks.capital.allocations import allocate
 from lossrun.tasks.capital.dashboard import read_dashboard
@@ -31,10 +32,10 @@ _LAST_DASHBOARD = f"{LAST_TIME}.{DASHBOARD.name}"
         *RESERVING_INPUTS,
         _LAST_DASHBOARD,
     ),
-    settings=lambda book: (book.capital, book.reserving.ranges.correlation),
+    settings=lambda book: (book.capital, book.reserving.ranges),
     together=True,
 )
-def measure_capital(given: Inputs, settings: tuple[Capital, float]) -> Result:
+def measure_capital(given: Inputs, settings: tuple[Capital, Ranges]) -> Result:
     out = Result()
     with refusing("capital"):
         model = build_model(given, *settings, out)

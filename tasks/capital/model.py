@@ -12,10 +12,11 @@ from lossrun.actuarial.capital import covers
 from lossrun.actuarial.capital.company import Company, simulate
 from lossrun.actuarial.capital.dependence import Copula
 from lossrun.actuarial.capital.scenarios import Scenarios, batch_error, simulation_error
-from lossrun.actuarial.capital.sources import Source, Table, units_of
+from lossrun.actuarial.capital.sources import Table, units_of
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.book.capital import NO_PROGRAMME, Capital, Dependence
 from lossrun.book.capital_units import Cover
+from lossrun.book.ranges import Ranges
 from lossrun.errors import LossrunError
 from lossrun.store.tables.capital import TOTAL
 from lossrun.tasks.capital.reserves import reserving_members
@@ -76,12 +77,12 @@ class Model:
         return batch_error(figure, scenarios, rng, _BATCHES)
 
 
-def build_model(given: Inputs, settings: Capital, correlation: float, out: Result) -> Model:
-    """`correlation` is the book's between segments, which units from reserving take by default."""
+def build_model(given: Inputs, settings: Capital, ranges: Ranges, out: Result) -> Model:
+    """`ranges` has the correlations between segments, which units from reserving take by default."""
     own, next_year = given_members(given, settings), settings.reserves.next_year
     if next_year is None:
         next_year = all(member.kind in ("catastrophe", "study") for member in own)
-    derived = reserving_members(given, settings, correlation, next_year, out)
+    derived = reserving_members(given, settings, ranges, next_year, out)
     members = own + derived
     units, paid = _describe(members, settings, out)
     programmes = {name: list(map(_cover, terms)) for name, terms in settings.programmes.items()}
@@ -101,9 +102,10 @@ def build_model(given: Inputs, settings: Capital, correlation: float, out: Resul
 
     with refusing("capital.dependence"):
         copula = _copula(settings.dependence, [source.name for source in sources])
-    assume(out, "Dependence", _dependence_words(settings, correlation, len(own), len(derived)))
+    assume(out, "Dependence", _dependence_words(settings, ranges, len(own), len(derived)))
     if copula is None and len(derived) > 1:
-        sources[len(own) :] = [_joined(sources[len(own) :], correlation, settings, given.facts)]
+        with refusing("reserving.ranges"):
+            sources[len(own) :] = [_joined(derived, ranges, settings, given.facts)]
     with refusing("capital"):
         rng = given.facts.rng("capital")
         company = simulate(sources, copula or shocks, programmes, settings.years, rng)
@@ -185,14 +187,18 @@ def _copula(settings: Dependence, names: list[str]) -> Copula | None:
     return Copula(whole, freedom)
 
 
-def _joined(sources: list[Source], correlation: float, settings: Capital, facts: Facts) -> Table:
+def _joined(members: list[Member], ranges: Ranges, settings: Capital, facts: Facts) -> Table:
     """As one table, the units from reserving keep their correlation beside common shocks."""
-    copula = Copula(_equal(len(sources), correlation), None)
+    matrix = _equal(len(members), ranges.correlation)
+    if named := [at for at, member in enumerate(members) if member.segment in ranges.between]:
+        rows = [ranges.between.index(str(members[at].segment)) for at in named]
+        matrix[np.ix_(named, named)] = np.array(ranges.matrix)[np.ix_(rows, rows)]
+    sources, copula = [member.source for member in members], Copula(matrix, None)
     years = simulate(sources, copula, {}, settings.years, facts.rng("capital", "reserving")).gross
     return Table("the reserving run", settings.horizon, years)
 
 
-def _dependence_words(settings: Capital, correlation: float, own: int, derived: int) -> str:
+def _dependence_words(settings: Capital, ranges: Ranges, own: int, derived: int) -> str:
     chosen = settings.dependence
     if chosen.correlation is not None:
         kind = f"t copula with {chosen.degrees_of_freedom:g} degrees of freedom"
@@ -202,9 +208,11 @@ def _dependence_words(settings: Capital, correlation: float, own: int, derived: 
     words = ["Modelled lines share common shocks."] if shocks_of(settings) else []
     if derived > 1:
         words.append(
-            f"Units from reserving have a Gaussian copula, with a correlation of {correlation:g} "
-            "between any two (`reserving.ranges.correlation`)."
+            "Units from reserving have a Gaussian copula, with a correlation of "
+            f"{ranges.correlation:g} between any two (`reserving.ranges.correlation`)."
         )
+        if ranges.between:
+            words.append(f"The reserves of {listed(ranges.between)} take its `matrix` instead.")
     if own + derived == 1:
         return "There is one unit."
     rest = "Otherwise units are independent." if words else "Units are independent."

@@ -15,6 +15,7 @@ from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.calibrated_range import SkewedT
 from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles
 from lossrun.book.capital import Capital
+from lossrun.book.ranges import Ranges
 from lossrun.errors import LossrunError
 from lossrun.tasks.capital.units import Member, assume, refusing
 from lossrun.tasks.gate.labels import ORIGIN_LABELS
@@ -42,7 +43,7 @@ Reader = Callable[[str], pd.DataFrame]
 
 
 def reserving_members(
-    given: Inputs, settings: Capital, correlation: float, next_year: bool, out: Result
+    given: Inputs, settings: Capital, ranges: Ranges, next_year: bool, out: Result
 ) -> list[Member]:
     linked = given.get(f"{ROLE}.reserves")
     read = partial(_table, given, "" if linked is None else f"{ROLE}.")
@@ -62,8 +63,10 @@ def reserving_members(
             out.find("capital.old_reserves", "warn", message)
     assume(out, "Reserving run", words)
     origins = origins.assign(age=_months(origins["origin_start"], valued))
-    members = _reserves(read, origins, settings, correlation, out)
-    return members + (_next_year(read, origins, settings, correlation, out) if next_year else [])
+    members = _reserves(read, origins, settings, ranges, out)
+    if next_year:
+        members += _next_year(read, origins, settings, ranges.correlation, out)
+    return members
 
 
 def _table(given: Inputs, prefix: str, name: str) -> pd.DataFrame:
@@ -101,7 +104,7 @@ def _ranges(read: Reader, settings: Capital) -> pd.DataFrame:
 
 
 def _reserves(
-    read: Reader, origins: pd.DataFrame, settings: Capital, correlation: float, out: Result
+    read: Reader, origins: pd.DataFrame, settings: Capital, joint: Ranges, out: Result
 ) -> list[Member]:
     totals, ranges = read("segment_reserves"), _ranges(read, settings)
     rows = totals[["segment"]].assign(centre=totals["unpaid"].fillna(totals["ibnr"]))
@@ -115,15 +118,18 @@ def _reserves(
         out.find("capital.no_range", "warn", message, segment=one.segment, amount=abs(one.centre))
     rows = rows.dropna(subset="centre").fillna({"se": 0.0})
     rows = rows.sort_values("se", ascending=False, kind="stable")
-    members, largest = [], settings.reserves.largest
-    for _, row in rows[:largest].iterrows():
+    # A segment with correlations of its own is never pooled.
+    apart = (np.arange(len(rows)) < settings.reserves.largest) | rows["segment"].isin(joint.between)
+    members = []
+    for _, row in rows[apart].iterrows():
         name = "reserves" if row["segment"] == "all" else f"{row['segment']} reserves"
         own = origins[(origins["segment"] == row["segment"]) & (origins["unpaid"] > 0)]
         paid = _payout(read, row["segment"], own["age"].to_numpy(), own["unpaid"].to_numpy())
         with refusing("capital.reserves"):
-            members.append(Member("reserves", _shape(read, row, name, settings.horizon), paid=paid))
-    if len(rest := rows[largest:]):
-        se = combined_se(rest["se"].to_numpy(), correlation)
+            source = _shape(read, row, name, settings.horizon)
+        members.append(Member("reserves", source, paid=paid, segment=row["segment"]))
+    if len(rest := rows[~apart]):
+        se = combined_se(rest["se"].to_numpy(), joint.correlation)
         pooled = _curve(f"{_POOLED} reserves", settings.horizon, rest["centre"].sum(), se)
         members.append(Member("reserves", pooled))
         words = f"The reserves of {counted(len(rest), 'smaller segment')} are one lognormal."

@@ -41,6 +41,7 @@ class Member:
     exact: Mixture | None = None  # its model for the aggregate engine
     premium: float = np.nan
     paid: Floats | None = None
+    segment: str | None = None  # if it is one segment's reserves
 
 
 @contextmanager

@@ -9,7 +9,9 @@ from scipy import stats
 import lossrun
 from lossrun.actuarial.capital.next_year import loss_ratio_outlook, yearly_payout
 from lossrun.book.capital import Capital
+from lossrun.book.ranges import Ranges
 from lossrun.tasks import cache
+from lossrun.tasks.capital.model import build_model
 from lossrun.tasks.capital.reserves import reserving_members
 from lossrun.tasks.step import Facts, Inputs, Result
 from tests.books import checks, classic, column, rows
@@ -112,7 +114,9 @@ def linked_members(**reserves):
     }
     frames = {f"reserve.{name}": pd.DataFrame(columns) for name, columns in tables.items()}
     given = Inputs(Facts(day.date(), None, 0), frames)
-    return reserving_members(given, Capital(reserves=reserves), 0.25, False, Result())
+    return reserving_members(
+        given, Capital(reserves=reserves), Ranges(correlation=0.25), False, Result()
+    )
 
 
 def test_draws_and_quantiles_are_centred_on_the_selected_reserve():
@@ -140,3 +144,23 @@ def test_a_blank_loss_blocks_and_is_never_taken_as_zero(books):
     run = lossrun.capital(books.write({"scenarios": "a,b\n1,2\n3,\n5,6\n"}))
     assert run.verdict == "block"
     assert run.table("rejected_rows")["row"].tolist() == [3]
+
+
+def test_reserves_take_the_correlations_of_the_books_matrix():
+    day, each = pd.Timestamp("2024-12-31"), {"segment": ["a", "b", "c", "d"]}
+    what = each | {"method": "mack", "measure": "paid", "horizon": "ultimate"}
+    tables = {
+        "reserves": each | {"origin_start": day, "as_of": day, "run_id": "r", "unpaid": 1e3},
+        "segment_reserves": each | {"unpaid": 1e3, "ibnr": np.nan},
+        "factors": what | {"age": 12, "to_ultimate": 2.0},
+        "ranges": what | {"mean": 1e3, "se": [40.0, 30, 20, 10], "distribution": "lognormal"},
+    }
+    frames = {f"reserve.{name}": pd.DataFrame(columns) for name, columns in tables.items()}
+    ranges = Ranges(correlation=0.2, between=["d", "x", "a"], matrix=np.eye(3).tolist())
+    ranges.matrix[0][2] = ranges.matrix[2][0] = 0.8
+    settings = Capital(reserves={"largest": 1, "next_year": False})
+    years = build_model(
+        Inputs(Facts(day.date(), None, 0), frames), settings, ranges, Result()
+    ).gross
+    assert years.units == ("a reserves", "d reserves", "Other segments reserves")
+    assert_allclose(np.corrcoef(years.losses.T)[[0, 0, 1], [1, 2, 2]], [0.8, 0.2, 0.2], atol=0.015)

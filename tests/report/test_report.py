@@ -42,3 +42,19 @@ def test_a_large_book_shows_one_segment_at_a_time_and_its_text_stays_text(books,
         cell for sheet in openpyxl.load_workbook(run.workbook) for row in sheet for cell in row
     ]
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+
+
+def test_a_wide_triangle_is_printed_in_parts_that_fit_the_page(books, browser):
+    cells = pd.DataFrame(
+        {"origin": year, "age": age} for year in (2022, 2023) for age in range(1, 25)
+    )
+    cells["paid"] = 1_000_000 * cells["age"] + cells["origin"]
+    run = books.reserve((cells, {"age_unit": "months"}), "2024-12-31")
+    with browser.open(run.report) as page:
+        page.set_viewport_size({"width": 688, "height": 900})  # A4 within its margins
+        page.emulate_media(media="print")
+        assert page.evaluate("document.documentElement.scrollWidth") > 688
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.evaluate("document.documentElement.scrollWidth") == 688
+        printed = page.inner_text("figure:has-text('Cumulative paid, by age')")
+        assert all(printed.count(f"\t{age},002,023") == 1 for age in range(1, 25))

@@ -140,7 +140,10 @@ class Insurer:
             later = [1 + change for day, change in line.rate_changes.items() if day > as_of]
             rows.append((line.name, "base", "base", round(line.base_rate / np.prod(later), 4)))
             for factor, levels in line.factors.items():
-                rows += [(line.name, factor, str(k), one.charged) for k, one in levels.items()]
+                rows += [
+                    (line.name, factor, str(k).removesuffix(".0"), one.charged)
+                    for k, one in levels.items()
+                ]
         return pd.DataFrame(rows, columns=["line", "factor", "level", "value"])
 
     def _origins(self, as_of: date, grain: Grain) -> tuple[NDArray[np.int64], pd.DataFrame]:
@@ -198,7 +201,9 @@ def _frames(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     policies["policy_id"] = _ids("P", policies["effective_date"])
     shown = "policy_id line effective_date expiry_date premium exposure territory class"
-    written = _frame(policies, f"{shown} deductible limit")
+    written = _frame(policies, f"{shown} deductible limit").astype(
+        {"deductible": int, "limit": int}
+    )
 
     claims["claim_id"] = _ids("C", claims["report_date"])
     claims["ultimate"] = claims["gross"] - claims["recovery"]

@@ -1,5 +1,5 @@
-const read = (id) => JSON.parse(document.getElementById(id).textContent);
-const charts = read("charts");
+const read = (id, reviver) => JSON.parse(document.getElementById(id).textContent, reviver);
+const charts = read("charts", shortenMoney);
 const names = read("segment-names");
 const shown = document.getElementById("shown");
 const config = {
@@ -25,6 +25,51 @@ function markCode(within) {
   for (const node of marked) {
     const code = (text) => Object.assign(document.createElement("code"), { textContent: text });
     node.replaceWith(...node.data.split(/`([^`]+)`/).map((text, at) => (at % 2 ? code(text) : text)));
+  }
+}
+
+// Millions on an axis of money are written as in the headlines, unless the book has its own scale.
+function shortenMoney(key, value) {
+  if (key !== "axis" || value?.format !== ",~f" || Number(document.body.dataset.scale) !== 1) return value;
+  const labelExpr = "abs(datum.value) < 1e6 ? datum.label : format(datum.value / 1e6, ',~f') + 'm'";
+  return { labelExpr, ...value };
+}
+
+// Paper cannot scroll, so a table that is too wide is printed in parts, each with the first column.
+function splitForPrint() {
+  const [PAGE, PADDING] = [685, 8]; // pixels, on A4 and in the print styles
+  const ruler = document.createElement("canvas").getContext("2d");
+  const width = (cell) => {
+    ruler.font = `${cell.closest("tbody") ? 400 : 700} 9.5px ${config.font}`;
+    const text = cell.textContent.replace(/\d/g, "0");
+    const unbroken = cell.matches("thead th, td.t") ? text.split(/ |(?<=-)/) : [text];
+    return PADDING + Math.ceil(Math.max(...unbroken.map((one) => ruler.measureText(one).width)));
+  };
+  for (const table of document.querySelectorAll(".wide table:not(.on-screen, .on-paper)")) {
+    const rows = [...table.rows].filter((row) => row.cells[0].colSpan === 1);
+    const widths = [...rows[0].cells].map((_, at) =>
+      rows.reduce((most, row) => Math.max(most, width(row.cells[at])), 0));
+    const parts = [[]];
+    let used = widths[0];
+    for (let at = 1; at < widths.length; at += 1) {
+      if ((used += widths[at]) > PAGE && parts.at(-1).length) {
+        parts.push([]);
+        used = widths[0] + widths[at];
+      }
+      parts.at(-1).push(at);
+    }
+    if (parts.length === 1) continue;
+    for (const part of parts) {
+      const copy = table.cloneNode(true);
+      for (const row of [...copy.rows].filter((one) => one.cells[0].colSpan === 1)) {
+        const kept = part.map((at) => row.cells[at]);
+        if (kept.some((cell) => cell.textContent)) row.replaceChildren(row.cells[0], ...kept);
+        else row.remove();
+      }
+      copy.className = "on-paper";
+      table.parentNode.append(copy);
+    }
+    table.className = "on-screen";
   }
 }
 
@@ -62,6 +107,7 @@ for (const cell of names.length > 1 ? document.querySelectorAll("td.t") : []) {
   cell.append(link);
 }
 
+addEventListener("beforeprint", splitForPrint);
 markCode(document);
 await drawCharts(document);
 if (shown) {

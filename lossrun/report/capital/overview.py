@@ -11,6 +11,7 @@ from lossrun.store.tables.capital import (
     APPROXIMATIONS,
     CAPITAL_ASSUMPTIONS,
     DASHBOARD,
+    DASHBOARD_MEASURES,
     DIVERSIFICATION,
     EXCEEDANCE,
     GRID_CHECKS,
@@ -20,20 +21,8 @@ from lossrun.store.tables.capital import (
 )
 
 UNIT = Col("unit", "Unit", "text")
-_MEASURES: dict[str, tuple[str, Format]] = {
-    "capital": ("Capital needed", "money"),
-    "var": ("VaR of the result", "money"),
-    "tvar": ("TVaR of the result", "money"),
-    "ruin": ("Chance of ruin", "rare"),
-    "epd": ("Expected deficit", "money"),
-    "mean_gain": ("Expected gain", "money"),
-    "sd": ("Standard deviation", "money"),
-    "shortfall_risk": ("Chance of missing the target gain", "percent"),
-    "below_target_risk": ("Expected shortfall from it", "money"),
-    "downside_sd": ("Downside deviation", "money"),
-    "raroc": ("Return on capital", "percent"),
-    "value_added": ("Gain after the cost of capital", "money"),
-}
+_RATIOS: dict[str, Format] = {"ruin": "rare", "shortfall_risk": "percent", "raroc": "percent"}
+_MOST_BARS = 10
 _SOURCES = {
     "aggregate": "Computed on a grid, to within {error}.",
     "formula": "Exact for the fitted curve.",
@@ -72,13 +61,21 @@ def answer(run: Stored) -> Answer:
         figures.append(
             Figure("Diversification", f"{1 - total['capital'] / alone.sum():z.0%}", note)
         )
-    return Answer(figures, _dashboard(run))
+    dashboard = _dashboard(run)
+    return Answer(figures, dashboard, [_users(run, bool(dashboard.wide))])
+
+
+def _users(run: Stored, wide: bool) -> Chart:
+    rows = run[DIVERSIFICATION].sort_values("allocated", ascending=False)
+    spec = charts.bars(charts.category("unit"), charts.number("allocated", "Capital", charts.MONEY))
+    caption = "Which units use the capital" + ": the largest" * (len(rows) > _MOST_BARS)
+    return Chart(rows[: _MOST_BARS * (len(rows) > 1)], spec, caption, wide)
 
 
 def _dashboard(run: Stored) -> Rows:
     found, rows = run[DASHBOARD].set_index("measure"), []
-    for name, (label, form) in _MEASURES.items():
-        row = found.loc[name]
+    for name, label in DASHBOARD_MEASURES.items():
+        row, form = found.loc[name], _RATIOS.get(name, "money")
         figures = row[["value", "tolerance", "previous"]].astype(float)
         figures["change"] = figures["value"] - figures["previous"]
         written = pd.Series(formatted(figures, form), figures.index).replace(NULL, None)
@@ -90,7 +87,8 @@ def _dashboard(run: Stored) -> Rows:
     columns += [Col("previous", "Last time", "figure"), Col("change", "Change", "figure")]
     programme = run.settings["capital"]["programme"]
     caption = "Dashboard: the result after premium and expenses"
-    return Rows(pd.DataFrame(rows), columns, caption + f", net of {programme}" * bool(programme))
+    caption += f", net of {programme}" * bool(programme)
+    return Rows(pd.DataFrame(rows), columns, caption, wide=bool(found["previous"].notna().any()))
 
 
 def exceedance(run: Stored) -> Section:

@@ -56,12 +56,13 @@ def indication(run: Stored) -> Section:
         f"{value:z.2%}" if method == "loss_ratio" or line in _SHARES else f"{value:,.2f}"
         for method, line, value in lines[["method", "line", "value"]].itertuples(index=False)
     ]
+    lines["derivation"] = lines["derivation"].str.replace("_", " ")
     key = ["segment", "place", "line", "derivation"]
     lines = lines.pivot(index=key, columns="method", values="shown").reset_index()
     columns = [Col("place", "Line", "count"), Col("line", "Item", "name")]
     columns += [
-        Col("loss_ratio", "Of premium", "text"),
-        Col("pure_premium", "Per exposure", "text"),
+        Col("loss_ratio", "Of premium", "figure"),
+        Col("pure_premium", "Per exposure", "figure"),
     ]
     assumed = [Col("assumption", "Assumption", "name"), Col("shown", "Value", "text")]
     history = [Col("effective_date", "From", "date"), Col("change", "Change", "change")]
@@ -96,7 +97,7 @@ def loads_and_profit(run: Stored) -> Section:
         Rows(run[PROFIT_TARGETS], target, "The provision that earns the target"),
         Matrix(
             run[INCOME],
-            Col("system", "Year", "text"),
+            Col("system", "Year", "name"),
             Col("year", "Year", "count"),
             Col("income", "Income", "percent"),
             "When each system of accounts shows the income, as a share of premium",

@@ -77,7 +77,7 @@ def _range_figure(run: Stored, total: pd.Series) -> Figure:
     if total["method"] == "calibrated":
         note = "Calibrated on real outcomes of US insurers."
         if untested := (run[FINDINGS]["check"] == "calibrated.untested").sum():
-            note += f" That test does not cover {counted(int(untested), 'segment')} here: see their findings."
+            note += f" That test does not cover {counted(int(untested), 'segment')} here: see the findings."
     if total["segments_left_out"]:
         note += (
             f" No error is counted for {counted(int(total['segments_left_out']), 'segment')} "

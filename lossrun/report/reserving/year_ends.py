@@ -44,7 +44,8 @@ def _parts(run: Stored, rows: pd.DataFrame) -> list[Rows]:
         if wide.notna().any(axis=None):
             year = Col("year", "Year of origin", "text")
             blocks.append(Rows(wide.reset_index(), [year, *columns], caption, total))
-    return blocks
+    # With one valuation, Parts 2 and 4 are a column each, and stand side by side.
+    return sorted(blocks, key=lambda block: len(block.columns) > 2)
 
 
 def whole_book(run: Stored) -> Section:

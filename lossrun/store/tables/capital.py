@@ -141,6 +141,20 @@ PROGRAMME_RISK = Table(
     (_PROGRAMME, _UNIT_OR_TOTAL, text("measure", "As in `risk`."), _LEVEL),
     (_NET, money("value", "The figure."), money("error", "Its standard error from sampling.")),
 )
+DASHBOARD_MEASURES = {
+    "capital": "Capital needed",
+    "var": "VaR of the result",
+    "tvar": "TVaR of the result",
+    "ruin": "Chance of ruin",
+    "epd": "Expected deficit",
+    "mean_gain": "Expected gain",
+    "sd": "Standard deviation",
+    "shortfall_risk": "Chance of missing the target gain",
+    "below_target_risk": "Expected shortfall from the target",
+    "downside_sd": "Downside deviation",
+    "raroc": "Return on capital",
+    "value_added": "Gain after the cost of capital",
+}
 DASHBOARD = Table(
     "dashboard",
     "The company's result, net of premium and of the programme in force.",
