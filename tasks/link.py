@@ -1,9 +1,14 @@
 """Pin the runs that this one relies on, before any step reads them."""
 
+import json
+
 from lossrun.store.links import Link, choose, reliance
 from lossrun.store.run import Run, open_run, table_file
-from lossrun.tasks.cache import Part
+from lossrun.tasks.cache import Part, key_of, remember
+from lossrun.tasks.step import Result
 from lossrun.tasks.work import Work
+
+PREVIOUS_BOOK = "previous.book"  # one row of JSON: `written`, and the `view` that is read
 
 
 def link_runs(work: Work) -> None:
@@ -34,3 +39,8 @@ def link_run(work: Work, link: Link) -> None:
             Part(f"{link.role}.{name}", run.run_dir / file, run.manifest.outputs[file], view)
             for name, file in files.items()
         )
+        if link.role == "previous":
+            written = {"written": [json.dumps(run.manifest.written)], "view": [json.dumps(view)]}
+            book = Result()
+            book.add(PREVIOUS_BOOK, written)
+            work.take(remember(work.runs_dir, key_of(PREVIOUS_BOOK, written), lambda: book)[0])

@@ -112,9 +112,9 @@ class Tolerances(Settings):
     mean_gain: float | None = None
     """The least expected gain."""
     raroc: float | None = None
-    """The least expected gain over capital held."""
+    """The least expected gain over capital held, before tax and interest."""
     value_added: float | None = None
-    """The least expected gain after the cost of that capital."""
+    """The least expected gain after the cost of that capital, before tax."""
 
 
 class Capital(Settings):
@@ -151,13 +151,18 @@ class Capital(Settings):
     target_return: Positive = 0.10
     """What capital must earn, after tax."""
     investment_return: NotNegative = 0.04
-    """What it earns while invested."""
+    """What it earns while invested, before tax."""
     asset_volatility: Positive = 0.05
     """The deviation of that return. Only for the leveraged fund and lognormal Myers-Read."""
     tax_rate: Fraction = 0.21
     """On profit."""
     expense_ratio: Fraction = 0.25
     """Expenses over premium."""
+
+    @property
+    def hurdle(self) -> float:
+        """The underwriting gain, before tax, that a unit of capital needs beside its own interest."""
+        return self.target_return / (1 - self.tax_rate) - self.investment_return
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lossrun.actuarial.periods import Calendar
+from lossrun.book.book import Book
 from lossrun.cli import terminal
 from lossrun.errors import LossrunError
 from lossrun.report.documents import summarise
@@ -14,7 +15,10 @@ from lossrun.report.reserving.movement import by_years, review_list
 from lossrun.report.stored import Stored
 from lossrun.store.run import Run
 from lossrun.store.tables.close import MOVEMENTS, TOTAL_MOVEMENTS
+from lossrun.store.tables.reserving import RESERVES
+from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 from lossrun.tasks.reserving.movement import movement
+from lossrun.tasks.reserving.reselection import reselect
 from lossrun.tasks.reserving.review import ranked
 from lossrun.tasks.step import Facts
 from lossrun.wording import listed
@@ -83,6 +87,13 @@ def _movement(old: Stored, new: Stored) -> dict[str, pd.DataFrame]:
             f"{first.run_id} is valued after {second.run_id}. Give the earlier run first."
         )
     facts = Facts(second.as_of, Calendar(new.settings["fiscal_year_end"]), second.manifest.seed)
-    made = movement(old.__getitem__, new.__getitem__, facts).tables
-    (walk,), (totals,) = made[MOVEMENTS], made[TOTAL_MOVEMENTS]
+    links = {(one.role, one.run_id) for one in second.manifest.relied_on}
+    if ("previous", first.run_id) in links and new.has(MOVEMENTS):
+        walk, totals = new[MOVEMENTS], new[TOTAL_MOVEMENTS]
+    else:
+        then, now = (Book.model_validate(run.manifest.written) for run in (first, second))
+        tables = {table.name: new[table] for table in (TRIANGLES, ORIGINS, RESERVES)}
+        as_before = reselect(tables, then, now.reserving, facts)
+        made = movement(old.__getitem__, new.__getitem__, as_before, facts).tables
+        (walk,), (totals,) = made[MOVEMENTS], made[TOTAL_MOVEMENTS]
     return {"movements": walk, "total_movements": totals, "reviews": ranked(walk, None)}

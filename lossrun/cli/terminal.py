@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
+from lossrun.wording import counted
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -85,4 +87,6 @@ def show(run: "Run", to_stderr: bool = False) -> None:
     for item in summary.attention[:_MOST_FINDINGS]:
         where = f"{item.segment}: " if item.segment and item.segment != "all" else ""
         console.print(plain(f"{item.severity}: {where}{item.message}"), soft_wrap=True)
+    if (more := len(summary.attention) + summary.more_attention - _MOST_FINDINGS) > 0:
+        console.print(f"The report has {counted(more, 'more warning')}.")
     console.print(plain(f"Report: {run.report}"), soft_wrap=True)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from lossrun.report.blocks import Rows
 from lossrun.report.layout import Figure, Summary
 from lossrun.report.stored import Stored
 from lossrun.wording import counted, one_line
 
-_MOST_FIGURES, _MOST_ROWS, _MOST_ATTENTION = 6, 8, 4
+_MOST_FIGURES, _MOST_ROWS, _MOST_FURTHER, _MOST_ATTENTION = 6, 8, 4, 4
 _LONGEST_LINE, _LONGEST_LABEL = 280, 40
 
 
@@ -37,27 +38,29 @@ def brief_of(run: Stored, summary: Summary, further: Sequence[Rows]) -> Brief:
     if more := len(summary.attention) + summary.more_attention - len(lines):
         lines.append(f"The report has {counted(more, 'more warning')}.")
     figures = [*summary.figures[:-1][: _MOST_FIGURES - 1], summary.figures[-1]]
+    tables = [(summary.table, _MOST_ROWS), *((one, _MOST_FURTHER) for one in further)]
     return Brief(
         _clipped(summary.title, 120),
         [replace(one, note=_clipped(one.note, _LONGEST_LINE)) for one in figures],
-        [_shortened(one) for one in (summary.table, *further) if one and len(one.frame)],
+        [_shortened(one, most) for one, most in tables if one and len(one.frame)],
         lines or ["Nothing. No check raised a warning."],
         _clipped(run.settings["description"] or "", _LONGEST_LINE)
         + f" Run {run.run.run_id}. It is a draft unless `lossrun runs` shows it approved.",
     )
 
 
-def _clipped(text: str, most: int) -> str:
-    text = one_line(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
+def _clipped(text: object, most: int) -> str:
+    line = one_line(str(text))
+    return line if len(line) <= most else line[: most - 1] + "…"
 
 
-def _shortened(table: Rows) -> Rows:
-    rows, caption = table.frame[:_MOST_ROWS].copy(), table.caption
+def _shortened(table: Rows, most: int) -> Rows:
+    rows, caption = table.frame[:most].copy(), table.caption
     for column in table.columns:
         if column.form == "text":
+            longest = _LONGEST_LABEL * (3 if column.name == "reason" else 1)
             rows[column.name] = rows[column.name].map(
-                lambda text: _clipped(str(text), _LONGEST_LABEL), na_action="ignore"
+                partial(_clipped, most=longest), na_action="ignore"
             )
     if len(rows) < len(table.frame):
         caption += f": the first {len(rows)} of {len(table.frame):,}"

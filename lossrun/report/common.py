@@ -30,7 +30,10 @@ def attention(run: Stored) -> tuple[list[Attention], int]:
     rows = run[FINDINGS].query("severity != 'info'")
     # One fault often shows in several findings, so each segment gets a place before any gets two.
     again = rows.duplicated("segment") & rows["segment"].notna() & (rows["severity"] != "block")
-    chosen = again.sort_values(kind="stable").index[:MOST_ATTENTION].sort_values()
+    # A fault in the data may be the cause of all the rest, so the largest one leads.
+    leads = rows.index[(rows["severity"] == "block") | rows["dataset"].notna()][:1]
+    others = again.drop(leads).sort_values(kind="stable").index[: MOST_ATTENTION - len(leads)]
+    chosen = leads.append(others.sort_values())
     shown = [
         Attention(
             r.check, r.severity, None if pd.isna(r.segment) else r.segment, r.amount, r.message

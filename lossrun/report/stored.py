@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lossrun.report.formats import NULL
@@ -33,6 +34,9 @@ class Stored:
                 file = pq.ParquetFile(self.run.run_dir / table_file(table.name))
                 view = self.view if table.stamps else None
                 rows = in_view(file.read(None if view else table.schema.names), view)
+            for field in (one for one in table.schema if one.name not in rows.column_names):
+                # The run is from a release before this column was added.
+                rows = rows.append_column(field, pa.nulls(rows.num_rows, field.type))
             frame = to_frame(rows.select(table.schema.names))
             if self.place and not table.stamps:
                 own = frame.get("message", frame.get("setting", frame.get("dataset")))

@@ -13,7 +13,7 @@ from lossrun.store.tables.backtest import BACKTEST_CASES
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 from lossrun.tasks.backtest.outcomes import cases
 from lossrun.tasks.in_memory import run_in_memory
-from lossrun.tasks.reserving import ESTIMATING
+from lossrun.tasks.reserving.estimating import ESTIMATING
 from lossrun.tasks.step import Inputs, Result, step
 
 _KEY = ["segment", "origin"]

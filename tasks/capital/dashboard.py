@@ -26,11 +26,10 @@ def read_dashboard(
     losses = net.total - chances @ net.total - gain
     result = Scenarios((TOTAL,), losses[:, None], chances)
     held = settings.held or max(net.capital, 0.0)
-    spread = settings.target_return - settings.investment_return
     values = {
         **asdict(performance(result, settings.target_gain)),
         **asdict(solvency(result, held, settings.level)),
-        **asdict(capital_return(gain, held, spread)),
+        **asdict(capital_return(gain, held, settings.hurdle)),
         "capital": net.capital,
         "mean_gain": gain,
         "tvar": net.capital - gain,
@@ -78,9 +77,10 @@ def _note_assumptions(model: Model, out: Result) -> None:
         words += " The company is taken to hold just that: set `held` if it does not."
     assume(out, "Capital", words)
     words = (
-        f"Capital must earn {settings.target_return:.1%}, and earns {settings.investment_return:.1%} "
-        f"invested. Tax is {settings.tax_rate:.0%}, and expenses are {settings.expense_ratio:.0%} "
-        "of premium unless a unit sets its own."
+        f"Capital must earn {settings.target_return:.1%} after tax of {settings.tax_rate:.0%}, and "
+        f"earns {settings.investment_return:.1%} invested. So underwriting must earn "
+        f"{settings.hurdle:.1%} on it before tax. Expenses are {settings.expense_ratio:.0%} of "
+        "premium unless a unit sets its own."
     )
     assume(out, "Returns", words)
     if len(unpriced := units.index[units["premium"].isna() & (units["kind"] != "reserves")]):

@@ -9,6 +9,7 @@ from lossrun.tasks.capital.allocations import allocate
 from lossrun.tasks.capital.dashboard import read_dashboard
 from lossrun.tasks.capital.model import build_model
 from lossrun.tasks.capital.programmes import rank_programmes
+from lossrun.tasks.capital.provisions import provide_for_profit
 from lossrun.tasks.capital.reserves import RESERVING_INPUTS
 from lossrun.tasks.capital.returns import compare_returns
 from lossrun.tasks.capital.risk import measure_risk
@@ -43,6 +44,7 @@ def measure_capital(given: Inputs, settings: tuple[Capital, Ranges]) -> Result:
         means = np.array([risks[name].mean for name in model.gross.units])
         capital = allocate(model, risks, out)
         compare_returns(model, means, capital, out)
-        in_force = rank_programmes(model, means, capital, out)
+        in_force = rank_programmes(model, capital, out)
+        provide_for_profit(model, means, in_force, out)
         read_dashboard(model, risks[TOTAL], means, in_force, given.get(_LAST_DASHBOARD), out)
     return out

@@ -1,10 +1,10 @@
-"""Reinsurance programmes ranked by cost, and the profit provision under the one in force."""
+"""Reinsurance programmes ranked by cost."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lossrun.actuarial.arrays import Floats, ratio
+from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.capital.allocation import Allocation, co_measure
 from lossrun.actuarial.capital.company import Net
 from lossrun.actuarial.capital.financing import Financing, cheapest_first, programme_financing
@@ -12,7 +12,7 @@ from lossrun.actuarial.capital.measures import OverMean, TVaR
 from lossrun.actuarial.capital.scenarios import Scenarios
 from lossrun.book.capital import NO_PROGRAMME
 from lossrun.errors import LossrunError
-from lossrun.store.tables.capital import PROFIT_PROVISIONS, PROGRAMME_RISK, PROGRAMMES, TOTAL
+from lossrun.store.tables.capital import PROGRAMME_RISK, PROGRAMMES, TOTAL
 from lossrun.tasks.capital.model import Model
 from lossrun.tasks.capital.risk import MEASURES, sampled_risk
 from lossrun.tasks.step import Result
@@ -23,13 +23,17 @@ class Outcome:
     """The company under one programme."""
 
     total: Floats  # (scenario,)
-    capital: float
+    allocated: Floats  # (unit,)
     recoveries: float
     ceded_premium: float
-    financing: Financing
+    financing: Financing  # after tax
+
+    @property
+    def capital(self) -> float:
+        return float(self.allocated.sum())
 
 
-def rank_programmes(model: Model, means: Floats, capital: Floats, out: Result) -> Outcome:
+def rank_programmes(model: Model, capital: Floats, out: Result) -> Outcome:
     """Returns the programme in force. `capital` is the gross, by unit."""
     settings = model.settings
     excess = OverMean(TVaR(settings.level))
@@ -60,9 +64,7 @@ def rank_programmes(model: Model, means: Floats, capital: Floats, out: Result) -
     if rows:
         order = cheapest_first({name: one.financing for name, one in outcomes.items()})
         out.add(PROGRAMMES, [rows[name] | {"rank": rank} for rank, name in enumerate(order, 1)])
-    in_force = settings.programme or NO_PROGRAMME
-    _provisions(model, means, in_force, outcomes[in_force].financing, out)
-    return outcomes[in_force]
+    return outcomes[settings.programme or NO_PROGRAMME]
 
 
 def _outcome(model: Model, name: str, net: Net, capital: Floats) -> Outcome:
@@ -81,11 +83,11 @@ def _outcome(model: Model, name: str, net: Net, capital: Floats) -> Outcome:
         model.paid,
         ratios,
         target_return=settings.target_return,
-        investment_return=settings.investment_return,
+        investment_return=settings.investment_return * (1 - settings.tax_rate),
         tax_rate=settings.tax_rate,
     )
     ceded = float((expected / ratios).sum())
-    return Outcome(net.scenarios.total, capital.sum(), expected.sum(), ceded, financing)
+    return Outcome(net.scenarios.total, capital, expected.sum(), ceded, financing)
 
 
 def _net_risk(model: Model, years: Scenarios, labels: dict[str, str], out: Result) -> None:
@@ -94,22 +96,3 @@ def _net_risk(model: Model, years: Scenarios, labels: dict[str, str], out: Resul
         risk = sampled_risk(model, losses, years.probabilities, "simulation")
         rows = {"unit": unit, "measure": MEASURES, "level": [np.nan, np.nan, level, level]}
         out.add(PROGRAMME_RISK, labels | rows | {"value": risk.values, "error": risk.errors})
-
-
-def _provisions(model: Model, means: Floats, name: str, costs: Financing, out: Result) -> None:
-    cost, units = costs.capital_cost + costs.reinsurance_cost, model.units
-    premium = units["premium"].fillna((means + cost) / (1 - units["expense_ratio"]))
-    rows = units.assign(
-        unit=units.index,
-        provision=ratio(cost, premium),
-        premium=premium,
-        premium_implied=units["premium"].isna(),
-        capital_cost=costs.capital_cost,
-        reinsurance_cost=costs.reinsurance_cost,
-        programme=name,
-    )
-    rows = rows[rows["kind"] != "reserves"]
-    out.add(PROFIT_PROVISIONS, rows)
-    for unit in rows.index[rows["provision"].isna()]:
-        message = f"{unit} has no premium and no expected cost, so it has no profit provision."
-        out.find("capital.no_provision", "info", message)

@@ -42,6 +42,10 @@ _FAR_LEVELS = 1 / (1 + np.exp(np.linspace(16, -16, 3201)))
 Reader = Callable[[str], pd.DataFrame]
 
 
+def reserves_unit(segment: str) -> str:
+    return "reserves" if segment == "all" else f"{segment} reserves"
+
+
 def reserving_members(
     given: Inputs, settings: Capital, ranges: Ranges, next_year: bool, out: Result
 ) -> list[Member]:
@@ -122,7 +126,7 @@ def _reserves(
     apart = (np.arange(len(rows)) < settings.reserves.largest) | rows["segment"].isin(joint.between)
     members = []
     for _, row in rows[apart].iterrows():
-        name = "reserves" if row["segment"] == "all" else f"{row['segment']} reserves"
+        name = reserves_unit(row["segment"])
         own = origins[(origins["segment"] == row["segment"]) & (origins["unpaid"] > 0)]
         paid = _payout(read, row["segment"], own["age"].to_numpy(), own["unpaid"].to_numpy())
         with refusing("capital.reserves"):
@@ -130,7 +134,7 @@ def _reserves(
         members.append(Member("reserves", source, paid=paid, segment=row["segment"]))
     if len(rest := rows[~apart]):
         se = combined_se(rest["se"].to_numpy(), joint.correlation)
-        pooled = _curve(f"{_POOLED} reserves", settings.horizon, rest["centre"].sum(), se)
+        pooled = _curve(reserves_unit(_POOLED), settings.horizon, rest["centre"].sum(), se)
         members.append(Member("reserves", pooled))
         words = f"The reserves of {counted(len(rest), 'smaller segment')} are one lognormal."
         assume(out, "Pooled reserves", words)

@@ -52,7 +52,7 @@ def compare_returns(model: Model, means: Floats, capital: Floats, out: Result) -
 def _comparisons(model: Model, funds: Floats, capital: Floats) -> dict[str, Callable[[], Floats]]:
     settings, gross = model.settings, model.gross
     held = settings.held or max(float(capital.sum()), 0.0)
-    spread = settings.target_return - settings.investment_return
+    spread = settings.hurdle
     excess, shift = OverMean(TVaR(settings.level)), settings.allocation.wang_shift
 
     def fund_rate_change() -> Floats:

@@ -150,7 +150,8 @@ def _comment(one: Segment, change: float, low: float, high: float) -> None:
         one.warn(
             "indication.trend_uncertain",
             f"The fitted loss trend is so unsure that the change could be {low:+.0%} to "
-            f"{high:+.0%}. Widen `pricing.trend.windows`, or type in a trend from broader data.",
+            f"{high:+.0%}. Type in a trend from broader data, or weigh the longer fits "
+            "under `pricing.trend.windows`.",
         )
 
 

@@ -84,15 +84,20 @@ class Segment:
         return bool((self[column] > 0).any())
 
     def latest(self, years: int) -> Ints:
-        return np.flatnonzero(self.starts > self.starts[-1] - 12 * years)
+        """The periods that cover at least that long, so an unfinished one displaces none."""
+        ends = self.starts + self["months"]
+        return np.flatnonzero(ends > ends[-1] - 12 * years)
 
     def premium_at_current_rates(self) -> Floats:
         levels = rate_levels(self.changes, self.starts, self["months"], self.review.term_months)
         return np.where(self["premium"] > 0, self["premium"], np.nan) * levels.factors
 
     def warn(self, check: str, message: str) -> None:
-        """The money at stake is the latest year's losses."""
-        stake = float(np.nansum(self["ultimate"][self.latest(1)]))
+        """The money at stake is a year's losses."""
+        recent = self.latest(1)
+        stake = float(
+            np.nansum(self["ultimate"][recent]) * 12 / max(self["months"][recent].sum(), 12)
+        )
         self.out.find(check, "warn", message, segment=self.name, amount=stake)
 
     def note(self, check: str, message: str) -> None:

@@ -23,6 +23,7 @@ from lossrun.wording import listed
 
 Row = dict[str, Any]
 _STREAKY = 0.01  # a Durbin-Watson p-value
+_CLEAR_SHOCK = 0.01  # likewise, for the furthest point
 _GROWTH = 0.05  # a change in yearly growth that biases calendar-period trends
 
 
@@ -205,7 +206,9 @@ class _Study:
         self.one.out.add(POINTS, self.key | points)
         relied_on = self.choice.value is None and self.measure != "premium"
         if relied_on and shock.any():
-            self.one.warn(
+            # Every measure of every segment is tested, so a clean book often has a mild one.
+            say = self.one.warn if len(diagnose(fit, _CLEAR_SHOCK).shocks) else self.one.note
+            say(
                 "trend.shock",
                 f"{self.words.capitalize()} in {listed(self._labels(found.shocks))} lies far from "
                 "the trend, and stays in the fit. If the cause is known and loaded for, list the "

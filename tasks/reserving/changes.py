@@ -9,7 +9,7 @@ import pandas as pd
 
 from lossrun.book.reserving import Selection, matches
 from lossrun.store.tables.close import MOVEMENTS
-from lossrun.store.tables.reserving import JUDGEMENTS, SEGMENT_RESERVES, WEIGHTS
+from lossrun.store.tables.reserving import JUDGEMENTS, SEGMENT_RESERVES
 from lossrun.tasks.reserving.judgements import unnumbered
 from lossrun.tasks.step import Inputs
 from lossrun.wording import listed
@@ -38,16 +38,13 @@ def _touched(place: str, segments: set[str]) -> set[str]:
     return {one for one in segments if key is None or matches(key[1], one)}
 
 
-def _effect(place: str, walk: pd.DataFrame, given: Inputs) -> float:
-    """A new origin has no earlier selection, so a change that reaches one has no known effect."""
-    reached = walk.loc[(walk["prior"] == 0) & (walk["ultimate"] != 0), ["segment", "origin"]]
-    if place.endswith(".ultimates"):
-        reached = reached.merge(given[WEIGHTS].query("method == 'typed'"))
-    return np.nan if len(reached) else float(walk["judgement"].sum())
+def _choices(judgements: pd.DataFrame) -> set[tuple[str, str]]:
+    pairs = zip(map(unnumbered, judgements["setting"]), judgements["choice"], strict=True)
+    return {(place, choice) for place, choice in pairs if choice not in _DEFAULTS}
 
 
 def changes(given: Inputs) -> list[dict[str, Any]]:
-    """A new segment's method is no change. Only a lone change of selection has a known effect."""
+    """A new segment's method is no change. A change alone in its segments has a known effect."""
     earlier, segments = map(given.get, BEFORE)
     if earlier is None or segments is None:
         return []
@@ -58,13 +55,13 @@ def changes(given: Inputs) -> list[dict[str, Any]]:
         for place in sorted({*before, *after})
         if before[place] != after[place] and (touched := _touched(place, both))
     }
-    selecting = {place for place in changed if re.search(r"\.selection(\.\w+)?$", place)}
+    edited = {place for place, _ in _choices(earlier) ^ _choices(given[JUDGEMENTS])}
     items, walk = [], given.get(MOVEMENTS)
     for place, touched in changed.items():
         effect = np.nan
-        shared = any(touched & changed[other] for other in selecting - {place})
-        if walk is not None and place in selecting and not shared:
-            effect = _effect(place, walk[walk["segment"].isin(touched)], given)
+        shared = any(touched & _touched(other, both) for other in edited - {place})
+        if walk is not None and re.search(rf"\.({_PARTS})(\.\w+)?$", place) and not shared:
+            effect = walk.loc[walk["segment"].isin(touched), "judgement"].sum()
         old, new = (
             "; ".join(sorted(one[place] - other[place])) or "none"
             for one, other in ((before, after), (after, before))

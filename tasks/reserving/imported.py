@@ -74,7 +74,7 @@ def project_imported(given: Inputs, settings: tuple[()]) -> Result:
             if (outside := rows[full.isna()]).size:
                 out.find(
                     "imported.outside",
-                    "warn",
+                    "info",  # the selection warns, if it gives the pattern weight
                     f"The imported {measure} pattern does not reach age {listed(outside['age'])}, "
                     f"so it gives no estimate for {listed(outside['origin'])}. Extend it.",
                     segment=segment,

@@ -9,7 +9,11 @@ from lossrun.store.tables.blend import BLEND_ORIGINS
 from lossrun.store.tables.reserving import FACTORS, POSITIONS, RESERVES, ULTIMATES, WEIGHTS
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 from lossrun.tasks.reserving.batch import BY_ORIGIN, Batch
-from lossrun.tasks.reserving.selection_findings import explain_reserves, explain_weights
+from lossrun.tasks.reserving.selection_findings import (
+    explain_empty_origins,
+    explain_reserves,
+    explain_weights,
+)
 from lossrun.tasks.step import Inputs, Result, step
 
 _KEY = ["segment", "origin"]
@@ -43,6 +47,7 @@ def select_reserves(given: Inputs, settings: Reserving) -> Result:
     out.add(RESERVES, rows)
 
     explain_weights(blend, out)
+    explain_empty_origins(given[POSITIONS].merge(given[ORIGINS], on=_KEY), blend, out)
     explain_reserves(rows, out)
     return out
 

@@ -41,6 +41,31 @@ def explain_weights(blend: pd.DataFrame, out: Result) -> None:
         )
 
 
+def explain_empty_origins(positions: pd.DataFrame, blend: pd.DataFrame, out: Result) -> None:
+    """It matters only where the selection gives weight to a projection of nothing."""
+    key = ["segment", "origin", "measure"]
+    empty = (
+        (positions["latest"] == 0) & (positions["to_ultimate"] > 1) & (positions["premium"] != 0)
+    )
+    weights = blend[blend["ultimate"] == 0].groupby(key)["weight"].sum()
+    rows = positions[empty].join(weights, on=key)
+    rows["stake"] = rows["premium"] * (1 - 1 / rows["to_ultimate"]) * rows["weight"]
+    for (segment, measure), own in rows.groupby(["segment", "measure"]):
+        relied_on = bool((own["weight"] > 0).any())
+        out.find(
+            "chain_ladder.zero_latest",
+            "warn" if relied_on else "info",
+            f"Nothing is {measure} yet for {listed(own['origin'])}, so chain ladder projects nothing. "
+            + (
+                "Give its weight to Bornhuetter-Ferguson or Cape Cod."
+                if relied_on
+                else "The selection does not rely on it."
+            ),
+            segment=segment,
+            amount=own["stake"].abs().sum(min_count=1),
+        )
+
+
 def explain_reserves(rows: pd.DataFrame, out: Result) -> None:
     rows = rows.assign(latest=rows["paid"].fillna(rows["reported"]).abs())
     null = rows[rows["ultimate"].isna()].groupby("segment")

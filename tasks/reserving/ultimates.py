@@ -62,13 +62,6 @@ class _Projector:
         latest, to_ultimate = self.position.latest, self.position.to_ultimate
         self.add("chain_ladder", projection.chain_ladder(self.position), self.present, np.nan)
         self.warn(
-            "chain_ladder.zero_latest",
-            (latest == 0) & (to_ultimate > 1) & ~(self.given["premium"] == 0),
-            "Nothing is {measure} yet for {origins}, so chain ladder projects nothing. "
-            "Give the weight to Bornhuetter-Ferguson or Cape Cod.",
-            self.given["premium"] * (1 - self.position.developed),
-        )
-        self.warn(
             "factors.not_positive",
             to_ultimate <= 0,
             "The {measure} pattern for {origins} ends at or below zero, so no share developed "

@@ -71,7 +71,11 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
     var = stats.lognorm.ppf(0.995, sigma, scale=mean * np.exp(-(sigma**2) / 2))
     assert risk(alone, "reserves", "var") == pytest.approx(var)
     assert {"Next year", "Reserve risk"} <= set(alone.table("capital_assumptions")["topic"])
-    assert list(alone.table("profit_provisions")["unit"]) == ["all"]
+    # The line pays for a year of its own capital, and for its reserves' over the later years.
+    (line,) = alone.table("profit_provisions").itertuples()
+    own, later = column(alone, "diversification", "allocated") * (0.10 / 0.79 - 0.04)
+    assert line.unit == "all"
+    assert later / 1.1**5 < line.capital_cost - own / 1.1 < later / 1.1**2
     assert_allocations_add_up(alone)
 
     reserved = lossrun.reserve(book)

@@ -51,8 +51,9 @@ def test_one_line_and_no_data_matches_the_aggregate_package(books):
     assert set(run.table("risk")["basis"]) == {"gross"}
     assert set(run.table("approximations")["method"]) == {"normal", "lognormal", "gamma"}
     assert_allocations_add_up(run)
-    cost = (4_895_480 - risk(run, "total", "mean")) * (0.10 - 0.04) / 1.10
-    provision = cost * 0.75 / (risk(run, "total", "mean") + cost)
+    mean = risk(run, "total", "mean")
+    margin = (4_895_480 - mean) * (0.10 / 0.79 - 0.04) / 1.10 - mean * (1 - 1.04**-0.5)
+    provision = margin * 0.75 / (mean + margin)
     assert_allclose(column(run, "profit_provisions", "provision"), provision, rtol=1e-3)
 
 
@@ -86,7 +87,7 @@ def test_programmes_are_ranked_by_capital_over_the_run_off_plus_margin(independe
     assert_allclose(found.loc[["none", "dear"], "capital"], [capital, capital / 2])
     margin = 10_030.1 * 2000 * 0.5 * (1 / 0.8 - 1) * (1 - 0.21)
     assert found["reinsurance_cost"]["dear"] == pytest.approx(margin, rel=1e-3)
-    held = capital * 0.06 * (1 / 1.1 + 0.5 / 1.1**2)
+    held = capital * (0.10 - 0.04 * 0.79) * (1 / 1.1 + 0.5 / 1.1**2)
     assert found["capital_cost"]["none"] == pytest.approx(held, rel=0.01)
 
 
@@ -99,11 +100,14 @@ def test_returns_and_tolerances(independent):
     breached = independent.table("dashboard").set_index("measure")["breached"].dropna()
     assert breached.to_dict() == {"capital": True, "ruin": False}
     assert checks(independent, "warn") == {"capital.tolerance"}
+    value = independent.table("dashboard").set_index("measure")["value"]
+    after_tax = 0.79 * (value["mean_gain"] + 0.04 * value["capital"]) - 0.10 * value["capital"]
+    assert value["value_added"] * 0.79 == pytest.approx(after_tax)
 
 
 def test_the_report_opens_with_the_dashboard(independent, browser):
     with browser.open(independent.report) as page:
-        assert drawn_charts(page) == 4
+        assert drawn_charts(page) == 5
         text = page.inner_text("body")
     parts = [
         "Dashboard",

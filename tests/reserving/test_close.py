@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 import lossrun
 from lossrun.actuarial.reserving.imposed import Span, impose, read_pattern, spans_of
+from lossrun.report.reserving.movement import new_judgement, roll_forward
+from lossrun.report.stored import Stored
 from tests.books import checks, column, field, finding, rows
 
 CAUSES = ["restated", "exposure", "experience", "assumptions", "judgement", "coverage"]
@@ -92,7 +94,8 @@ def test_each_cause_is_told_from_the_others(books):
     assert walk(run, segment="calm") == only(exposure=1500)
     assert walk(run, segment="surprise") == only(exposure=1500, experience=100)
     assert walk(run, segment="restated") == only(exposure=1500, restated=100)
-    assert walk(run, segment="factor", years="prior") == only(assumptions=200)
+    assert walk(run, segment="factor", years="prior") == only(judgement=200)
+    assert walk(run, segment="factor", years="current") == only(exposure=1500, judgement=300)
     assert walk(run, segment="typed") == only(exposure=1500, judgement=-30)
     assert walk(run, segment="new") == only(exposure=1500, coverage=1750)
     totals = run.table("total_movements")
@@ -104,6 +107,30 @@ def test_each_cause_is_told_from_the_others(books):
     assert rows(run, "reviews", segment="calm")[["cause", "worst_origin"]].isna().all(axis=None)
     assert finding(run, "judgement.overtaken").amount == 30
     assert "since 2024-12-31" in finding(run, "judgement.stale").message
+    register = rows(run, "materiality_register", kind="change").set_index("scope")["amount"]
+    assert register.to_dict() == pytest.approx({"factor": 500, "typed": -30})
+
+    stored = Stored(run)
+    assert set(new_judgement(stored).frame["reason"].dropna()) == {"Settled"}
+    line = roll_forward(stored).frame.iloc[0]
+    # Five segments held 700 and paid 1,100, two with 80 more. The new one has paid 2,150.
+    assert (line.opening, line.paid) == pytest.approx((5 * 700, 5 * 1100 + 160 + 2150))
+    assert line.closing == pytest.approx(column(run, "reserves", "unpaid").sum())
+    assert line.current == pytest.approx(6 * 1500 + 300)
+
+
+def test_reestimated_factors_are_assumptions_and_a_straight_line_that_misleads_is_named(books):
+    head, chosen = "origin,age,paid\n", {"selection": "standard-1"}
+    first = "2022,12,600\n2022,24,990\n2022,36,1000\n2023,12,600\n2023,24,990\n2024,12,600\n"
+    book = books.write({"triangles": head + first}, reserving=chosen)
+    lossrun.reserve(book)
+    second = "2022,15,850\n2022,27,996\n2022,39,1000\n2023,15,850\n2023,27,996\n2024,15,850\n"
+    (book / "triangles.csv").write_text(head + second)
+    run = lossrun.reserve(book)
+    # No ultimate moves, though a straight line expects only 697.5 by 15 months.
+    surprise = 850 / 0.6975 - 1000
+    assert walk(run, origin="2024") == only(experience=surprise, assumptions=-surprise)
+    assert finding(run, "movement.interpolated").amount == pytest.approx(surprise, rel=0.05)
 
 
 def test_imported_patterns_and_booked_reserves_stand_beside_ours(books):

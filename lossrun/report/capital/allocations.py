@@ -81,8 +81,8 @@ def methods(run: Stored) -> Section:
         ),
     ]
     note = (
-        "Shading shows where a method departs from co-TVaR. A negative share marks a hedge. "
-        "The last three methods ignore how units move together."
+        "Shading shows where a method departs from co-TVaR. A negative share marks a hedge, if it is "
+        "well beyond its sampling error. The last three methods ignore how units move together."
     )
     return Section("allocations", "Allocations", blocks, note)
 
@@ -93,10 +93,10 @@ def returns(run: Stored) -> Section:
     earned += [Col("irr", "IRR after tax", "percent"), Col("target_premium", "Premium for target")]
     tests = [UNIT, Col("profit", "Expected profit"), Col("target_profit", "Model price of risk")]
     tests += [Col("growth_value", "Value of 1% growth"), Col("guarantee_value", "As a subsidiary")]
-    tests += [Col("fund_rate_change", "Fund's rate without it", "change")]
+    tests += [Col("fund_rate_change", "Change in implied borrowing rate if dropped", "change")]
     provided = [UNIT, Col("premium", "Premium"), Col("premium_implied", "Implied", "flag")]
     provided += [Col("capital_cost", "Cost of capital"), Col("reinsurance_cost", "Of reinsurance")]
-    provided += [Col("provision", "Provision", "percent")]
+    provided += [Col("interest", "Less interest"), Col("provision", "Provision", "percent")]
     blocks = [
         Rows(run[UNIT_RETURNS], earned, "Return on allocated capital, before reinsurance", most=60),
         Rows(run[UNIT_RETURNS], tests, "Other tests of each unit's profit", most=60),
@@ -104,6 +104,7 @@ def returns(run: Stored) -> Section:
     ]
     note = (
         "Return is one year's undiscounted profit over capital. The IRR allows for interest, tax, "
-        "and capital held until losses are paid."
+        "and capital held until losses are paid. Both take the unit's own capital, and the provisions "
+        "add that of its reserves."
     )
     return Section("returns", "Returns", blocks, note if run.has(UNIT_RETURNS) else "")

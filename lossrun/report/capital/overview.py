@@ -47,12 +47,14 @@ def answer(run: Stored) -> Answer:
     note += sure if total["error"] else "Exact for the model."
     if settings["programme"]:
         note += " Before reinsurance."
+    reserves = run[DIVERSIFICATION].query("kind == 'reserves'")["mean"].sum()
+    held = f", of which {run.headline(reserves)} is today's reserves" if reserves else ""
     figures = [
         Figure("Capital", run.headline(total["capital"]), note),
         Figure(
             f"1 in {round(1 / (1 - settings['level']), 1):,g} loss",
             run.headline(total["var"]),
-            f"VaR at {level}. The expected loss is {run.headline(total['mean'])}.",
+            f"VaR at {level}. The expected loss is {run.headline(total['mean'])}{held}.",
         ),
     ]
     alone = run[DIVERSIFICATION]["stand_alone"]
@@ -86,7 +88,7 @@ def _dashboard(run: Stored) -> Rows:
     columns += [Col("tolerance", "Tolerance", "figure"), Col("status", "Status", "figure")]
     columns += [Col("previous", "Last time", "figure"), Col("change", "Change", "figure")]
     programme = run.settings["capital"]["programme"]
-    caption = "Dashboard: the result after premium and expenses"
+    caption = "Dashboard: the result after expenses, before tax"
     caption += f", net of {programme}" * bool(programme)
     return Rows(pd.DataFrame(rows), columns, caption, wide=bool(found["previous"].notna().any()))
 

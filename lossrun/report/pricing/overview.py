@@ -26,6 +26,7 @@ _NAMES = {
     "previous": "Previous review",
     "re_estimation": "Re-estimated losses",
 }
+_UPSTREAM = {"reserve": "reserving", "capital": "capital"}
 _PLAIN = ("term_months", "in_effect_months", "fixed_per_exposure", "current_rate")
 
 
@@ -88,8 +89,15 @@ def answer(run: Stored) -> Answer:
         note = f"From {days}, on {run.headline(total['premium'])} of premium, after credibility."
         if total["segments_left_out"]:
             note += f" Leaves out {counted(int(total['segments_left_out']), 'segment')}."
-        if any(one.role == "reserve" and not one.approved for one in run.manifest.relied_on):
-            note += " Rests on a draft reserving run."
+        profit = (
+            run[ASSUMPTIONS].query("assumption == 'profit'").merge(rows[["segment", "premium"]])
+        )
+        if profit["premium"].sum() > 0:
+            load = (profit["value"] * profit["premium"]).sum() / profit["premium"].sum()
+            note += f" It includes {load:z.1%} for profit."
+        drafts = {one.role for one in run.manifest.relied_on if not one.approved}
+        if kinds := [word for role, word in _UPSTREAM.items() if role in drafts]:
+            note += f" Rests on a draft {' and a draft '.join(kinds)} run."
         figures = [Figure("Indicated change", f"{total['weighted']:+.1%}", note), *_others(run)]
     columns = [SEGMENT, Col("premium", "Premium"), Col("required_rate", "Required rate", "number")]
     columns += [Col("indicated", "Own experience", "change")]

@@ -49,7 +49,7 @@ def picks(run: Stored) -> Section:
 
 
 def fits(run: Stored) -> Section:
-    time = {"field": "period_start", "type": "temporal", "title": None, "scale": {"type": "utc"}}
+    time = charts.category("period") | {"axis": {"labelSeparation": 8}}
     scale = {"domain": ["used", "shock", "left_out"], "range": ["#1f5c99", "#c0392b", "#aab3bd"]}
     spec = charts.layers(
         charts.layer(
@@ -67,12 +67,15 @@ def fits(run: Stored) -> Section:
         ),
         height=180,
     )
-    points = run[POINTS]
+    points = run[POINTS].sort_values("period_start", kind="stable")
     blocks: list[Block] = [
         Chart(points[points["measure"] == measure], spec, words)
         for measure, words in _CHARTED.items()
     ]
-    tests = [Col("seasonality", "Seasons", "percent"), Col("durbin_watson_p", "Streaks, p", "p")]
+    tests = [
+        Col("seasonality", "Seasons", "percent"),
+        Col("durbin_watson_p", "Durbin-Watson p", "p"),
+    ]
     blocks.append(Rows(run[PICKS], [_MEASURE, *_TREND, *tests, Col("reason", "Why", "text")]))
     note = "Each fit with its 95% band. A red point is a possible shock; a grey one is left out."
     return Section("fits", "Trend fits", blocks, note, True, ("trend.", "indication.trend"))

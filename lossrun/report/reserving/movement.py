@@ -14,6 +14,7 @@ from lossrun.store.tables.close import (
     REVIEWS,
     TOTAL_MOVEMENTS,
 )
+from lossrun.store.tables.reserving import JUDGEMENTS, RESERVES
 
 CAUSES = (
     Col("restated", "Restated data"),
@@ -40,11 +41,39 @@ def by_years(totals: pd.DataFrame) -> Rows:
     )
 
 
+def roll_forward(run: Stored) -> Rows:
+    """Of the origins that have an estimate. Incurred is what balances it, which is their change."""
+    key = ["segment", "origin"]
+    rows = run[MOVEMENTS].merge(run[RESERVES][[*key, "paid", "unpaid"]], how="left", on=key)
+    then = run[ACTUAL_EXPECTED].query("measure == 'paid'").set_index(key)["prior"]
+    rows = rows.join(then.rename("paid_then"), on=key)
+    opening = (rows["prior"] - rows["paid_then"]).where(rows["prior"] != 0)
+    paid = (rows["paid"] - rows["paid_then"].where(opening.notna()).fillna(0))[
+        rows["unpaid"].notna()
+    ]
+    sums = pd.DataFrame({"opening": opening, "paid": paid, "closing": rows["unpaid"]}).fillna(0)
+    incurred = sums["closing"] + sums["paid"] - sums["opening"]
+    sums = sums.assign(**{years: incurred.where(rows["years"] == years, 0) for years in _YEARS})
+    columns = [Col("opening", "Opening"), Col("current", "Plus incurred: current year")]
+    columns += [Col("prior", "Prior years"), Col("paid", "Less paid"), Col("closing", "Closing")]
+    line = sums.sum().to_frame().T[: int(rows["unpaid"].notna().any())]
+    return Rows(line, columns, "Roll-forward of unpaid")
+
+
+def new_judgement(run: Stored) -> Rows:
+    rows = run[JUDGEMENTS]
+    is_new = (rows["since"] == pd.Timestamp(run.manifest.as_of or pd.NaT)) & run.has(MOVEMENTS)
+    columns = [
+        Col(name, name.capitalize(), "text") for name in ("setting", "choice", "reason", "author")
+    ]
+    return Rows(rows[is_new], columns, "New in the book at this valuation")
+
+
 def review_list(reviews: pd.DataFrame) -> Rows:
     columns = [
         _SEGMENT,
         Col("unplanned", "Change, less new exposure"),
-        Col("stake", "Without signs"),
+        Col("stake", "Ups plus downs"),
     ]
     columns += [Col("cause", "Main cause", "name"), Col("worst_origin", "Most in", "text")]
     columns += [Col("claim_id", "Largest claim move", "text"), Col("claim_change", "By")]
@@ -66,6 +95,9 @@ def figures(run: Stored) -> list[Figure]:
             for key, value in change.items()
         }
         note = f"Since {_previous(run)}. The current year is {words['current']} than expected."
+        if round(judged := totals["judgement"].sum(), 2):
+            note += f" Of the two, new judgement {'adds' if judged > 0 else 'takes off'} "
+            note += f"{run.headline(abs(judged))}."
         found.append(Figure("Prior years", words["prior"], note))
     booked = run[BOOKED_RESERVES].dropna(subset="margin")
     if len(booked):
@@ -88,7 +120,9 @@ def whole_book(run: Stored) -> Section:
     amount = charts.number("value", "Change in ultimate", charts.MONEY)
     bars = charts.bars(charts.category("cause"), amount, charts.category("years"), stacked=False)
     blocks = [
+        roll_forward(run),
         by_years(totals),
+        new_judgement(run),
         Chart(causes, bars, "What moved the ultimate, apart from new exposure", wide=True),
         review_list(run[REVIEWS]),
     ]

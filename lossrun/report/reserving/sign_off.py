@@ -39,7 +39,9 @@ def brief(run: Stored) -> list[Rows]:
     rows = rows[rows["status"].isin(["Material", "Flagged, undecided"])]
     rows = rows.sort_values("amount", key=abs, ascending=False, kind="stable")
     return [
+        movement.roll_forward(run),
         movement.by_years(run[TOTAL_MOVEMENTS]),
+        movement.new_judgement(run),
         Rows(rows, [_ITEM, _AMOUNT, _STATUS], "Items that are or may be material"),
     ]
 

@@ -109,13 +109,15 @@ UNIT_RETURNS = Table(
 )
 PROFIT_PROVISIONS = Table(
     "profit_provisions",
-    "The margin that pays for a unit's capital and reinsurance. Pricing can read it.",
+    "The margin before tax that pays for a unit's capital and reinsurance. Pricing can read it.",
     (UNIT,),
     (
-        number("provision", "A share of premium."),
+        number("provision", "The two costs less interest, as a share of premium."),
         _PREMIUM,
         flag("premium_implied", "With none given, it is what pays for loss, expenses and costs."),
-        *_COSTS,
+        money("capital_cost", "Before tax, until the losses are paid, with its reserves' capital."),
+        money("reinsurance_cost", "The reinsurer's margin, before tax."),
+        money("interest", "Earned on the expected loss until it is paid."),
         _PROGRAMME,
     ),
     _BASIS,
@@ -152,7 +154,7 @@ DASHBOARD_MEASURES = {
     "shortfall_risk": "Chance of missing the target gain",
     "below_target_risk": "Expected shortfall from the target",
     "downside_sd": "Downside deviation",
-    "raroc": "Return on capital",
+    "raroc": "Gain over capital",
     "value_added": "Gain after the cost of capital",
 }
 DASHBOARD = Table(

@@ -34,8 +34,8 @@ CAUSES = (
     money("restated", "From changes to the data that the previous run had."),
     money("exposure", "From the loss expected on what has been earned since."),
     money("experience", "From actual less expected, through the previous methods and patterns."),
-    money("assumptions", "From new factors, tails and expected ratios, typed in or re-estimated."),
-    money("judgement", "From new weights, recipes and typed-in ultimates."),
+    money("assumptions", "From factors, tails and expected ratios that the data re-estimates."),
+    money("judgement", "From all that has changed under `reserving` in the book."),
     money("coverage", "From origins that have an estimate in only one of the two runs."),
 )
 _WALK = (
