@@ -8,7 +8,12 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
+def positive(values: ArrayLike) -> Floats:
+    """The values above zero, and NaN for the rest."""
+    given = np.asarray(values, dtype=np.float64)
+    return np.where(given > 0, given, np.nan)
+
+
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     """Divide, giving NaN where the divisor is not positive."""
-    divisor = np.asarray(bottom, dtype=np.float64)
-    return np.asarray(np.asarray(top, dtype=np.float64) / np.where(divisor > 0, divisor, np.nan))
+    return np.asarray(np.asarray(top, dtype=np.float64) / positive(bottom))

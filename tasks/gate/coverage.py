@@ -9,7 +9,7 @@ import pandas as pd
 
 from lossrun.actuarial.periods import MONTHS_IN, months_of
 from lossrun.actuarial.quality.balancing import missing_groups
-from lossrun.actuarial.quality.coverage import lifetime, timeliness
+from lossrun.actuarial.quality.coverage import lifetime
 from lossrun.book.book import Book
 from lossrun.book.gate import Gate
 from lossrun.expectations.records import Suite
@@ -72,17 +72,16 @@ def _on_time(dataset: str, given: Inputs, due_days: int, zone: ZoneInfo) -> Suit
     covers = saved.date()
     if dataset in HISTORIES:
         covers = min(covers, given[f"data.{dataset}"]["valuation"].max().date())
-    found = timeliness(due=due, arrived=saved, now=saved, covers=covers, valuation=as_of)
     suite = _suite("timeliness", [{"saved": saved.date(), "due": due.date(), "covers": covers}])
     suite.refuse(
         "late",
         "block",
-        pd.Series([found.late_by > timedelta(0)]),
+        pd.Series([saved > due]),
         "the losses were saved on {saved}, and were due by {due}. Confirm that they are the "
         "right extract, and waive this check.",
     )
     message = "the losses go no further than {covers}, short of the valuation. Extract them again."
-    suite.refuse("short", "block", pd.Series([bool(found.days_short)]), message)
+    suite.refuse("short", "block", pd.Series([covers < as_of]), message)
     return suite
 
 

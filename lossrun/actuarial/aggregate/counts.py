@@ -3,7 +3,6 @@
 Robertson (1992), "The computation of aggregate loss distributions", PCAS LXXIX.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +42,10 @@ class Counts:
                 "A count variance below the mean is binomial, and needs a whole number of risks: "
                 f"mean² / (mean − variance) is {-1 / self.contagion:.6g}"
             )
+
+    @classmethod
+    def of_contagion(cls, mean: float, contagion: float) -> "Counts":
+        return cls(mean, mean + contagion * mean**2)
 
     @property
     def contagion(self) -> float:
@@ -116,12 +119,3 @@ class TabulatedCounts:
 
 
 Frequency = Counts | TabulatedCounts
-
-
-def mixed_counts(parts: Sequence[Frequency], weights: ArrayLike) -> TabulatedCounts:
-    """The count when it is uncertain which of several distributions holds."""
-    tables = [part.probabilities for part in parts]
-    mixed = np.zeros(max(table.size for table in tables))
-    for table, weight in zip(tables, checked_probabilities(weights, "the mixture"), strict=True):
-        mixed[: table.size] += weight * table
-    return TabulatedCounts(mixed)

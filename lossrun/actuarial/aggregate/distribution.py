@@ -1,12 +1,13 @@
 """A computed distribution of total loss, and the figures read from it."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lossrun.actuarial.aggregate.severity import Empirical
+from lossrun.actuarial.aggregate.severity import Empirical, check_layer
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.errors import Unsuitable
 
@@ -20,8 +21,24 @@ def checked_levels(levels: ArrayLike) -> Floats:
     return given
 
 
+class Tail(ABC):
+    """A total S whose TVaR follows from its VaR and the cost above that."""
+
+    @abstractmethod
+    def var(self, level: ArrayLike) -> Floats:
+        """The least amount whose cdf reaches the level."""
+
+    @abstractmethod
+    def stop_loss(self, x: ArrayLike) -> Floats:
+        """E[max(S − x, 0)]."""
+
+    def tvar(self, level: ArrayLike) -> Floats:
+        var = self.var(level)
+        return var + self.stop_loss(var) / (1 - checked_levels(level))
+
+
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class Distribution(Tail):
     """A cdf that is straight between knots; an amount given twice is a jump.
 
     The knots may stop short of the far tail. `mean` covers all of it, so tail costs are whole,
@@ -61,7 +78,6 @@ class Distribution:
         return np.where(at < 0, at, self._areas[low] + (inside - self.amounts[low]) * height)
 
     def stop_loss(self, x: ArrayLike) -> Floats:
-        """E[max(S − x, 0)]."""
         if not np.isfinite(self.mean):
             raise Unsuitable(
                 "The claim size has no finite mean, so TVaR and unlimited covers have no finite "
@@ -70,7 +86,6 @@ class Distribution:
         return np.maximum(self.mean - self.limited_mean(x), 0)
 
     def var(self, level: ArrayLike) -> Floats:
-        """The least amount whose cdf reaches the level."""
         levels = checked_levels(level)
         high = np.searchsorted(self.cumulative, levels - 1e-12)
         if (high == self.amounts.size).any():
@@ -82,35 +97,9 @@ class Distribution:
         along = np.minimum((levels - self.cumulative[low]) / np.where(rise > 0, rise, np.inf), 1)
         return np.asarray(self.amounts[low] + along * (self.amounts[high] - self.amounts[low]))
 
-    def tvar(self, level: ArrayLike) -> Floats:
-        var = self.var(level)
-        return var + self.stop_loss(var) / (1 - checked_levels(level))
-
     def ceded(self, attachment: float, limit: float = np.inf) -> "Distribution":
         """What an aggregate layer pays."""
-        amounts, cumulative, cost = self._cut(attachment, limit)
-        paid = np.clip(amounts - attachment, 0, limit)
-        if limit < np.inf:
-            paid, cumulative = np.append(paid, limit), np.append(cumulative, 1.0)
-        return Distribution(paid, cumulative, cost)
-
-    def retained(self, attachment: float, limit: float = np.inf) -> "Distribution":
-        """What is left after an aggregate layer."""
-        amounts, cumulative, cost = self._cut(attachment, limit)
-        kept = np.minimum(amounts, attachment) + np.maximum(amounts - (attachment + limit), 0)
-        if limit == np.inf:
-            kept, cumulative = np.append(kept, attachment), np.append(cumulative, 1.0)
-        return Distribution(kept, cumulative, self.mean - cost)
-
-    def as_one_claim(self) -> Empirical:
-        """A total with a limit as a table of sizes, each straight piece at its midpoint."""
-        amounts = np.append(self.amounts[0], (self.amounts[1:] + self.amounts[:-1]) / 2)
-        return Empirical(amounts, np.maximum(np.diff(self.cumulative, prepend=0.0), 0))
-
-    def _cut(self, attachment: float, limit: float) -> tuple[Floats, Floats, float]:
-        """The knots with the layer's ends among them, and the layer's expected cost."""
-        if not (0 <= attachment < np.inf and limit > 0):
-            raise Unsuitable("A layer needs an attachment of zero or more and a positive limit")
+        check_layer(attachment, limit)
         if limit < np.inf:
             ends = np.array([attachment, attachment + limit])
             cost = float(np.diff(self.limited_mean(ends))[0])
@@ -118,7 +107,15 @@ class Distribution:
             ends, cost = np.array([attachment]), float(self.stop_loss(attachment))
         places = self._knot(ends) + 1
         cumulative = np.insert(self.cumulative, places, self.cdf(ends))
-        return np.insert(self.amounts, places, ends), cumulative, cost
+        paid = np.clip(np.insert(self.amounts, places, ends) - attachment, 0, limit)
+        if limit < np.inf:
+            paid, cumulative = np.append(paid, limit), np.append(cumulative, 1.0)
+        return Distribution(paid, cumulative, cost)
+
+    def as_one_claim(self) -> Empirical:
+        """A total with a limit as a table of sizes, each straight piece at its midpoint."""
+        amounts = np.append(self.amounts[0], (self.amounts[1:] + self.amounts[:-1]) / 2)
+        return Empirical(amounts, np.maximum(np.diff(self.cumulative, prepend=0.0), 0))
 
     def _knot(self, at: Floats) -> np.ndarray:
         if self.mass_beyond > ROUND_OFF and (at > self.amounts[-1] * (1 + 1e-12)).any():

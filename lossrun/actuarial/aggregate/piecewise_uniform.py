@@ -25,11 +25,6 @@ class CellAggregate:
     mean: float  # exact, for the cells' claim sizes
 
     @property
-    def first_moments(self) -> Floats:
-        """As Robertson tabulates them: each cell's probability at its midpoint."""
-        return self.probabilities * (np.arange(self.probabilities.size) + 0.5) * self.width
-
-    @property
     def distribution(self) -> Distribution:
         cumulative = running_total(self.probabilities)
         cumulative = np.append(min(self.no_claims, cumulative[0]), cumulative)

@@ -45,6 +45,11 @@ class Severity(ABC):
         return None
 
 
+def check_layer(attachment: float, limit: float) -> None:
+    if not (0 <= attachment < np.inf and limit > 0):
+        raise Unsuitable("A layer needs an attachment of zero or more and a positive limit")
+
+
 def common_step(amounts: ArrayLike) -> float | None:
     """The largest whole number of hundredths that divides all the amounts, if any does."""
     cents = np.asarray(amounts, dtype=np.float64) * 100
@@ -117,8 +122,7 @@ class Layer(Severity):
     limit: float = np.inf
 
     def __post_init__(self) -> None:
-        if not (0 <= self.attachment < np.inf and self.limit > 0):
-            raise Unsuitable("A layer needs an attachment of zero or more and a positive limit")
+        check_layer(self.attachment, self.limit)
         if self.reach <= 0:
             raise Unsuitable(f"No claim is large enough to reach {self.attachment:,.6g}")
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from lossrun.actuarial.aggregate.distribution import checked_levels
+from lossrun.actuarial.aggregate.distribution import Tail, checked_levels
 from lossrun.actuarial.aggregate.families import Gamma, Lognormal
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.errors import Unsuitable
@@ -20,7 +20,7 @@ Family = Literal["normal", "lognormal", "gamma"]
 
 
 @dataclass(frozen=True)
-class TwoMoment:
+class TwoMoment(Tail):
     family: Family
     mean: float
     sd: float
@@ -41,10 +41,6 @@ class TwoMoment:
             return {"alpha": gamma.shape, "beta": gamma.scale}
         return {"mu": self.mean, "sigma": self.sd}
 
-    @property
-    def skewness(self) -> float:
-        return float(self._law().stats("s"))
-
     def survival(self, x: ArrayLike) -> Floats:
         return np.asarray(self._law().sf(x))
 
@@ -56,10 +52,6 @@ class TwoMoment:
 
     def var(self, level: ArrayLike) -> Floats:
         return np.asarray(self._law().ppf(checked_levels(level)))
-
-    def tvar(self, level: ArrayLike) -> Floats:
-        var = self.var(level)
-        return var + self.stop_loss(var) / (1 - checked_levels(level))
 
     def _law(self, size_biased: bool = False) -> Any:
         first, second = self.parameters.values()
@@ -73,13 +65,3 @@ class TwoMoment:
 def approximations(mean: float, sd: float) -> dict[Family, TwoMoment]:
     """All three, since their spread shows how much the choice matters."""
     return {family: TwoMoment(family, mean, sd) for family in get_args(Family)}
-
-
-def sample_tail(totals: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
-    """The share of a sample strictly above each amount, and its mean excess over it."""
-    ordered, at = np.sort(np.asarray(totals, dtype=np.float64)), np.asarray(x, dtype=np.float64)
-    if not ordered.size or not np.isfinite(ordered).all():
-        raise Unsuitable("The sample is empty or has unknown totals")
-    above = ordered.size - np.searchsorted(ordered, at, side="right")
-    largest = np.append(0.0, np.cumsum(ordered[::-1]))
-    return np.asarray(above / ordered.size), (largest[above] - above * at) / ordered.size

@@ -38,11 +38,6 @@ class Allocation:
     def allocated(self) -> Floats:
         return self.scaled_to(self.total)
 
-    @property
-    def multiplier(self) -> float:
-        """Total over the raw amounts' sum: for marginals, Meyers' heterogeneity multiplier."""
-        return float(self.allocated.sum() / self.raw.sum())
-
 
 @dataclass(frozen=True, eq=False)
 class DeficitAllocation:
@@ -54,12 +49,6 @@ def co_measure(scenarios: Scenarios, measure: Measure) -> Allocation:
     """Each unit's part in the scenarios that make up the company's measure."""
     weights = measure.weights(scenarios.total, scenarios.probabilities)
     return Allocation(float(weights @ scenarios.total), weights @ scenarios.losses)
-
-
-def effective_scenarios(scenarios: Scenarios, measure: Measure) -> float:
-    """How many equally weighted scenarios a co-measure is worth. Co-VaR often rests on one."""
-    weights = np.maximum(measure.weights(scenarios.total, scenarios.probabilities), 0)
-    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
 def proportional(scenarios: Scenarios, measure: Measure) -> Allocation:

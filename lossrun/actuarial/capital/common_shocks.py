@@ -63,7 +63,7 @@ def under_shocks(line: Line, shocks: Shocks) -> Mixture:
         points(shocks.severity_variance),
     ):
         mean = model.counts.mean * often
-        counts = Counts(mean, mean + line.contagion * mean**2) if line.generator else model.counts
+        counts = Counts.of_contagion(mean, line.contagion) if line.generator else model.counts
         severity = Scaled(model.severity, scale) if shocks.severity_variance else model.severity
         models.append(Compound(counts, severity))
         chances.append(weight * one * other)
@@ -161,7 +161,7 @@ def _given_shock(line: Line, claim: Transform, scores: Floats, shape: Shape) -> 
     if not line.generator:
         return line.model.counts.generating(claim)
     expected = line.model.counts.mean * multiplier(line.generator, scores, shape)
-    return np.array([Counts(m, m + line.contagion * m * m).generating(claim) for m in expected])
+    return np.array([Counts.of_contagion(m, line.contagion).generating(claim) for m in expected])
 
 
 def _var_and_capital(

@@ -56,11 +56,6 @@ def _profit(scenarios: Scenarios, premium: ArrayLike) -> Floats:
     return scenarios.per_unit(premium, "premium") - scenarios.means
 
 
-def return_on_capital(scenarios: Scenarios, premium: ArrayLike, allocated: ArrayLike) -> Floats:
-    """Expected profit over allocated capital; NaN where that capital is not positive."""
-    return ratio(_profit(scenarios, premium), scenarios.per_unit(allocated, "capital"))
-
-
 def model_price(
     scenarios: Scenarios,
     premium: ArrayLike,

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossrun.actuarial.arrays import Floats, ratio
-from lossrun.actuarial.discounting import irr, present_value
+from lossrun.actuarial.discounting import irr
 from lossrun.actuarial.errors import Unsuitable
 
 
@@ -80,10 +80,6 @@ class Contract:
 
     def irr(self, premium: float) -> float:
         return irr(self.equity_flows(premium))
-
-    def value_added(self, premium: float) -> float:
-        """The flows' present value at the target return, which is sound even for a hedge."""
-        return float(present_value(self.equity_flows(premium), self.returns.target))
 
 
 def implied_surplus(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lossrun.actuarial.aggregate.severity import check_layer
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.errors import Unsuitable
 
@@ -12,8 +13,7 @@ from lossrun.actuarial.errors import Unsuitable
 def _check_terms(share: float, attachment: float = 0.0, limit: float = np.inf) -> None:
     if not 0 < share <= 1:
         raise Unsuitable("The share ceded must be above 0 and at most 1")
-    if not (0 <= attachment < np.inf and limit > 0):
-        raise Unsuitable("A cover needs an attachment of zero or more and a positive limit")
+    check_layer(attachment, limit)
 
 
 @dataclass(frozen=True)

@@ -60,13 +60,6 @@ def checked_correlation(correlation: ArrayLike) -> Floats:
     raise InvalidCorrelation(reason, nearest_correlation(matrix))
 
 
-def covariance_of(sd: ArrayLike, correlation: ArrayLike) -> Floats:
-    deviations, matrix = np.asarray(sd, dtype=np.float64), checked_correlation(correlation)
-    if deviations.shape != (len(matrix),) or not (deviations >= 0).all():
-        raise Unsuitable("Each row of the matrix needs a standard deviation of zero or more")
-    return np.asarray(matrix * np.outer(deviations, deviations))
-
-
 @dataclass(frozen=True, eq=False)
 class Copula:
     """Gaussian, or with degrees of freedom the t, in which extremes tend to come together.

@@ -41,20 +41,10 @@ def scenario_covariance(scenarios: Scenarios) -> Floats:
     return np.atleast_2d(np.cov(scenarios.losses, rowvar=False, aweights=weights, ddof=0))
 
 
-def _total_variance(covariance: Floats) -> float:
-    variance = float(covariance.sum())
-    if not variance > 1e-12 * np.trace(covariance):
-        raise Unsuitable("The company's total does not vary, so there is no risk to share")
-    return variance
-
-
-def covariance_shares(covariance: Floats) -> Floats:
-    """Each unit's covariance with the total, over the total's variance (Gogol, 2001)."""
-    return np.asarray(covariance.sum(axis=1) / _total_variance(covariance))
-
-
 def blend(covariance: Floats) -> Blend:
-    variance, own = _total_variance(covariance), np.diag(covariance)
+    variance, own = float(covariance.sum()), np.diag(covariance)
+    if not variance > 1e-12 * own.sum():
+        raise Unsuitable("The company's total does not vary, so there is no risk to share")
     others = np.maximum(variance - 2 * covariance.sum(axis=1) + own, 0)
     return Blend(variance**0.5, np.sqrt(own), variance**0.5 - np.sqrt(others))
 

@@ -68,7 +68,13 @@ def estimate_shocks(line: Deviations) -> ShockEstimate:
 
 def between_lines(one: Deviations, other: Deviations) -> float:
     """√(g1 × g2) if two lines share a shock, and zero if not. Their years must match."""
-    return _between(one, other, np.ones((len(one.expected), 1)), np.ones(one.expected.shape[1]))
+    if one.expected.shape != other.expected.shape:
+        raise Unsuitable("The two lines' panels must cover the same companies and years")
+    first, second = (_weighted(line, np.ones(1)).sum(axis=1) for line in (one, other))
+    products, weight = (first * second).sum(axis=1)
+    if weight <= 0:
+        raise Unsuitable("The two lines have no year in common")
+    return float(products / weight)
 
 
 def shock_errors(line: Deviations, rng: np.random.Generator, resamples: int) -> BootstrapError:
@@ -78,14 +84,6 @@ def shock_errors(line: Deviations, rng: np.random.Generator, resamples: int) -> 
         estimate = _estimate(line, companies, years)
         figures.append([estimate.generator, estimate.intercept, estimate.contagion])
     return BootstrapError(*np.reshape(figures, (2, resamples, -1)).std(axis=1, ddof=1))
-
-
-def between_lines_error(
-    one: Deviations, other: Deviations, rng: np.random.Generator, resamples: int
-) -> BootstrapError:
-    """Both lines must have the same companies in the same rows, NaN where one is absent."""
-    figures = [_between(one, other, *times) for times in _resamples(one, rng, resamples)]
-    return BootstrapError(*np.reshape(figures, (2, resamples)).std(axis=1, ddof=1))
 
 
 def _resamples(
@@ -107,16 +105,6 @@ def _weighted(line: Deviations, companies: Floats) -> Floats:
     """(2, company, year): weighted deviations, then weights. An unobserved cell has no weight."""
     weights = companies * line.expected**0.25
     return np.where(np.isfinite(line.relative), [weights * line.relative, weights], 0.0)
-
-
-def _between(one: Deviations, other: Deviations, companies: Floats, years: Floats) -> float:
-    if one.expected.shape != other.expected.shape:
-        raise Unsuitable("The two lines' panels must cover the same companies and years")
-    pairs = _weighted(one, companies).sum(axis=1) * _weighted(other, companies).sum(axis=1)
-    products, weight = pairs @ years
-    if weight <= 0:
-        raise Unsuitable("The two lines have no year in common")
-    return float(products / weight)
 
 
 def _estimate(line: Deviations, companies: Floats, years: Floats) -> ShockEstimate:

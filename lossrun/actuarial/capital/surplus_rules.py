@@ -23,15 +23,6 @@ class Duration:
 
 
 @dataclass(frozen=True, eq=False)
-class GainSpread:
-    """Of operating gain over premium across trials, (line, year)."""
-
-    sd: Floats
-    standard_error: Floats
-    largest_trial_share: Floats  # of the variance: near 1, a single trial sets the sd
-
-
-@dataclass(frozen=True, eq=False)
 class Variation:
     mean: Floats  # (line,): the yearly sds' mean, which is the weight without credibility
     within: Floats  # (line,): their variance
@@ -73,17 +64,6 @@ def duration(times: Floats, payments: Floats, rate: float) -> Duration:
     value = present_value(payments, rate, times)
     macaulay = ratio(present_value(payments * times, rate, times), value)
     return Duration(value, macaulay, macaulay / (1 + rate))
-
-
-def gain_spread(gains: Floats, premium: Floats) -> GainSpread:
-    """Inputs are (line, year, trial). A year with a premium that is not positive is NaN."""
-    returns, trials = ratio(gains, premium), gains.shape[-1]
-    if trials < 2:
-        raise Unsuitable("A standard deviation needs at least two trials")
-    squares = (returns - returns.mean(axis=-1, keepdims=True)) ** 2
-    sd = np.sqrt(squares.sum(axis=-1) / (trials - 1))
-    error = ratio(squares.std(axis=-1), 2 * sd * np.sqrt(trials))
-    return GainSpread(sd, error, ratio(squares.max(axis=-1), squares.sum(axis=-1)))
 
 
 def variation(sd: Floats) -> Variation:

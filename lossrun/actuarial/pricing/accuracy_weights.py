@@ -30,13 +30,6 @@ class Accuracy:
     def credibility(self) -> float:
         return float(np.clip(self.unclipped, 0, 1))
 
-    def error_at(self, weight: float) -> float:
-        mixed = weight * self.own_error + (1 - weight) * self.other_error
-        return mixed - weight * (1 - weight) * self.gap
-
-    def blend(self, own: float, other: float) -> float:
-        return own if own == other else other + self.credibility * (own - other)
-
 
 @dataclass(frozen=True)
 class TrackRecord(Accuracy):

@@ -35,11 +35,6 @@ class BuhlmannStraub:
     within: float
     between: float  # as estimated: at or below zero, no segment earns credibility
 
-    @property
-    def estimate(self) -> Floats:
-        shift = np.where(self.credibility > 0, self.own - self.collective, 0)
-        return self.collective + self.credibility * shift
-
 
 def buhlmann_straub(values: Floats, weights: Floats) -> BuhlmannStraub:
     """Bühlmann and Straub (1970), with the unbiased variance estimators.

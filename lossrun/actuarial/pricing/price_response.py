@@ -58,17 +58,6 @@ class Market:
         if not (self.premium > 0 and 0 <= self.new_share <= 1 and self.drift > -1):
             raise Unsuitable("The book needs premium, and a new business share from 0 to 100%.")
 
-    @property
-    def turning_point(self) -> float:
-        """The peak of income by calculus, as a check on a grid's while no volume runs out."""
-        new, old = self.new_share, 1 - self.new_share
-        slope = new * self.new_elasticity + old * self.renewal_elasticity
-        mix = self.renewal_advantage * new * old * (self.new_elasticity - self.renewal_elasticity)
-        kept = 1 - self.variable_expense
-        linear = kept + slope * (kept - self.loss_ratio) - mix
-        quadratic = slope * kept - (0 if self.advantage_in_money else mix)
-        return float(ratio(linear, -2 * quadratic))
-
 
 @dataclass(frozen=True, eq=False)
 class Response:

@@ -77,24 +77,3 @@ def anova(number: pd.Series, category: pd.Series) -> Anova:
     means = (np.bincount(codes, values) / np.bincount(codes))[codes]
     between, within = ((means - values.mean()) ** 2).sum(), ((values - means) ** 2).sum()
     return Anova(float(between), float(within), len(levels) - 1, len(values) - len(levels))
-
-
-def associations(frame: pd.DataFrame, target: str) -> pd.DataFrame:
-    """Field, measure (pearson or eta) and value against `target`, strongest first.
-
-    The value is NaN where it cannot be measured, as between two categories.
-    """
-    numeric = set(frame.select_dtypes("number"))
-    rows = []
-    for name in frame.columns.drop(target):
-        if {name, target} <= numeric:
-            rows.append((name, "pearson", frame[[name, target]].corr().iloc[0, 1]))
-            continue
-        number, category = (name, target) if name in numeric else (target, name)
-        try:
-            value = anova(frame[number], frame[category]).eta if number in numeric else math.nan
-        except Unsuitable:
-            value = math.nan
-        rows.append((name, "eta", value))
-    table = pd.DataFrame(rows, columns=["field", "measure", "value"])
-    return table.sort_values("value", key=abs, ascending=False, kind="stable", ignore_index=True)

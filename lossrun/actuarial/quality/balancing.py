@@ -6,7 +6,7 @@ environment", CAS Forum. They ask for these controls; the arithmetic is this pro
 Money is added as integers, so no total depends on the order of the rows.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lossrun.actuarial.arrays import Floats, Ints
+from lossrun.actuarial.arrays import Ints
 from lossrun.actuarial.errors import Unsuitable
 
 _PARTS = 1_000_000  # of a cent
@@ -56,19 +56,6 @@ class Balance:
 
     table: pd.DataFrame
 
-    @property
-    def breaks(self) -> pd.DataFrame:
-        return self.table[self.table["broken"]]
-
-    @property
-    def net_cents(self) -> int:
-        return int(self.table["cents_difference"].sum())
-
-    @property
-    def gross_cents(self) -> int:
-        """The size of the breaks, with none allowed to offset another."""
-        return int(self.breaks["cents_difference"].abs().sum())
-
 
 def balance(
     detail: pd.DataFrame,
@@ -105,25 +92,6 @@ def balance(
     miscounted = table["row_difference"].fillna(0).to_numpy(dtype=np.int64) != 0
     table["broken"] = miscounted | (table["cents_difference"].abs() > round(tolerance * 100, 6))
     return Balance(table)
-
-
-def view_totals(
-    detail: pd.DataFrame, views: Iterable[str], amount: str = "amount"
-) -> dict[str, int]:
-    """The cents that each period column can place. They differ when one lacks some dates."""
-    cents = to_cents(detail[amount])
-    return {view: int(cents[detail[view].notna().to_numpy()].sum()) for view in views}
-
-
-def diagonal_movement(cumulative: Floats, valuations: Ints, valuation: int) -> Floats:
-    """By segment, the increments dated `valuation`, to set against that period's booked payments.
-
-    `valuations` is (origin, age). The result is NaN if an origin lacks one end of its increment,
-    or if the segment has no such diagonal.
-    """
-    increments = np.diff(cumulative, axis=-1, prepend=0)
-    due = (valuations == valuation) & ~np.isnan(cumulative).all(axis=-1, keepdims=True)
-    return np.where(due.any(axis=(-2, -1)), increments.sum(axis=(-2, -1), where=due), np.nan)
 
 
 def repeated_ids(ids: pd.Series) -> list[Any]:

@@ -20,16 +20,12 @@ _MAD_TO_SD = 1.4826
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """A link that is not `testable` has not passed: its column is too short, or it is undefined."""
+    """A link with no score has not passed: its column is too short, or it is undefined."""
 
     links: Floats
     expected: Floats
     score: Floats  # signed, in standard deviations; NaN where not testable
     threshold: Floats
-
-    @property
-    def testable(self) -> Bools:
-        return ~np.isnan(self.score)
 
     @property
     def flagged(self) -> Bools:

@@ -3,7 +3,6 @@
 "Let me see: visualizing actuarial information", CAS Forum. Triangles are (segment, origin, age).
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,13 +52,3 @@ def positive_volume(cumulative: Floats) -> Assumption:
     begun = np.logical_or.accumulate(seen, axis=-1)[:, :-1]
     needed = begun & np.logical_or.accumulate(seen[:, ::-1], axis=-1)[:, -2::-1]
     return Assumption(needed.sum(axis=-1), (needed & (volume <= 0)).sum(axis=-1))
-
-
-def usable_methods(
-    assumptions: Mapping[str, Assumption], needs: Mapping[str, Sequence[str]]
-) -> dict[str, Bools]:
-    """For each method, the segments in which all the assumptions that it needs hold."""
-    return {
-        method: np.asarray(np.all([assumptions[name].holds for name in names], axis=0))
-        for method, names in needs.items()
-    }

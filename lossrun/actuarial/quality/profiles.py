@@ -4,14 +4,12 @@ Francis (2005), "Dancing with dirty data: methods for exploring and cleaning dat
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lossrun.actuarial.arrays import Floats, Ints, ratio
-from lossrun.actuarial.errors import Unsuitable
+from lossrun.actuarial.arrays import Floats, ratio
 
 BLANK = "(blank)"
 _QUANTILES = ["min", "q1", "median", "q3", "max"]
@@ -97,28 +95,5 @@ def finite(values: ArrayLike) -> Floats:
 
 
 def bin_width(sd: float, count: int) -> float:
-    """Scott's (1979) rule."""
+    """Of a histogram, by Scott's (1979) rule."""
     return 3.5 * sd / math.cbrt(count)
-
-
-@dataclass(frozen=True, eq=False)
-class Histogram:
-    edges: Floats
-    counts: Ints
-    zero_share: float
-    negative_share: float
-
-
-def histogram(values: ArrayLike, *, positive_only: bool = False, max_bins: int = 200) -> Histogram:
-    """Bin a field. Whole numbers get a whole width, as any other would draw false spikes."""
-    known = finite(values)
-    shown = known[known > 0] if positive_only else known
-    if not len(shown):
-        raise Unsuitable("the field has no values to plot")
-    span = float(np.ptp(shown))
-    width = max(bin_width(shown.std(ddof=1), len(shown)), span / (max_bins - 1)) if span else 1.0
-    if (shown == np.rint(shown)).all():
-        width = math.ceil(width)
-    counts = np.bincount(((shown - shown.min()) // width).astype(np.int64))
-    edges = shown.min() + width * np.arange(len(counts) + 1)
-    return Histogram(edges, counts, float(np.mean(known == 0)), float(np.mean(known < 0)))

@@ -28,10 +28,6 @@ class Bridge:
     items: pd.DataFrame  # the keys, kind (removed, back_dated, changed) and cents
     moved: pd.DataFrame  # the keys, field, before, after and cents: a new cell, the same total
 
-    @property
-    def restated(self) -> bool:
-        return not (self.items.empty and self.moved.empty)
-
 
 def bridge(
     prior: pd.DataFrame,

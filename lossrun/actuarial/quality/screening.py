@@ -38,11 +38,6 @@ class Screen:
     missing: pd.DataFrame  # True where the text was blank or a placeholder
     findings: pd.DataFrame  # check, field, row (a position), record (the index label), raw
 
-    @property
-    def complete_rows(self) -> int:
-        """How many rows a model that drops incomplete ones would keep."""
-        return int(self.repaired[self.missing.columns].notna().all(axis=1).sum())
-
 
 def screen(
     raw: pd.DataFrame, fields: Sequence[Field], order: Sequence[tuple[str, str]] = ()

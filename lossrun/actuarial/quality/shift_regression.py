@@ -51,10 +51,6 @@ class ShiftRegression:
     cells_left_out: int  # observed, but not positive or without positive exposure
 
     @property
-    def t_values(self) -> Floats:
-        return self.coefficients / self.standard_errors
-
-    @property
     def trend(self) -> float:
         """The yearly factor from one origin to a later one, at equal exposure."""
         return math.exp(self.coefficients[self.terms.index("B1")])

@@ -61,15 +61,7 @@ class ShiftScan:
     @property
     def p_error(self) -> float:
         """The Monte Carlo standard error of `p_value`."""
-        return _simulation_error(self.p_value, self.draws)
-
-    @property
-    def drift_p_error(self) -> float:
-        return _simulation_error(self.drift_p, self.draws)
-
-
-def _simulation_error(p: float, draws: int) -> float:
-    return math.sqrt(p * (1 - p) / draws)
+        return math.sqrt(self.p_value * (1 - self.p_value) / self.draws)
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,11 +52,6 @@ class Distances:
         ranked = self.ranked
         return ranked[: math.ceil(round(share * len(ranked), 9))]
 
-    def group_means(self, groups: int = 20) -> Floats:
-        """The mean of each of some equal groups, nearest first."""
-        ordered = self.squared[self.ranked[::-1]]
-        return np.array([part.mean() for part in np.array_split(ordered, groups) if len(part)])
-
 
 def distances(fields: ArrayLike, *, correlated: bool = True) -> Distances:
     """Squared Mahalanobis distances of the complete rows of a (record, field) table.

@@ -17,7 +17,7 @@ def ground_up_model(reported: Counts, severity: Severity, deductible: float) -> 
     if reported.contagion < 0 and deductible > 0:
         raise Unsuitable("Counts with a variance below the mean must be given from the ground up")
     mean = reported.mean / Layer(severity, deductible).reach
-    return Compound(Counts(mean, mean + reported.contagion * mean**2), severity)
+    return Compound(Counts.of_contagion(mean, reported.contagion), severity)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,9 +34,6 @@ class Ballast:
             raise Unsuitable("The state scale G must be positive")
         return np.asarray(np.maximum(self.floor, e * (self.c * e + g * self.d) / (e + g * self.f)))
 
-    def credibility(self, expected: ArrayLike, g: float) -> Floats:
-        return ratio(expected, np.add(expected, self.of(expected, g)))
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -90,18 +87,6 @@ def former_primary(losses: ArrayLike) -> Floats:
     """The primary part of each claim under the multi-split plan that came before."""
     loss = np.asarray(losses, dtype=np.float64)
     return np.asarray(np.minimum(loss, 10_000 * loss / (8_000 + loss)))
-
-
-def formula_mods(risks: pd.DataFrame, plan: Plan, g: float) -> pd.DataFrame:
-    """Unrounded mods from expected, expected_primary, actual_primary and actual_excess."""
-    e = risks["expected"].to_numpy(dtype=np.float64)
-    z_primary, z_excess = plan.primary.credibility(e, g), plan.excess.credibility(e, g)
-    primary = risks["actual_primary"] - risks["expected_primary"]
-    excess = risks["actual_excess"] - (e - risks["expected_primary"])
-    mod = 1 + ratio(z_primary * primary + z_excess * excess, e)
-    return risks.assign(
-        z_primary=z_primary, z_excess=z_excess, uncapped=mod, mod=plan.capped(mod, e)
-    )
 
 
 @dataclass(frozen=True, eq=False)

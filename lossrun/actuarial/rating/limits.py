@@ -53,11 +53,6 @@ class LimitFactors:
     unloaded: Floats
     factors: Floats
 
-    @property
-    def variance_removed(self) -> float:
-        """What escapes a variance load when the layers are priced apart."""
-        return float(self.variance[-1] - self.layer_variance.sum())
-
 
 def limit_factors(
     severity: Severity, limits: ArrayLike, basic: float, variance_load: float = 0.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.arrays import Floats, ratio
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.rating.cells import Level
 from lossrun.actuarial.rating.design import Design
@@ -54,7 +54,7 @@ class Bias:
 
 def bias(actual: Floats, fitted: Floats, weight: Floats) -> Bias:
     share, miss = weight / weight.sum(), np.abs(actual - fitted)
-    relative = miss / np.where(fitted > 0, fitted, np.nan)
+    relative = ratio(miss, fitted)
     averages = (float(share @ values) for values in (miss, relative, relative * miss))
     absolute, proportion, chi_square = averages
     return Bias(absolute, proportion, chi_square, float(share @ fitted / (share @ actual)))

@@ -14,7 +14,7 @@ from scipy import optimize, special, stats
 
 from lossrun.actuarial.aggregate.families import FAMILIES
 from lossrun.actuarial.aggregate.severity import Severity
-from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.arrays import Floats, positive
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.rating.claim_sizes import Claims, Predictors
 
@@ -64,10 +64,6 @@ class SeverityFit:
     @property
     def aic(self) -> float:
         return 2 * self.nll + 2 * self.coefficients.size
-
-    @property
-    def bic(self) -> float:
-        return 2 * self.nll + self.coefficients.size * float(np.log(self.claims.size.size))
 
     def table(self) -> pd.DataFrame:
         """Columns part, term, estimate and se."""
@@ -190,7 +186,7 @@ def _surface(
     last: dict[bytes, tuple[float, Floats, Floats]] = {}
 
     def each(u: Floats, v: Floats) -> Floats:
-        a = np.exp(v) if link == "log" else np.where(v > 0, v, np.nan)
+        a = np.exp(v) if link == "log" else positive(v)
         result = np.empty(logs.size)
         result[exact] = logs[exact] - density(logs[exact] - u[exact], a[exact])
         result[capped] = -survival(logs[capped] - u[capped], a[capped])

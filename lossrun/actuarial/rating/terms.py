@@ -44,21 +44,6 @@ def compress_history(
     return merged
 
 
-def value_claims(snapshots: pd.DataFrame, valuation: np.datetime64) -> pd.DataFrame:
-    """Each claim's last snapshot by the valuation, with `incurred` net of recoveries.
-
-    Salvage and subrogation are optional columns. Expense stays apart.
-    """
-    if snapshots[["claim_id", "as_of"]].isna().any(axis=None):
-        raise Unsuitable("Every claim snapshot needs its claim_id and its date")
-    known = snapshots[snapshots["as_of"] <= valuation]
-    if (twice := known.duplicated(["claim_id", "as_of"])).any():
-        raise Unsuitable(f"Claim {known['claim_id'][twice].iloc[0]} has two snapshots on one day")
-    last = known.sort_values("as_of").drop_duplicates("claim_id", keep="last").sort_index()
-    recovered = sum(last[name] for name in ("salvage", "subrogation") if name in last)
-    return last.assign(incurred=last["paid"] + last["reserve"] - recovered)
-
-
 def attach_terms(
     records: pd.DataFrame,
     day: str,

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from lossrun.actuarial.arrays import Bools, Floats, Ints, ratio
+from lossrun.actuarial.arrays import Bools, Floats, Ints, positive, ratio
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.cells import first_reasons
 from lossrun.actuarial.reserving.development import Pattern, average_factors
@@ -122,7 +122,7 @@ def restate_settlement(
             # Far outside the two points, their slope says nothing.
             part = np.where(np.abs(part - 0.5) < 5, part, np.nan)
             start, end = money[low], money[low + 1]
-            curved = start * ratio(np.where(end > 0, end, np.nan), start) ** part
+            curved = start * ratio(positive(end), start) ** part
             straight = np.isnan(curved) | (interpolation == "linear")
             values[at] = np.where(straight, start + part * (end - start), curved)
             outside[at] = (part < -1e-9) | (part > 1 + 1e-9)

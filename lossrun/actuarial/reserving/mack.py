@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from lossrun.actuarial.arrays import Bools, Floats, ratio
+from lossrun.actuarial.arrays import Bools, Floats, positive, ratio
 from lossrun.actuarial.reserving.development import (
     WEIGHT_POWER,
     Average,
@@ -167,7 +167,7 @@ def mack(triangle: Triangle, last_sigma: LastSigma = "mack") -> Errors:
 
 
 def _log(values: Floats) -> Floats:
-    return np.log(np.where(values > 0, values, np.nan))
+    return np.log(positive(values))
 
 
 def _line(heights: Floats, at: Floats) -> Floats:

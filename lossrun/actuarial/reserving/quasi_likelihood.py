@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import boxcox
 
-from lossrun.actuarial.arrays import Floats
+from lossrun.actuarial.arrays import Floats, positive
 from lossrun.actuarial.errors import Unsuitable
 
 Link = Literal["log", "root", "reciprocal"]
@@ -29,9 +29,8 @@ def respond(predictor: Floats, link: Link) -> tuple[Floats, Floats]:
     if link == "log":
         mean = np.exp(np.where(np.abs(predictor) < 100, predictor, np.nan))
         return mean, mean
-    positive = np.where(predictor > 0, predictor, np.nan)
-    mean = positive ** _EXPONENT[link]
-    return mean, _EXPONENT[link] * mean / positive
+    mean = positive(predictor) ** _EXPONENT[link]
+    return mean, _EXPONENT[link] * mean / predictor
 
 
 def quasi_likelihood(y: Floats, mean: Floats, power: float) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from lossrun.actuarial.arrays import Bools, Floats
+from lossrun.actuarial.arrays import Bools, Floats, positive
 from lossrun.actuarial.errors import Unsuitable
 
 LARGEST_LOG = 700.0  # exp overflows a little above this
@@ -202,5 +202,4 @@ def share_out(curve: Curve, ages: ArrayLike, selected: ArrayLike, at: ArrayLike)
     share = np.asarray((end - wanted) / (end - start))
     np.divide(np.log(curve.between(wanted, end)), whole, out=share, where=whole > 1e-12)
     later = np.append(np.cumprod(factors[:0:-1])[::-1], 1.0)
-    positive = np.where(factors > 0, factors, np.nan)
-    return np.asarray(positive[period] ** share * later[period])
+    return np.asarray(positive(factors)[period] ** share * later[period])

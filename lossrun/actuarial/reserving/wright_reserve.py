@@ -4,7 +4,7 @@ Wright (1992), "Stochastic claims reserving when past claim numbers are known", 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,8 +39,14 @@ class WrightReserve:
     notes: tuple[str, ...]
 
     @property
-    def rmse(self) -> Floats:
-        return np.sqrt(self.prediction.se**2 + self.count_se**2 + self.inflation_se**2)
+    def whole(self) -> Prediction:
+        """With the doubt over counts and inflation added to that over the parameters."""
+        core = self.prediction
+        return replace(
+            core,
+            parameter=core.parameter + self.count_se**2 + self.inflation_se**2,
+            total_parameter=self.total_rmse**2 - core.total_process,
+        )
 
     @property
     def total_count_se(self) -> float:

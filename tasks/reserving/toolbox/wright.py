@@ -53,7 +53,7 @@ def wright_curves(given: Inputs, settings: Reserving) -> Result:
         except Unsuitable as why:
             bench.refuse(*_WHAT, index, why)
             continue
-        found[index] = _prediction(reserve)
+        found[index] = reserve.whole
         earned[index] = cells["paid"].latest[index] + found[index].reserve
         today = ["The reserve is in today's money: set `future_inflation` to allow for more."]
         bench.note(*_WHAT, index, [*reserve.notes, *today * (own.future_inflation is None)])
@@ -92,16 +92,6 @@ def _reserve(fit: SeverityFit, count_se: Floats, own: Wright) -> WrightReserve:
         sd = inflation_sd(force, own.inflation_sd, own.half_life_cv)
         rise = FutureInflation(force, own.half_life / np.log(2), sd)
     return wright_reserve(fit, count_se, rise, own.open_ratio)
-
-
-def _prediction(reserve: WrightReserve) -> Prediction:
-    """Doubt over counts and inflation is shown with that over the parameters."""
-    core = reserve.prediction
-    return replace(
-        core,
-        parameter=core.parameter + reserve.count_se**2 + reserve.inflation_se**2,
-        total_parameter=reserve.total_rmse**2 - core.total_process,
-    )
 
 
 def _cut_to(whole: Prediction, reserve: Floats) -> Prediction:

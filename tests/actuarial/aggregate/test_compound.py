@@ -144,13 +144,10 @@ def test_currency_scales_every_amount_and_the_mean_splits_at_any_point():
 
 def test_an_aggregate_layer_on_one_exponential_claim():
     total = aggregate(Compound(Counts(1, 0), exponential(1)), LEVEL, [1, 3]).distribution
-    ceded, kept, gross_var = total.ceded(1, 2), total.retained(1, 2), -np.log(1 - LEVEL)
+    ceded = total.ceded(1, 2)
     assert ceded.mean == pytest.approx(np.exp(-1) - np.exp(-3), rel=1e-5)
     assert_allclose(ceded.var([0.5, 0.9, 0.99999]), [0, np.log(10) - 1, 2], rtol=1e-5)
     assert ceded.tvar(LEVEL) == pytest.approx(2, rel=1e-6)
-    assert_allclose(kept.var([0.9, LEVEL]), [1, gross_var - 2], rtol=1e-5)
-    assert kept.tvar(LEVEL) == pytest.approx(gross_var - 1, rel=1e-5)
-    assert total.retained(1).tvar(LEVEL) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("shape", ["three_point", "gamma"])

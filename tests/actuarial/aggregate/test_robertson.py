@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lossrun.actuarial.aggregate.compound import Compound, aggregate
-from lossrun.actuarial.aggregate.counts import Counts, TabulatedCounts, mixed_counts
+from lossrun.actuarial.aggregate.counts import Counts, TabulatedCounts
 from lossrun.actuarial.aggregate.families import FAMILIES, Weibull
 from lossrun.actuarial.aggregate.lattice import compound_masses
 from lossrun.actuarial.aggregate.piecewise_uniform import cell_aggregate, severity_cells
@@ -41,11 +41,13 @@ def piecewise_uniform(given):
             "ceded": given["unlimited_mean"] - retained,
         }
     at = np.array(given["cells"])
+    # As he tabulates them: each cell's probability at its midpoint.
+    moments = result.probabilities * (np.arange(result.probabilities.size) + 0.5) * result.width
     return {
         "probability": result.probabilities[at],
         "cdf": total.cdf((at + 1) * result.width),
-        "first_moment": result.first_moments[at],
-        "cum_first_moment": result.first_moments.cumsum()[at],
+        "first_moment": moments[at],
+        "cum_first_moment": moments.cumsum()[at],
     }
 
 
@@ -101,9 +103,10 @@ def test_case(name):
 
 
 def test_example_3_counts_are_a_mixture():
-    mixed = mixed_counts([Counts(10, 12), Counts(20, 0)], [0.9, 0.1])
+    mixed = 0.9 * Counts(10, 12).probabilities
+    mixed[:21] += 0.1 * Counts(20, 0).probabilities
     printed = counts_of("counts_mixed.csv").probabilities
-    assert_allclose(mixed.probabilities[: printed.size], printed, atol=1e-7)
+    assert_allclose(mixed[: printed.size], printed, atol=1e-7)
 
 
 def test_a_pair_of_cells_that_goes_negative_is_refused():

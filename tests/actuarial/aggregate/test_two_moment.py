@@ -11,8 +11,8 @@ from scipy import integrate
 from lossrun.actuarial.aggregate.compound import Compound, aggregate
 from lossrun.actuarial.aggregate.counts import Counts
 from lossrun.actuarial.aggregate.families import Pareto
-from lossrun.actuarial.aggregate.severity import Layer
-from lossrun.actuarial.aggregate.two_moment import TwoMoment, approximations, sample_tail
+from lossrun.actuarial.aggregate.severity import Empirical, Layer
+from lossrun.actuarial.aggregate.two_moment import TwoMoment, approximations
 from lossrun.actuarial.errors import Unsuitable
 from tests.support import assert_case, case_table, paper_cases
 
@@ -52,8 +52,8 @@ def risk(given):
 
 
 def empirical(given):
-    survival, stop_loss = sample_tail(given["values"], given["x"])
-    return {"sf": survival, "stop_loss": stop_loss}
+    sample, x = Empirical.of_claims(given["values"]), given["x"]
+    return {"sf": sample.survival(x), "stop_loss": sample.mean - sample.limited_moment(x)}
 
 
 def compound(given):
@@ -84,7 +84,8 @@ def test_curves_keep_their_moments_and_shape(family, skewness):
     cost = curve.stop_loss(x)
     assert cost[0] - 40 == pytest.approx(10)
     assert 2 * integrate.simpson(cost, x=x) == pytest.approx(5**2 + 50**2)
-    assert curve.skewness == pytest.approx(skewness)
+    third = 6 * integrate.simpson((x + 40) * cost, x=x)  # about -40
+    assert third == pytest.approx(50**3 + 3 * 50 * 5**2 + skewness * 5**3)
     assert (cost >= np.maximum(10 - x, 0) - 1e-12).all()
     assert (np.diff(cost, 2) >= -1e-12).all()
     assert_allclose(np.gradient(cost, x), -curve.survival(x), atol=1e-5)

@@ -13,7 +13,6 @@ from scipy import stats
 
 from lossrun.actuarial.capital import allocation, comparisons, measures
 from lossrun.actuarial.capital.allocation import co_measure, shapley
-from lossrun.actuarial.capital.dependence import covariance_of
 from lossrun.actuarial.capital.measures import OverMean, TVaR, VaR
 from lossrun.actuarial.capital.myers_read import LognormalCompany, myers_read
 from lossrun.actuarial.capital.scenarios import Scenarios, simulation_error
@@ -38,7 +37,8 @@ def appendix_2(terms):
     units = case_table(PAPER, terms["units"])
     expected, cv = units.expected_loss.to_numpy(float), units.cv.to_numpy(float, copy=True)
     cv[-1] = terms.get("last_unit_cv", cv[-1])
-    covariance = covariance_of(expected * cv, case_table(PAPER, terms["correlation"], index_col=0))
+    correlation = case_table(PAPER, terms["correlation"], index_col=0).to_numpy(float)
+    covariance = correlation * np.outer(expected * cv, expected * cv)
     company = LognormalCompany(expected, covariance, terms["capital"], terms["asset_volatility"])
     assert company.allocated.sum() == pytest.approx(company.capital)
     y, v = company.default_score, company.volatility
@@ -174,8 +174,6 @@ def test_simulation_error_matches_normal_theory():
     first = stats.norm.pdf(z) - z * (1 - level)
     variance = 3 * ((1 - level) - z * first - first**2) / 10_000
     assert error == pytest.approx(np.sqrt(variance) / (1 - level), rel=0.2)
-    assert allocation.effective_scenarios(years, TVaR(level)) == pytest.approx(500)
-    assert allocation.effective_scenarios(years, VaR(level)) == 1
 
 
 def test_co_tvar_does_not_copy_the_losses():
@@ -187,11 +185,10 @@ def test_co_tvar_does_not_copy_the_losses():
     assert peak < losses.nbytes / 4
 
 
-def test_a_hedge_has_negative_capital_and_no_return_on_it():
+def test_a_hedge_has_negative_capital():
     years = Scenarios.equally_likely(("risk", "hedge"), np.array([[0.0, 2], [10, -2]]))
     held = co_measure(years, OverMean(TVaR(0.5))).allocated
     assert_allclose(held, [5, -2])
-    assert_allclose(comparisons.return_on_capital(years, [6, 1], held), [0.2, np.nan])
 
 
 @pytest.mark.parametrize(

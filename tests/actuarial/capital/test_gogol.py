@@ -5,19 +5,33 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lossrun.actuarial.capital import last_in
+from lossrun.actuarial.capital.allocation import co_measure
 from lossrun.actuarial.capital.contract_return import (
     Contract,
     Returns,
     fixed_leverage_flows,
     implied_surplus,
 )
-from lossrun.actuarial.capital.dependence import covariance_of
+from lossrun.actuarial.capital.measures import StandardDeviation
 from lossrun.actuarial.capital.scenarios import Scenarios
-from lossrun.actuarial.discounting import irr
+from lossrun.actuarial.discounting import irr, present_value
 from lossrun.actuarial.errors import Unsuitable
 from tests.support import assert_case, paper_cases
 
 CASES = paper_cases("gogol-marginal-surplus") | paper_cases("gogol-irr-surplus")
+
+
+def covariance_of(sd, correlation):
+    return np.outer(sd, sd) * correlation
+
+
+def covariance_shares(covariance):
+    """By the allocation `covariance`, on scenarios made to have exactly this covariance."""
+    values, vectors = np.linalg.eigh(covariance)
+    losses = (vectors * np.sqrt(len(values) * np.maximum(values, 0))).T
+    years = Scenarios.equally_likely(tuple("abcdefgh"[: len(values)]), np.vstack([losses, -losses]))
+    assert_allclose(last_in.scenario_covariance(years), covariance, atol=1e-9 * values.max())
+    return co_measure(years, StandardDeviation()).scaled_to(1)
 
 
 def identical(given):
@@ -40,7 +54,7 @@ def allocate(given):
         "in_order": last_in.added_in_order(covariance),
         "w": blend.weight,
         "share": blend.shares,
-        "covariance_share": last_in.covariance_shares(covariance),
+        "covariance_share": covariance_shares(covariance),
         "surplus": surplus,
         "load": last_in.risk_load(surplus, given["target"], given["risk_free"]),
     }
@@ -57,7 +71,7 @@ def cover(given):
     years = Scenarios(("cover",), np.array([[0], [given["loss"]]]), np.array([1 - p, p]))
     own = last_in.scenario_covariance(years).item()
     cross = own * given["covariance_with_rest_over_variance"]
-    share = last_in.covariance_shares(np.array([[own, cross], [cross, total - own - 2 * cross]]))[0]
+    share = covariance_shares(np.array([[own, cross], [cross, total - own - 2 * cross]]))[0]
     margin = share * given["total_return"]
     premium = years.means[0] + margin
     return {"variance": own, "covariance": share * total, "margin": margin, "premium": premium}
@@ -65,7 +79,7 @@ def cover(given):
 
 def segments(given):
     covariance = covariance_of(np.multiply(given["mean"], given["cv"]), given["correlation"])
-    shares = last_in.covariance_shares(covariance)
+    shares = covariance_shares(covariance)
     loads = shares / given["mean"]
     return {
         "covariance": shares * covariance.sum(),
@@ -108,8 +122,8 @@ def test_shares_ignore_order_and_currency_and_merge_by_adding(seed):
     assert 0 <= blend.weight <= 1
     assert_allclose(last_in.blend(1e6 * covariance[::-1, ::-1]).shares[::-1], blend.shares)
     merge = np.array([[1, 1, 0, 0], [0, 0, 1, 1]])
-    merged = last_in.covariance_shares(merge @ covariance @ merge.T)
-    assert_allclose(merged, merge @ last_in.covariance_shares(covariance))
+    merged = covariance_shares(merge @ covariance @ merge.T)
+    assert_allclose(merged, merge @ covariance_shares(covariance))
     assert_allclose(last_in.blend(np.eye(4) + seed).shares, 0.25)
 
 
@@ -122,7 +136,9 @@ def test_price_and_surplus_invert_each_other(years):
         implied_surplus(payments, contract.margin, contract.risk_rates, returns), surplus
     )
     assert contract.irr(contract.premium) == pytest.approx(0.12)
-    assert contract.value_added(contract.premium + 10) == pytest.approx(7 / 1.12)
+    assert present_value(contract.equity_flows(contract.premium + 10), 0.12) == pytest.approx(
+        7 / 1.12
+    )
     assert not implied_surplus(payments, 5, 0.05, returns)[1:].any()
 
 

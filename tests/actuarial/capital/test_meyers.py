@@ -52,7 +52,7 @@ def implied_capital(given):
 def costs(given, lines, ages, marginal):
     figures = {
         "allocated_capital": marginal.allocated,
-        "heterogeneity_multiplier": marginal.multiplier,
+        "heterogeneity_multiplier": marginal.allocated.sum() / marginal.raw.sum(),
     }
     if "target_return" in given:
         _, held = financing.capital_by_age(lines, ages, marginal.allocated)
@@ -118,7 +118,7 @@ def small_financing(given):
     result = shock_capital(lines, catastrophe, Shocks(given["b"], "three_point"), given["level"])
     names, ages = zip(*(line.name.split(":") for line in lines), ("cat", 1), strict=True)
     figures = costs(given, names, [int(age) for age in ages], result.marginal)
-    assert result.marginal.multiplier >= 1
+    assert figures["heterogeneity_multiplier"] >= 1
     total = financing.Financing(figures["cost_of_capital"], np.array(list(cost.values())))
     return (
         asdict(result)
@@ -191,5 +191,3 @@ def test_a_large_panel_with_gaps_gives_back_its_parameters():
     assert (found.generator, found.contagion) == pytest.approx((0.01, 0.02), rel=0.2)
     # A variance from 40 years has a standard error of about √(2 / 40) of itself.
     assert errors.by_year[0] == pytest.approx(0.01 * np.sqrt(2 / 40), rel=0.5)
-    between = shock_estimates.between_lines_error(fit, fit, rng, 30)
-    assert between.total == pytest.approx(errors.total[0], rel=0.5)

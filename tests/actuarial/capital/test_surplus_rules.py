@@ -93,13 +93,3 @@ def test_shares_ignore_currency_leverage_and_order():
     assert one.sum() == pytest.approx(1)
     assert ((found.credibility >= 0) & (found.credibility <= 1)).all()
     assert not rules.variation(np.ones((3, 2))).credibility.any()
-
-
-def test_spread_shows_its_error_a_dominant_trial_and_a_nil_premium():
-    gains, premium = np.random.default_rng(1).standard_normal((3, 1, 5000)), np.ones((3, 1, 1))
-    gains[1, 0, 0], premium[2] = 1000, 0
-    spread = rules.gain_spread(gains, premium)
-    assert spread.standard_error[0, 0] == pytest.approx(0.01, rel=0.1)
-    assert spread.largest_trial_share[1, 0] > 0.99
-    assert np.isnan(spread.sd[2, 0])
-    assert np.isnan(rules.investable_reserves(5, 1, 1))

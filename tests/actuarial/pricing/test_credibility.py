@@ -26,13 +26,14 @@ def test_buhlmann_straub_by_hand():
     # Means 2 and 8 on weights 3 and 6. Within (6 + 24)/2; between (72 - 15)/(9 - 45/9).
     assert (fit.within, fit.between) == pytest.approx((15, 14.25))
     assert_allclose(fit.credibility, [57 / 77, 57 / 67, 0])
-    assert fit.estimate @ [3, 6, 0] == pytest.approx(54)
-    assert fit.estimate[2] == fit.collective == pytest.approx((2 * 67 + 8 * 77) / 144)
+    estimates = fit.collective + fit.credibility[:2] * (fit.own[:2] - fit.collective)
+    assert estimates @ [3, 6] == pytest.approx(54)
+    assert fit.collective == pytest.approx((2 * 67 + 8 * 77) / 144)
 
 
 def test_segments_that_differ_only_by_noise_get_no_credibility():
     fit = buhlmann_straub(np.array([[1.0, 9], [8, 3]]), np.ones((2, 2)))
-    assert fit.estimate.tolist() == [5.25, 5.25]
+    assert (fit.credibility.tolist(), fit.collective) == ([0, 0], 5.25)
     with pytest.raises(Unsuitable, match="two segments"):
         buhlmann_straub(np.ones((1, 3)), np.ones((1, 3)))
 
@@ -84,13 +85,18 @@ def test_track_record(case):
 
 @each_case(PAPER, "fixed_weight")
 def test_fixed_weight(case):
-    record = boor.track_record(OWN, OTHER, np.full(10, case["inputs"]["target"]))
+    target = np.full(10, case["inputs"]["target"])
+    record = boor.track_record(OWN, OTHER, target)
+
+    def error_at(weight):
+        return boor.track_record(OTHER + weight * (OWN - OTHER), OTHER, target).own_error
+
     hold(
         case,
         mse_1=record.own_error,
-        mse_at_z=record.error_at(case["inputs"]["z"]),
+        mse_at_z=error_at(case["inputs"]["z"]),
         best_z=record.credibility,
-        best_mse=record.error_at(record.credibility),
+        best_mse=error_at(record.credibility),
     )
 
 
@@ -114,12 +120,10 @@ def test_the_blend_is_symmetric_free_of_scale_and_never_worse(seed):
     record = boor.track_record(own, other, outcome, weights)
     swapped = boor.track_record(7 * other, 7 * own, 7 * outcome, weights)
     assert swapped.credibility == pytest.approx(1 - record.credibility)
-    blended = np.array([record.blend(*pair) for pair in zip(own, other, strict=True)])
+    blended = other + record.credibility * (own - other)
     error = np.average((blended - outcome) ** 2, weights=weights)
     assert error <= min(record.own_error, record.other_error) + 1e-12
 
 
-def test_estimates_that_coincide_have_no_weight_but_blend():
-    record = boor.track_record(OWN, OWN, OTHER)
-    assert np.isnan(record.credibility)
-    assert record.blend(3, 3) == 3
+def test_estimates_that_coincide_have_no_weight():
+    assert np.isnan(boor.track_record(OWN, OWN, OTHER).credibility)

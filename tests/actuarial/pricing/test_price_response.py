@@ -28,6 +28,16 @@ def market(example, **changed):
     return replace(book, **changed)
 
 
+def turning_point(book):
+    """The peak of income by calculus, which holds while no volume runs out."""
+    new, old = book.new_share, 1 - book.new_share
+    slope = new * book.new_elasticity + old * book.renewal_elasticity
+    mix = book.renewal_advantage * new * old * (book.new_elasticity - book.renewal_elasticity)
+    kept = 1 - book.variable_expense
+    linear = kept + slope * (kept - book.loss_ratio) - mix
+    return linear / (-2 * (slope * kept - (0 if book.advantage_in_money else mix)))
+
+
 @each_case(PAPER, "indication")
 def test_cost_based_changes(case):
     inputs = np.broadcast(*(case["inputs"][key] for key in ("lr", "fer", "ver", "profit")))
@@ -60,7 +70,7 @@ def test_income_statement(case):
 def test_best_change(case):
     book = market(case["inputs"]["example"])
     grid = respond(book)
-    hold(case, best_change=grid.best_change, income=grid.income.max(), vertex=book.turning_point)
+    hold(case, best_change=grid.best_change, income=grid.income.max(), vertex=turning_point(book))
     assert not grid.best_at_edge
 
 
@@ -83,7 +93,7 @@ def test_captive_customers_pay_the_target_margin():
 def test_the_best_change_is_the_turning_point_whatever_the_size(example, in_money):
     book = market(example, advantage_in_money=in_money)
     best = respond(book).best_change
-    assert abs(best - book.turning_point) <= 0.0025
+    assert abs(best - turning_point(book)) <= 0.0025
     assert respond(replace(book, premium=5, fixed_expense=0.9, drift=0.3)).best_change == best
 
 

@@ -2,14 +2,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.periods import Calendar
 from lossrun.actuarial.pricing.trend_diagnostics import diagnose
-from lossrun.actuarial.pricing.trend_fit import Series, fit_trend, ratio_series
+from lossrun.actuarial.pricing.trend_fit import (
+    ROLLING,
+    Series,
+    fit_trend,
+    ratio_series,
+    trend_design,
+    window,
+)
 from lossrun.actuarial.pricing.trend_grid import pick_trend, trend_grid
-from lossrun.actuarial.pricing.trend_simulation import simulate_trends
 from tests.actuarial.pricing.papers import each_case, hold
 from tests.support import case_table
 
@@ -71,26 +78,43 @@ def test_fits_and_their_diagnostics(case):
     )
 
 
+def fit_every_draw(values, shocked, method, years):
+    """Trends and R² as `fit_trend` gives them, which is too slow to call for each draw."""
+    points = window(values.shape[1], 4, method, years)
+    rolling = sliding_window_view(values, 4, axis=1).mean(axis=-1)
+    logs = np.log(rolling[:, points - 3] if method in ROLLING else values[:, points])
+    used = ~shocked[:, points] | (method != "manual")
+    design = trend_design(3 * points, 3, method) * used[..., None]
+    normal = design.mT @ design
+    solvable = np.linalg.matrix_rank(normal, hermitian=True) == design.shape[-1]
+    logs, used, design = logs[solvable], used[solvable], design[solvable]
+    coefficients = np.linalg.solve(normal[solvable], design.mT @ logs[..., None])
+    unexplained = (logs - (design @ coefficients)[..., 0]).var(axis=1, where=used)
+    trend, r2 = np.expm1(coefficients[:, 1, 0]), 1 - unexplained / logs.var(axis=1, where=used)
+    for place, draw in enumerate(np.flatnonzero(solvable)[:10]):
+        shocks = (3 * np.flatnonzero(shocked[draw])).tolist()
+        fit = fit_trend(series_of(values[draw], first=0), method, years, shocks)
+        assert (fit.trend, fit.r_squared) == pytest.approx((trend[place], r2[place]))
+    return trend, r2
+
+
 @each_case(PAPER, "simulate")
 def test_simulation(case):
-    given = case["inputs"]
-    trials = simulate_trends(
-        np.random.default_rng(1),
-        seasonal=np.array(given["seasonal"]),
-        shock_chance=given["shock_prob"],
-        draws=given["n_sims"],
-        **{key: given[key] for key in ("trend", "sigma", "shock", "years")},
-    )
-    found = {}
-    for method, trial in trials.items():
-        miss = trial.trend - given["trend"]
-        assert trial.standard_error < 0.0002
+    given, rng, found = case["inputs"], np.random.default_rng(1), {}
+    period = np.arange(4 * given["years"] + 3)
+    shocked = rng.random((given["n_sims"], len(period))) < given["shock_prob"]
+    values = (1 + given["trend"]) ** (period / 4) * np.array(given["seasonal"])[period % 4]
+    values = values * (1 + given["shock"] * shocked)
+    values *= rng.lognormal(0, given["sigma"], shocked.shape)
+    for method in case["expected"]:
+        trend, r2 = fit_every_draw(values, shocked, method, given["years"])
+        miss = trend - given["trend"]
         found[method] = {
-            "mean": trial.trend.mean(),
+            "mean": trend.mean(),
             "mean_abs_error": np.abs(miss).mean(),
             "above": (miss > 0).mean(),
             "within": [(np.abs(miss) < reach).mean() for reach in (0.005, 0.0075, 0.01)],
-            "r2": trial.r_squared.mean(),
+            "r2": r2.mean(),
         }
     hold(case, **found)
 

@@ -1,11 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lossrun.actuarial.quality import method_assumptions as grid
-from lossrun.actuarial.quality import review_views as views
 from lossrun.actuarial.quality.link_alarms import link_alarms, reserve_effects, sd_scores
+from lossrun.actuarial.quality.subtotals import ratio_subtotals
 from tests.support import assert_case, case_square, case_table, paper_cases
 
 PAPER = "popelyukhin-visualizing"
@@ -21,14 +20,14 @@ def test_two_sd_alarm():
         ALARM,
         flagged=np.argwhere(found.flagged[0]) * [1, 12] + [1992, 12],
         z=found.score[found.flagged],
-        untestable_ages=12 + 12 * np.flatnonzero(~found.testable[0].any(axis=0)),
+        untestable_ages=12 + 12 * np.flatnonzero(np.isnan(found.score[0]).all(axis=0)),
     )
 
 
 def test_subtotals_are_ratios_of_sums():
     policies = case_table(PAPER, "policies.csv")
     policies.loc[5] = [6, 1e6, np.nan, 0]
-    table = views.ratio_subtotals(policies, ["policy"], ["loss", "alae"], "premium")
+    table = ratio_subtotals(policies, ["policy"], ["loss", "alae"], "premium")
     assert_case(RATIOS, ratio=table.ratio[:5])
     assert_case(SUBTOTAL, subtotal=table.ratio[table.depth == 0])
     assert table.left_out.iloc[-1] == 1
@@ -73,32 +72,12 @@ def test_leave_one_out_scores_are_normal_under_macks_model():
 def test_empty_zero_and_flat_triangles_raise_no_alarm(rule, ages):
     cells = np.ones((4, 8, ages)) * np.array([np.nan, 0, -3, 5])[:, None, None]
     for found in (link_alarms(cells, rule=rule), sd_scores(link_alarms(cells).links)):
-        assert not found.flagged.any() and not found.testable[:3].any()
+        assert not found.flagged.any() and np.isnan(found.score[:3]).all()
 
 
 def test_assumption_grid():
     cells = np.array([[[1, 3], [2, np.nan]], [[4, 3], [2, np.nan]], [[0, 3], [2, np.nan]]])
     cells = np.pad(cells, (0, 1), constant_values=np.nan)
     tests = (grid.positive_cells, grid.positive_increments, grid.never_falls, grid.positive_volume)
-    found = {test.__name__: test(cells) for test in tests}
-    holds = [assumption.holds.tolist() for assumption in found.values()]
+    holds = [test(cells).holds.tolist() for test in tests]
     assert holds == [[1, 1, 0, 0], [1, 0, 0, 0], [1, 0, 1, 0], [1, 1, 0, 0]]
-    usable = grid.usable_methods(found, {"both": ["never_falls", "positive_volume"]})
-    assert usable["both"].tolist() == [True, False, False, False]
-
-
-def test_views_account_for_every_row():
-    rows = pd.DataFrame(
-        {
-            "claim_id": ["a", "a", None, "b", "c"],
-            "origin": [1, 1, 1, 1, 2],
-            "age": [12, 24, 24, 36, 12],
-            "amount": [5, 7, -20, 9, 1],
-        }
-    )
-    assert views.behind_cell(rows, {"origin": 1}, 24).amount.tolist() == [-20, 12]
-    assert views.behind_cell(rows, {"origin": 1}, 24, after_age=12).amount.sum() == -13
-    short = views.shortlist(rows, "amount", 2)
-    assert (short.shown.amount.tolist(), short.hidden) == ([-20, 9], 3)
-    assert views.worst_by(rows, "origin", "amount", 2).amount.tolist() == [9, 7, 1]
-    assert views.above_quantile(rows, "amount").amount.tolist() == [9]

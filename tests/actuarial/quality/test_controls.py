@@ -1,4 +1,4 @@
-from datetime import date, datetime, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,9 @@ KEYS = ["line", "booked_month"]
     ("name", "detail"), [("offsetting_breaks", CURRENT), ("break_after_deduplication", UNIQUE)]
 )
 def test_balancing(name, detail):
-    found = balance(detail, LEDGER, KEYS)
-    breaks = found.breaks[[*KEYS, "row_difference"]].assign(d=found.breaks.cents_difference / 100)
-    assert_case(CASES[name], grand_total_difference=found.net_cents / 100, breaks=breaks.values)
+    found = balance(detail, LEDGER, KEYS).table.eval("difference = cents_difference / 100")
+    breaks = found.loc[found.broken, [*KEYS, "row_difference", "difference"]]
+    assert_case(CASES[name], grand_total_difference=found.difference.sum(), breaks=breaks.values)
 
 
 def test_completeness():
@@ -90,7 +90,8 @@ def test_any_bridge_adds_up_in_any_row_order(sizes):
     assert total == found.current == sum(round(100 * x) for x in current.amount)
     turned = bridge(prior[::-1], current[::-1], **options)
     assert turned.items.equals(found.items) and turned.moved.equals(found.moved)
-    assert not bridge(current, current, **options).restated
+    same = bridge(current, current, **options)
+    assert same.items.empty and same.moved.empty
 
 
 @pytest.mark.parametrize("keys", [["line"], []])
@@ -102,49 +103,16 @@ def test_fractions_of_a_cent_and_blank_keys_are_kept(keys, control, broken):
 
 
 def test_a_group_that_the_ledger_lacks_is_a_break():
-    found = balance(UNIQUE, LEDGER.drop(index=[0, 10]), KEYS)
-    assert (found.breaks.row_difference.tolist(), found.gross_cents) == ([1], 100_000)
+    found = balance(UNIQUE, LEDGER.drop(index=[0, 10]), KEYS).table.query("broken")
+    assert found[["row_difference", "cents_difference"]].values.tolist() == [[1, 100_000]]
     with pytest.raises(Unsuitable, match="blank"):
         balance(UNIQUE.assign(amount=np.nan), LEDGER, KEYS)
 
 
-def test_cross_views():
-    undated = UNIQUE.assign(accident_year=UNIQUE.accident_year.mask(UNIQUE.txn_id == "T01"))
-    totals = balancing.view_totals(undated, ["accident_year", "booked_month"])
-    assert totals == {"accident_year": 794_000, "booked_month": 894_000}
-    paid = np.array([[[10, 25], [7, np.nan]], [[np.nan, 25], [7, np.nan]]])
-    moved = balancing.diagonal_movement(paid, np.array([[12, 24], [24, 36]]), 24)
-    np.testing.assert_array_equal(moved, [22, np.nan])
-
-
-@pytest.mark.parametrize(
-    ("arrived", "now", "covers", "passed"),
-    [
-        (-1, 5, 31, True),
-        (1, 5, 31, False),
-        (-1, 5, 30, False),
-        (None, 1, 31, False),
-        (None, -1, 31, True),
-    ],
-)
-def test_timeliness(arrived, now, covers, passed):
-    due = datetime(2025, 1, 10)
-    found = coverage.timeliness(
-        due=due,
-        arrived=arrived and due + timedelta(arrived),
-        now=due + timedelta(now),
-        covers=date(2024, 12, covers),
-        valuation=date(2024, 12, 31),
-    )
-    assert found.passed == passed
-
-
-def test_lifetime_retention_and_date_order():
+def test_lifetime_and_retention():
     loss = pd.Series(pd.to_datetime(["2020-01-01", "2022-01-01", "2024-01-01"]))
     assert coverage.lifetime(loss).reaches(date(2020, 1, 1))
     assert not coverage.lifetime(loss).reaches(date(2019, 12, 31))
     field = coverage.lifetime(loss, pd.Series([None, "a", "b"]))
     assert field.covers(date(2022, 1, 1), date(2023, 1, 1))
     assert not field.covers(date(2021, 1, 1), date(2023, 1, 1))
-    frame = pd.DataFrame({"loss": loss, "report": pd.NaT, "paid": pd.Timestamp("2023-01-01")})
-    assert coverage.out_of_order(frame, list(frame)).values.tolist() == [[2, "loss", "paid"]]

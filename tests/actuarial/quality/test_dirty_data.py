@@ -8,7 +8,7 @@ from scipy import stats
 
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.quality import profiles
-from lossrun.actuarial.quality.association import Anova, anova, associations, missingness
+from lossrun.actuarial.quality.association import Anova, anova, missingness
 from lossrun.actuarial.quality.imputation import impute
 from lossrun.actuarial.quality.maturity import at_age_mix
 from lossrun.actuarial.quality.screening import Field, screen
@@ -49,7 +49,7 @@ def test_screen():
     for check in ("unparseable", "out_of_range", "invalid_code"):
         listed = found.findings[found.findings.check == check].groupby("field").record.agg(list)
         assert listed.to_dict() == expected[check]
-    assert found.complete_rows == expected["complete_rows"]
+    assert len(found.repaired.dropna(subset=list(found.missing))) == expected["complete_rows"]
     assert found.repaired.marital_status.value_counts().to_dict() == expected["marital_status"]
     explained = found.missing.copy()
     for finding in found.findings.itertuples():
@@ -104,12 +104,8 @@ def test_frequencies():
     assert profiles.frequencies(pd.Series([" ", None, "F"])).level.tolist() == ["(blank)", "F"]
 
 
-def test_histograms():
+def test_bin_width():
     assert_case(CASES["bin_width"], width=profiles.bin_width(15, 220))
-    ages = profiles.histogram(np.arange(16, 100).repeat(3))
-    assert set(np.diff(ages.edges)) == {14} and set(ages.counts) == {42}
-    losses = profiles.histogram([0, 0, 0, 5.5, np.nan], positive_only=True)
-    assert (losses.zero_share, losses.counts.tolist()) == (0.75, [1])
 
 
 def test_profiles_and_their_changes(policies):
@@ -152,7 +148,7 @@ def test_distances_ignore_scale_and_redundant_fields():
     table = np.random.default_rng(0).normal(size=(100, 3))
     found = distances(np.column_stack([table * [1e6, 1, 1e-3], table.sum(axis=1), [0.1] * 100]))
     assert_allclose(found.squared, distances(table).squared)
-    assert found.rank == 3 and found.group_means().sum() * 5 == pytest.approx(99 * 3)
+    assert found.rank == 3 and found.squared.sum() == pytest.approx(99 * 3)
 
 
 def test_association(policies):
@@ -163,7 +159,6 @@ def test_association(policies):
     peer = stats.f_oneway(*(ages.dropna() for _, ages in policies.age.groupby(policies.class_code)))
     ours = anova(policies.age, policies.class_code)
     assert_allclose([ours.f_statistic, ours.p_value], peer)
-    assert associations(policies, "age").field[0] == "licence_year"
 
 
 def test_informative_missingness():

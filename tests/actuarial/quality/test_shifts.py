@@ -76,7 +76,7 @@ def test_regressions(case):
         case,
         coef=fit.coefficients,
         se_slopes=fit.standard_errors[1:],
-        t=fit.t_values,
+        t=fit.coefficients / fit.standard_errors,
         s=fit.residual_sd,
         r2=fit.r2,
         df=fit.df,

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from lossrun.actuarial.rating import rating_values as values
 from lossrun.actuarial.rating.experience_mod import (
     PLAN_1990,
+    Plan,
     former_primary,
-    formula_mods,
     worksheets,
 )
 from lossrun.actuarial.rating.quintiles import (
@@ -91,8 +91,8 @@ def test_plan_values():
     at, plan = (given["E"], given["G"]), PLAN_1990
     assert_figures(case, B=plan.primary.of(*at), C=plan.excess.of(*at), W=plan.weight(*at))
     assert (np.diff(plan.tabulated(np.geomspace(100, 1e8, 3000), 3)[1]) >= 0).all()
-    assert plan.excess.credibility(1e14, 2) == pytest.approx(1 / 1.75)
-    assert plan.excess.credibility(1e6, 1) == pytest.approx(plan.excess.credibility(3e6, 3))
+    assert 1e14 / (1e14 + plan.excess.of(1e14, 2)) == pytest.approx(1 / 1.75)
+    assert plan.excess.of(3e6, 3) == pytest.approx(3 * plan.excess.of(1e6, 1))
 
 
 def test_claims_are_capped_singly_by_occurrence_and_by_disease():
@@ -141,16 +141,25 @@ def test_quintiles_from_risks(case):
         assert test.low < flat.statistic < test.high
 
 
+class Unrounded(Plan):
+    """The paper's formula mods come before B and W are put in a table."""
+
+    def tabulated(self, expected, g):
+        return self.primary.of(expected, g), self.weight(expected, g)
+
+
 @each_case(TESTS, "mod")
 def test_final_plan(case):
-    names = {
-        "expected": "E",
-        "expected_primary": "E_primary",
-        "actual_primary": "A_primary",
-        "actual_excess": "A_excess",
-    }
-    risks = pd.DataFrame({ours: case["inputs"][theirs] for ours, theirs in names.items()})
-    assert_figures(case, **formula_mods(risks, PLAN_1990, case["inputs"]["G"]))
+    given, plan = pd.DataFrame(case["inputs"]), Unrounded(**vars(PLAN_1990))
+    risks = pd.DataFrame({"risk": given.index, "policy_year": 1987})
+    payroll = risks.assign(payroll=100 * given.E, elr=1, d_ratio=given.E_primary / given.E)
+    # One claim holds all of the excess, and small ones the rest of the primary.
+    large = (plan.split + given.A_excess) * (given.A_excess > 0)
+    small = given.A_primary + given.A_excess - large
+    claims = pd.concat([risks.assign(incurred=large), risks.assign(incurred=small, grouped=1)])
+    found = worksheets(payroll, claims, 1990, 1e12, case["inputs"]["G"], plan).risks
+    z = found["expected"] / found["denominator"]
+    assert_figures(case, **found, z_primary=z, z_excess=z * found["weight"])
 
 
 @each_case(TESTS, "former_split")

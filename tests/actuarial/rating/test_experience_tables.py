@@ -1,18 +1,12 @@
-from datetime import date
-
 import numpy as np
 import pandas as pd
 import pytest
 
+from lossrun.actuarial.arrays import ratio
 from lossrun.actuarial.errors import Unsuitable
-from lossrun.actuarial.periods import Calendar
-from lossrun.actuarial.rating.experience_tables import experience_table, in_quarters, roll_up
-from lossrun.actuarial.rating.terms import (
-    attach_terms,
-    band,
-    compress_history,
-    value_claims,
-)
+from lossrun.actuarial.rating.cells import collapse
+from lossrun.actuarial.rating.terms import attach_terms, band, compress_history
+from lossrun.tasks.rating.records import valued
 from tests.actuarial.rating.rating_cases import assert_figures, each_case
 from tests.support import case_table
 
@@ -22,42 +16,46 @@ PREMIUM = case_table(PAPER, "premium.csv", parse_dates=["period_start"])
 CLAIMS = case_table(PAPER, "claims.csv", parse_dates=["accident_date", "as_of"])
 
 
-def cube(dimensions, valuation="2004-07-31", bands=None, history=HISTORY, window=None):
-    sides, claims = [], value_claims(CLAIMS, np.datetime64(valuation))
+def cube(dimensions, valuation="2004-07-31", bands=None, history=HISTORY):
+    """Claims are valued, joined and banded as a rating run does it. Only the sums are ours."""
+    runs = CLAIMS.rename(columns={"as_of": "valuation", "reserve": "case"})
+    runs = runs.assign(paid=runs.eval("paid - salvage - subrogation"), file="", row=runs.index)
+    claims, sides = valued(runs, pd.Timestamp(valuation)), []
     for rows, day in ((PREMIUM, "period_start"), (claims, "accident_date")):
-        rows = in_quarters(rows, day, date.fromisoformat(valuation), Calendar(), window)
         rows = attach_terms(rows, day, history, KEYS, FIELDS)
-        if bands:
-            rules = pd.DataFrame(
-                [(k, *v) for k, v in bands.items()], columns=["label", "low", "high"]
-            )
-            rows["age_band"] = band(rows, "driver_age", rules).labels
-        sides.append(rows)
-    return experience_table(*sides, dimensions)
+        sides.append(rows.assign(quarter=rows[day].dt.to_period("Q").astype(str)))
+    rows = pd.concat(sides, ignore_index=True)
+    if bands:
+        rules = pd.DataFrame([(k, *v) for k, v in bands.items()], columns=["label", "low", "high"])
+        rows["age_band"] = band(rows, "driver_age", rules).labels
+    return rows.groupby(dimensions)[["earned_premium", "loss"]].sum().reset_index()
 
 
 @each_case(PAPER, "cube")
 def test_tables(case):
     given = case["inputs"]
     table = cube(given["dimensions"], given["valuation"], given.get("age_bands"))
-    table = table[[*given["dimensions"], "earned_premium", "incurred", "loss_ratio"]]
+    table["loss_ratio"] = ratio(table["loss"], table["earned_premium"])
     expected = pd.DataFrame(case["expected"]["rows"], columns=table.columns)
     pd.testing.assert_frame_equal(table, expected, check_dtype=False, rtol=1e-8)
 
 
 @each_case(PAPER, "totals")
 def test_figure_1(case):
-    rows = case_table(PAPER, "figure1.csv").rename(columns={"incurred_loss": "incurred"})
-    table = roll_up(rows, ["use"]).set_index("use")
-    assert_figures(case, earned_premium=table["earned_premium"], incurred_loss=table["incurred"])
+    rows, totals = case_table(PAPER, "figure1.csv").fillna(0).assign(rows=1), {}
+    for name in case["expected"]:
+        cells = collapse(rows, ["use", "peril"], name, "rows", total=True)
+        by_use, _ = cells.by_level(cells.weight * cells.response)
+        totals[name] = pd.Series(by_use, cells.levels["use"])
+    assert_figures(case, **totals)
 
 
 @each_case(PAPER, "size")
 def test_only_occupied_cells_are_kept(case):
     rows = pd.DataFrame({f"d{n}": range(size) for n, size in enumerate(case["inputs"]["sizes"])})
-    table = experience_table(rows.assign(earned_premium=1), rows.assign(incurred=1), list(rows))
-    assert len(table) == 8
-    assert_figures(case, cells=table[list(rows)].nunique().prod())
+    cells = collapse(rows.assign(premium=1, loss=1), list(rows), "loss", "premium")
+    assert len(cells.weight) == 8
+    assert_figures(case, cells=np.prod([len(levels) for levels in cells.levels.values()]))
 
 
 @each_case(PAPER, "compress")
@@ -70,9 +68,9 @@ def test_compression(case):
 
 def test_totals_survive_rolling_up_compressing_and_reordering():
     fine = cube(["quarter", *FIELDS], history=compress_history(HISTORY, KEYS, FIELDS)[::-1])
-    pd.testing.assert_frame_equal(roll_up(fine, ["use"]), cube(["use"]))
-    assert list(roll_up(fine, []).iloc[0, :4]) == [1350, 1575, 30, 5]
-    assert list(cube(["quarter"], window=2)["quarter"]) == ["2004Q2"]
+    rolled = fine.groupby("use")[["earned_premium", "loss"]].sum()
+    pd.testing.assert_frame_equal(rolled.reset_index(), cube(["use"]))
+    assert list(rolled.sum()) == [1350, 1575]
 
 
 def test_rules_vary_by_state_and_overlaps_are_refused():

@@ -59,7 +59,7 @@ def test_layering(case):
         limited_mean=table.mean,
         limited_variance=table.variance,
         layer_variance=table.layer_variance,
-        variance_removed=table.variance_removed,
+        variance_removed=table.variance[-1] - table.layer_variance.sum(),
         **flags(consistency(limits, table.factors)),
     )
 

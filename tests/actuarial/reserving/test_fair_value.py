@@ -81,7 +81,7 @@ def collective(file, sd_multiple, roe, rf, use_mixing):
     _, claims, contagion, mixing, mean, log_sd = case_table(PAPER, file).to_numpy().T
     variance = margins.collective_variance(claims, mean, log_sd, contagion, mixing * use_mixing)
     sd = np.sqrt(variance.sum())
-    full = margins.full_return_margin(sd_multiple * sd, roe)
+    full = roe * sd_multiple * sd  # with no credit for the interest that capital earns
     return {
         "line_variance": variance,
         "sd": sd,

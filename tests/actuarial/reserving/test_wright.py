@@ -85,7 +85,7 @@ def test_reserves(case):
         process_sd=np.sqrt(np.append(core.process, core.total_process)),
         count_se=[found.count_se, found.total_count_se],
         inflation_se=[found.inflation_se, found.total_inflation_se],
-        rmse=[found.rmse, found.total_rmse],
+        rmse=[found.whole.se, found.whole.total_se],
     )
 
 
@@ -98,7 +98,7 @@ def test_money_scales_and_no_inflation_is_todays_money():
     assert ratios[0] == pytest.approx(ratios[1])
     small = wright_reserve(fit_severity(one, model), 50.0)
     large = wright_reserve(fit_severity(many, model), 50.0, FutureInflation(0, 4.6))
-    assert_allclose(large.rmse, 1000 * small.rmse, rtol=1e-6)
+    assert_allclose(large.whole.se, 1000 * small.whole.se, rtol=1e-6)
     assert_allclose(large.prediction.reserve, 1000 * small.prediction.reserve, rtol=1e-6)
     assert small.prediction.total_parameter**0.5 <= np.sqrt(small.prediction.parameter).sum()
     assert 0.2 < small.extrapolated / small.prediction.total < 0.3
@@ -109,7 +109,7 @@ def test_money_scales_and_no_inflation_is_todays_money():
 def test_a_finished_origin_has_no_reserve_or_error():
     counts = np.append(2266.0, COUNTS.ultimate_count[1:])
     found = wright_reserve(fit_severity(medmal(counts=counts), Model()), 0.0)
-    assert found.prediction.reserve[0] == found.rmse[0] == 0
+    assert found.prediction.reserve[0] == found.whole.se[0] == 0
 
 
 def test_periods_with_no_closure_or_payment_are_merged_and_lose_nothing():

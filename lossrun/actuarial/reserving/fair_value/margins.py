@@ -48,11 +48,6 @@ def capital_charges(
     return np.asarray((required_return - forward) * held * discount)
 
 
-def full_return_margin(capital: float, required_return: float) -> float:
-    """The cruder margin that gives no credit for the interest that capital earns."""
-    return required_return * capital
-
-
 def level_reached(draws: Draws, load: float) -> float:
     """The share of outcomes covered by the mean and a margin of `load` times it."""
     if not (draws.mean > 0 and np.isfinite(load)):
