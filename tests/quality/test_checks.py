@@ -113,6 +113,14 @@ def test_what_the_book_declares_of_coverage_blocks():
     ).raised()
 
 
+def test_triangles_that_stop_short_of_the_valuation_are_not_timely():
+    data = {"triangles": Gated({"transactions": transactions(each=2)}).table("triangles")}
+    data["triangles"] = data["triangles"][["origin", "age", "paid"]]
+    short = ("block", "timeliness.short", "")
+    assert short not in Gated(data, due_days=5).raised()
+    assert short in Gated(data, date(2025, 3, 31), due_days=5).raised()
+
+
 def test_the_dictionary_judges_by_tier_and_imputes_on_request():
     data = transactions(each=2).assign(
         state="AL", age="40", note="ok", agent=None, born="1980-01-01"

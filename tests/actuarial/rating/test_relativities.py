@@ -205,6 +205,13 @@ def test_selection_blends_caps_and_says_why():
     ]
 
 
+def test_indications_take_the_current_scale_when_the_base_level_is_not_at_one():
+    current = RateTable(100, {"use": pd.Series({"a": 0.8, "b": 1})})
+    indicated = RateTable(7, {"use": pd.Series({"a": 2, "b": 3})})
+    table = select_relativities(current, indicated, {"use": "a"}).table
+    assert_allclose(table["selected"], [0.8, 1.2])
+
+
 def test_caps_are_paid_for_by_other_policies():
     result = rebalance([100, 100, 100], [100, 100, 200], 0.1, Caps(0.2, 0.2))
     assert_allclose(result.premium, [105, 105, 120])

@@ -71,6 +71,15 @@ def test_thin_factors_are_damped_and_fed_to_cape_cod():
     assert_allclose(found.ultimate[0], [180, 300, 100] + expected * (1 - developed))
 
 
+def test_a_half_yearly_origin_earns_half_a_year_of_credibility():
+    triangle = Triangle.of(SMALL, 6)
+    constants = replace(BLEND_1, reported_decay=1, doubt=2)
+    found = blend_1(None, Measure(triangle), constants=constants)
+    se = mack(triangle).total_se[0]
+    credibility = 0.5 / (0.5 + 2 * se / (se + 580))
+    assert_allclose(found.reported.pattern.factors, [[2.5, 1 - 0.1 * credibility]])
+
+
 def test_typed_factors_and_exclusions_are_obeyed():
     triangle = Triangle.of(SMALL)
     used = np.ones((1, 3, 2), dtype=bool)
@@ -173,6 +182,8 @@ def test_the_scale_on_taylor_and_ashe_is_built_on_macks_published_error():
     found = calibrated_range(blend_1(Measure(Triangle.of(square)), None))
     shape = CALIBRATED.paid
     assert_allclose(found.terms["paid_se"], shape.no_premium * shape.paid_se * 2_447_095, rtol=1e-6)
+    both = shape.paid_se * 2_447_095 + shape.reserve * found.distribution.mean
+    assert_allclose(found.distribution.scale, shape.no_premium * both, rtol=1e-6)
 
 
 def test_the_mean_is_the_selection():

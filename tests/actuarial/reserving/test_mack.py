@@ -89,6 +89,14 @@ def test_errors_under_other_averages_exclusions_and_a_tail(average, choice, tail
     assert errors.total_se[0] == pytest.approx(peer, rel=1e-9)
 
 
+def test_a_share_of_each_ultimate_has_that_share_of_macks_error():
+    used = TAYLOR_ASHE.paired
+    factors, inside = average_factors(TAYLOR_ASHE, used), spread(TAYLOR_ASHE, used)
+    pattern = Pattern(TAYLOR_ASHE.ages, factors, TAYLOR_ASHE.oldest, np.ones(1))
+    errors = mack_errors(TAYLOR_ASHE, pattern, inside, tail_spread(pattern, inside), share=0.25)
+    assert errors.total_se[0] == pytest.approx(2_447_095 / 4)
+
+
 def test_a_flat_tail_has_no_variance():
     triangle = Triangle.of(case_square("field", "flat_tail.csv", "paid"))
     assert_allclose(spread(triangle, triangle.paired).sigma[0] ** 2, [2.666667, 0, 0, 0], atol=5e-7)

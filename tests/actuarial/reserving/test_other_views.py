@@ -54,6 +54,17 @@ def test_one_year_is_within_mack_with_a_tail_off_the_year_end():
     assert (year.se[0, 1:] < whole.se[0, 1:]).all()
 
 
+def test_between_two_ages_an_origins_one_year_error_is_that_of_a_total_of_it_alone():
+    triangle = off_year_end(classic())
+    pattern, inside = pattern_of(triangle, 1.05), spread(triangle, triangle.paired)
+    terms = triangle, pattern, triangle.paired, inside, tail_spread(pattern, inside)
+    each = one_year_errors(*terms).se[0]
+    alone = [one_year_errors(*terms, share[None]).total_se[0] for share in np.eye(len(each))]
+    known = ~np.isnan(each)
+    assert known.sum() >= 10
+    assert_allclose(each[known], np.array(alone)[known])
+
+
 @pytest.mark.parametrize("case", cases_of("classic", "munich"), ids=name_of)
 def test_munich(case):
     both = [in_batch(classic("quarg_mack.csv", column)) for column in ("paid", "incurred")]
