@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -23,6 +25,7 @@ _PASSING = re.compile(
     r"|server running",
     re.IGNORECASE,
 )
+_DENIED = re.compile(r"password|authentication|access denied|login failed", re.IGNORECASE)
 _PASSING_STATES = ("08", "40", "53", "57P", "55P03")  # connection, deadlock, resources, shutdown
 
 
@@ -59,9 +62,8 @@ def _engine(name: str, url_env: str) -> sa.Engine:
             url = url.set(drivername="postgresql+psycopg")
         if url.drivername == "postgresql+psycopg" and "connect_timeout" not in url.query:
             url = url.update_query_dict({"connect_timeout": "30"})
-        # SQLite would create the file.
-        if url.drivername == "sqlite" and url.database and not Path(url.database).is_file():
-            raise LossrunError(f"{name}: the SQLite file does not exist. Correct {url_env}.")
+        if fault := _fault_in(url):
+            raise LossrunError(f"{name}: {fault}. Correct {url_env}.")
         return sa.create_engine(url, poolclass=sa.NullPool)
     except ImportError as error:
         raise LossrunError(
@@ -73,6 +75,21 @@ def _engine(name: str, url_env: str) -> sa.Engine:
             f"{name}: {url_env} does not hold a URL that SQLAlchemy knows. "
             "See the SQL section of docs/data.md for the form."
         ) from None
+
+
+def _fault_in(url: sa.URL) -> str | None:
+    if "@" in (url.host or ""):  # else the rest of the password would be looked up as a host
+        return "an @ in the password must be written as %40"
+    if url.get_dialect().is_async:
+        return f"{url.get_driver_name()} is an async driver, so leave it out of the URL"
+    if url.get_backend_name() == "sqlite" and url.database:
+        path = url.database
+        if "uri" in url.query:
+            path = url2pathname(urlsplit(path).path)
+        if not Path(path).is_file():  # SQLite would create it
+            hint = "" if Path(path).is_absolute() else " (an absolute path needs four slashes)"
+            return f"the SQLite file does not exist{hint}"
+    return None
 
 
 def _collect(name: str, result: sa.CursorResult[Any]) -> pa.Table:
@@ -117,13 +134,17 @@ def _explain(name: str, error: Exception, url: sa.URL, env: str, connected: bool
     words = str(cause).strip()
     state = str(getattr(cause, "sqlstate", None) or "")
     passing = state.startswith(_PASSING_STATES) if state else _PASSING.search(words)
-    if passing or getattr(error, "connection_invalidated", False):
+    # The words cover each address that was tried, and one that is down must not hide a refusal:
+    # retrying a wrong password can lock the account.
+    denied = not connected and any(
+        _DENIED.search(line) and not _PASSING.search(line) for line in words.splitlines()
+    )
+    if not denied and (passing or getattr(error, "connection_invalidated", False)):
         return TransientError(
             f"{name}: the database refused or lost the connection, or is busy. "
             "Check that it is up, and run again."
         )
     if not connected:  # the driver's words would quote the host and the user
-        denied = re.search(r"password|authentication|access denied|login failed", words, re.I)
         what = "user name and password" if denied else "host, database name and options"
         return LossrunError(f"{name}: could not log in to the database. Check the {what} in {env}.")
     first = words.partition("\n")[0]

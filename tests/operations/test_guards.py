@@ -5,10 +5,12 @@ import stat
 import time
 
 import pytest
+from sqlalchemy import make_url
 
 import lossrun
 from lossrun.deployments.local_server import PASSWORD, check_access, hold
 from lossrun.deployments.serve import serve
+from lossrun.intake.sql import _explain, query
 from lossrun.store.atomic import make_folder, staged_folder
 from lossrun.tasks.cache import remember
 from lossrun.tasks.gate.triangles import check_cells
@@ -76,3 +78,39 @@ def test_sweeping_takes_only_what_nobody_is_using(tmp_path):
 
 def test_a_steps_function_travels_by_name():
     assert pickle.loads(pickle.dumps(check_cells.run)) is check_cells.run
+
+
+@pytest.mark.parametrize(
+    ("url", "words"),
+    [
+        ("postgresql://me:p@ssword@127.0.0.1/db", "%40"),
+        ("sqlite+aiosqlite:///{folder}/a.db", "async driver"),
+        ("sqlite+pysqlite:///{folder}/a.db", "does not exist"),
+        ("sqlite:///file:{folder}/a.db?uri=true", "does not exist"),
+        ("sqlite://{folder}/a.db", "four slashes"),
+    ],
+)
+def test_a_database_url_that_cannot_work_is_never_tried(tmp_path, monkeypatch, url, words):
+    monkeypatch.delattr("sqlalchemy.create_engine")
+    monkeypatch.setenv("DB", url.format(folder=tmp_path))
+    with pytest.raises(lossrun.LossrunError, match=words):
+        query("source", "select 1", "DB")
+
+
+def test_sqlite_opens_by_a_read_only_uri(tmp_path, monkeypatch):
+    (tmp_path / "a.db").touch()
+    monkeypatch.setenv("DB", f"sqlite:///file:{tmp_path}/a.db?mode=ro&uri=true")
+    assert query("source", "select 1", "DB")
+
+
+def test_an_address_that_is_down_does_not_hide_a_wrong_password():
+    """The words are psycopg's, from a standby that was down and a server that was up."""
+    words = (
+        "Multiple connection attempts failed. All failures were:\n"
+        '- connection to server at "127.0.0.1", port 1 failed: Connection refused\n'
+        "\tIs the server running on that host and accepting TCP/IP connections?\n"
+        '- connection to server at "127.0.0.1", port 2 failed: '
+        'FATAL:  password authentication failed for user "actuary"'
+    )
+    error = _explain("source", Exception(words), make_url("postgresql://"), "DB", connected=False)
+    assert (type(error), "password" in str(error)) == (lossrun.LossrunError, True)
