@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from secrets import token_hex
+from typing import TYPE_CHECKING
 
 from filelock import FileLock
 from prefect.events import emit_event
@@ -22,6 +23,9 @@ from lossrun.store.atomic import make_folder, write_file
 from lossrun.tasks.events import resource_of
 from lossrun.tasks.work import progress
 from lossrun.wording import one_line
+
+if TYPE_CHECKING:
+    from apprise import Apprise
 
 ALERTS = "_alerts"
 _PREFECT = "Prefect events"  # a destination that no variable can be named
@@ -54,16 +58,23 @@ class Message(BaseModel):
     failure: str | None = None
 
 
-def send_alert(book: Book, runs_dir: Path, alert: Alert) -> list[str]:
-    """Send what is new, after anything still owed. Returns each failure in words; never raises."""
-    folder = runs_dir / ALERTS
+class _UnusableError(Exception):
+    """Says what is wrong with a destination, without quoting its URL."""
+
+
+def send_alert(book: Book, runs_dir: Path, alert: Alert, patient: bool = True) -> list[str]:
+    """Send what is new, after anything still owed. Returns each failure in words; never raises.
+
+    Only a `patient` sender waits to try again.
+    """
+    folder, waits = runs_dir / ALERTS, book.execution.waits if patient else []
     failures = []
     try:
         if alert.problems or folder.is_dir():
             make_folder(folder)
             with FileLock(folder / "lock"):  # two runs at once must not both send
                 for destination in (_PREFECT, *book.alerts.url_env):
-                    if failure := _send_to(destination, book, folder, alert):
+                    if failure := _send_to(destination, book, folder, alert, waits):
                         failures.append(f"The alert to {destination} was not sent: {failure}.")
     except OSError as error:
         failures.append(
@@ -71,28 +82,45 @@ def send_alert(book: Book, runs_dir: Path, alert: Alert) -> list[str]:
         )
         # A full disk is when an alert is most needed, even at the risk of a repeat.
         for destination in book.alerts.url_env if alert.urgent and alert.problems else ():
-            _deliver(_compose(destination, alert, alert.problems), book)
+            _deliver(_compose(destination, alert, alert.problems), book, waits)
     for failure in failures:
-        progress.warning("%s The next run will try again.", failure)
+        progress.warning("%s It will be tried again.", failure)
         _emit("failed", book, {"message": failure})
     return failures
 
 
-def _send_to(destination: str, book: Book, folder: Path, alert: Alert) -> str | None:
+def send_owed(book: Book, runs_dir: Path, patient: bool = True) -> list[str]:
+    return send_alert(book, runs_dir, Alert("", ()), patient)
+
+
+def unusable_destinations(book: Book) -> Iterator[str]:
+    """What can be told without sending anything, in words."""
+    for destination in book.alerts.url_env:
+        try:
+            with _sender(destination):
+                pass
+        except _UnusableError as error:
+            yield f"Alerts to {destination} cannot be sent: {error}."
+
+
+def _send_to(
+    destination: str, book: Book, folder: Path, alert: Alert, waits: Sequence[float]
+) -> str | None:
     messages = {path: one for path, one in _records(folder) if one.destination == destination}
     told = {key for message in messages.values() for key in message.problems}
     if new := [problem for problem in alert.problems if problem.key not in told]:
         path = folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{token_hex(3)}.json"
         messages[path] = _compose(destination, alert, new)
         write_file(path, messages[path].model_dump_json(indent=1).encode())
+    failure = None
+    # All are tried, since a message that the service will never take must not hold up the rest.
     for path, message in messages.items():
         if message.sent is None:
-            message.failure = _deliver(message, book)
+            message.failure = _deliver(message, book, () if failure else waits)
             message.sent = None if message.failure else datetime.now(UTC)
             write_file(path, message.model_dump_json(indent=1).encode())
-            if message.failure:
-                return message.failure
-    return None
+            failure = failure or message.failure
+    return failure
 
 
 def _records(folder: Path) -> list[tuple[Path, Message]]:
@@ -120,33 +148,47 @@ def _compose(destination: str, alert: Alert, new: Sequence[Problem]) -> Message:
     )
 
 
-def _deliver(message: Message, book: Book) -> str | None:
-    """Why it failed, if it did. No word of Apprise's is passed on, since it may quote the URL."""
+def _deliver(message: Message, book: Book, waits: Sequence[float]) -> str | None:
+    """Why it failed, if it did."""
     if message.destination == _PREFECT:
         _emit("raised", book, message.model_dump(include={"title", "body", "urgent"}))
         return None
-    if not (url := os.environ.get(message.destination, "").strip()):
-        return "that environment variable is not set"
+    from apprise import NotifyFormat, NotifyType
+
+    kind = NotifyType.FAILURE if message.urgent else NotifyType.WARNING
     try:
-        with _unlogged():
-            return _through_apprise(url, message, book.execution.waits)
-    except Exception as error:  # a plugin's fault must not lose the run
-        return f"Apprise raised {type(error).__name__}"
+        with _sender(message.destination) as sender:
+            for wait in (0, *waits):
+                time.sleep(wait)
+                # As text, which Apprise escapes for services that take markup.
+                if sender.notify(message.body, message.title, kind, NotifyFormat.TEXT):
+                    return None
+    except _UnusableError as error:
+        return str(error)
+    return "the service refused it, or could not be reached"
 
 
-def _through_apprise(url: str, message: Message, waits: Sequence[float]) -> str | None:
+@contextmanager
+def _sender(destination: str) -> Iterator["Apprise"]:
+    """No word of Apprise's is passed on, since it may quote the URL."""
+    if not (url := os.environ.get(destination, "").strip()):
+        raise _UnusableError("that environment variable is not set")
     import apprise
 
     sender = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
-    if not sender.add(url):
-        return "that variable holds no URL that Apprise knows, such as mailtos://... or slack://..."
-    kind = apprise.NotifyType.FAILURE if message.urgent else apprise.NotifyType.WARNING
-    for wait in (0, *waits):
-        time.sleep(wait)
-        # As text, which Apprise escapes for services that take markup.
-        if sender.notify(message.body, message.title, kind, apprise.NotifyFormat.TEXT):
-            return None
-    return "the service refused it, or could not be reached"
+    try:
+        with _unlogged():
+            if sender.add(url):
+                # By default Apprise ignores a service's limit on length, and the service refuses.
+                for service in sender if "overflow=" not in url.lower() else ():
+                    service.overflow_mode = apprise.OverflowMode.SPLIT
+                yield sender
+                return
+    except Exception as error:  # a plugin's fault must not lose the run
+        raise _UnusableError(f"Apprise raised {type(error).__name__}") from None
+    raise _UnusableError(
+        "that variable holds no URL that Apprise knows, such as mailtos://... or slack://..."
+    )
 
 
 @contextmanager

@@ -11,10 +11,12 @@ from prefect.cache_policies import NO_CACHE
 
 from lossrun.book.book import Book
 from lossrun.errors import LossrunError
+from lossrun.expectations.check import can_be_waived
 from lossrun.report.documents import summarise
 from lossrun.report.markdown import as_markdown
 from lossrun.report.stored import Stored
 from lossrun.store.history import update_history
+from lossrun.store.links import published_runs
 from lossrun.store.run import Run
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.alerts import Alert, Problem, send_alert
@@ -45,13 +47,35 @@ def worth_alerting(findings: pd.DataFrame, level: str) -> pd.DataFrame:
     return findings[(findings["severity"] == "block") | wanted]
 
 
+def _hashes(run: Run, dataset: str | None) -> list[str]:
+    return [file.sha256 for file in run.manifest.inputs if file.dataset == dataset]
+
+
+def _accepted_beside(run: Run) -> list[Run]:
+    """The book's runs at the same valuation that were not blocked."""
+    try:
+        return [
+            other
+            for other in published_runs(run.run_dir.parent)
+            if (other.manifest.book, other.as_of) == (run.manifest.book, run.as_of)
+            and other.verdict != "block"
+        ]
+    except (OSError, LossrunError):  # a damaged run must not stop the alert
+        return []
+
+
 def _alert(run: Stored, book: Book) -> Alert:
     manifest, problems = run.manifest, []
-    for one in worth_alerting(run[FINDINGS], book.alerts.level).itertuples():
+    findings = worth_alerting(run[FINDINGS], book.alerts.level)
+    blocks = findings.loc[findings["severity"] == "block", "check"]
+    accepted = _accepted_beside(run.run) if len(blocks) else []
+    for one in findings.itertuples():
         # Not all inputs: flows read different ones, and a second flow must not repeat the first.
-        data = [file.sha256 for file in manifest.inputs if file.dataset == one.dataset]
-        data = data or [file.sha256 for file in manifest.inputs if file.dataset == book.data.losses]
+        dataset = one.dataset if _hashes(run.run, one.dataset) else book.data.losses
+        data = _hashes(run.run, dataset)
         what = [book.name, manifest.as_of, data, one.check, one.severity, one.segment, one.message]
+        if one.severity == "block":  # a bad file that comes back after a good one is news
+            what += [good.run_id for good in accepted if _hashes(good, dataset) not in ([], data)]
         place = ", ".join(p for p in (one.dataset, one.segment) if pd.notna(p) and p != "all")
         size = f", {run.headline(one.amount)} at stake" if one.amount > 0 else ""
         problems.append(
@@ -62,8 +86,9 @@ def _alert(run: Stored, book: Book) -> Alert:
         )
     blocked = manifest.verdict == "block"
     dated = f" at {manifest.as_of}" if manifest.as_of else ""
+    waive = ", or waive the check in the book" if all(map(can_be_waived, blocks)) else ""
     action = (
-        "No estimates were published. Mend the data and rerun, or waive the check in the book."
+        f"No estimates were published. Mend the data and rerun{waive}."
         if blocked
         else "The run was published. Review these before you rely on it."
     )

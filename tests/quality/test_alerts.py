@@ -32,6 +32,10 @@ def hook(monkeypatch):
         def do_POST(self):
             body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
             server.refusals -= 1
+            if "poison" in str(body):
+                self.send_response(400)
+                self.end_headers()
+                return
             if server.refusals < 0:
                 server.received.append(body)
             self.send_response(200 if server.refusals < 0 else 500)
@@ -108,6 +112,13 @@ def test_a_problem_is_sent_once_and_a_failure_next_time(books, hook, inbox, even
     files = [path for path in book.rglob("*") if path.is_file()]
     assert not [path for path in files if SECRET.encode() in path.read_bytes()]
     assert SECRET not in caplog.text + artifact.data
+    assert "waive" not in message["message"]  # two values for one cell cannot be waived
+
+    bad = (book / "triangles.csv").read_text()
+    for content in (cells.to_csv(index=False), bad):  # the same bad file, after a good one
+        (book / "triangles.csv").write_text(content)
+        lossrun.check(book)
+    assert len(hook.received) == 2
 
 
 def alert(*keys):
@@ -127,6 +138,22 @@ def test_a_refusal_is_retried_and_only_new_problems_follow(tmp_path, hook, event
     assert SECRET not in caplog.text
 
 
+def test_a_message_that_is_always_refused_holds_up_no_other(tmp_path, hook, events):
+    book = Book.model_validate({"name": "b", "alerts": {"url_env": "HOOK"}, "execution": QUICK})
+    for key in ("poison", "a"):
+        assert len(send_alert(book, tmp_path, alert(key))) == 1
+    assert [one["message"] for one in hook.received] == ["1. problem a"]
+
+
+@pytest.mark.parametrize(("option", "posts"), [("", 2), ("?overflow=truncate", 1)])
+def test_a_long_alert_fits_the_service(tmp_path, hook, events, monkeypatch, option, posts):
+    """Mattermost's limit is 4,000 characters."""
+    monkeypatch.setenv("HOOK", f"mmost://127.0.0.1:{hook.server_port}/token{option}")
+    book = Book.model_validate({"name": "b", "alerts": {"url_env": "HOOK"}})
+    assert send_alert(book, tmp_path, alert(*(f"{key} " * 400 for key in "abcdefg"))) == []
+    assert [len(one["text"]) <= 4000 for one in hook.received] == [True] * posts
+
+
 @pytest.mark.parametrize(
     ("url", "words"), [("", "is not set"), (f"nothing://me:{SECRET}@", "no URL")]
 )
@@ -137,5 +164,6 @@ def test_a_bad_url_is_reported_without_being_quoted(
     monkeypatch.setenv("HOOK", url)
     book = Book.model_validate({"name": "b", "alerts": {"url_env": "HOOK"}})
     (failure,) = send_alert(book, tmp_path, alert("a"))
-    assert words in failure
-    assert SECRET not in failure + caplog.text
+    (warning,) = alerts.unusable_destinations(book)
+    assert words in failure and words in warning
+    assert SECRET not in failure + warning + caplog.text
