@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 from uuid import UUID
 
@@ -18,11 +18,20 @@ from lossrun.book.load import BookFile, load_book
 from lossrun.deployments.definitions import TITLES, deployments, flow_of
 from lossrun.deployments.own_server import server_name
 from lossrun.errors import LossrunError
+from lossrun.flows.shape import BLOCKED
 from lossrun.processes import Child
+from lossrun.tasks.alerts import send_owed, unusable_destinations
 from lossrun.tasks.events import announce_data
+from lossrun.tasks.unattended import closes
 from lossrun.tasks.unattended.agenda import ORDER, Agenda, Due
 from lossrun.tasks.unattended.arrivals import is_settled, mind_the_wait, sources
-from lossrun.tasks.unattended.trouble import alert_crash, alert_failure, alert_overdue, explain
+from lossrun.tasks.unattended.trouble import (
+    alert_crash,
+    alert_failure,
+    alert_overdue,
+    explain,
+    note_all_well,
+)
 from lossrun.tasks.unattended.turn import QUERYING, dues
 from lossrun.tasks.work import NOTHING_OWED, REFUSED, progress
 
@@ -39,6 +48,7 @@ class Debt:
     looks: int = 0
     tries: int = 0
     not_before: float = 0
+    paused: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,10 +59,16 @@ class Active:
 
 
 class ServedBook:
+    """It never waits to retry an alert, as that would hold up every book."""
+
     def __init__(self, file: BookFile, client: SyncPrefectClient) -> None:
         self.file, self.client = file, client
         self.ids: dict[str, UUID] = {}
         self.debts: dict[str, Debt] = {}
+        self.unsent = Debt("alerts")
+        # Flows whose last query got no answer. None was asked while nothing served the book.
+        self.unanswered = {"check"}
+        self.overdue: date | None = None
         self.active: Active | None = None
         self.settled_at = self.alert_at = time.monotonic()
         self.trouble = ""
@@ -78,7 +94,11 @@ class ServedBook:
             self.trouble, self.alert_at = trouble, time.monotonic() + patience
         if trouble and time.monotonic() >= self.alert_at:
             self.alert_at = time.monotonic() + _LONGEST_WAIT
-            alert_failure(self.file, None, "serve", "is held up", trouble)
+            alert_failure(self.file, None, "serve", "is held up", trouble, patient=False)
+        if not self.active and time.monotonic() >= self.unsent.not_before:
+            failed = send_owed(self.file.settings, self.file.runs_dir(), patient=False)
+            self.unsent.tries = self.unsent.tries + 1 if failed else 0
+            self._postpone(self.unsent)
 
     def _look(self) -> None:
         if self.active and not self._has_ended(self.active):
@@ -90,7 +110,9 @@ class ServedBook:
         self.settled_at = time.monotonic()
         self._register_if_new(load_book(self.file.path))
         agenda = Agenda(self.file, None, datetime.now(UTC))
-        alert_overdue(self.file, None, agenda)
+        if (overdue := agenda.overdue()) != self.overdue:
+            self.overdue = overdue
+            alert_overdue(self.file, None, agenda, patient=False)
         owed = {flow: agenda.owed(flow) for flow in self.ids}
         for flow, due in owed.items():
             self._note(flow, due, agenda)
@@ -107,7 +129,7 @@ class ServedBook:
     def _register_if_new(self, file: BookFile) -> None:
         if self.ids and file == self.file:
             return
-        self.file = file
+        self.file, self.overdue = file, None
         ids = {flow: UUID(str(one.apply())) for flow, one in deployments(file).items()}
         for dropped in {*self.ids.values()} - {*ids.values()}:
             with suppress(ObjectNotFound):
@@ -119,14 +141,23 @@ class ServedBook:
             for run in self.client.read_flow_runs(flow_run_filter=left):
                 self._crashed(flow, run, "lossrun serve ended while this run was under way.")
         self.ids, self.debts = ids, {flow: debt for flow, debt in self.debts.items() if flow in ids}
+        book = file.settings
         self._say("serving " + ", ".join(TITLES[flow] for flow in ids))
+        if "reserve" in ids:
+            quarter = closes.next_due(book, datetime.now(UTC))
+            self._say(f"the close of {quarter} is due at {closes.slot(book, quarter):%F %H:%M %Z}")
+        for words in unusable_destinations(book):
+            self._say(words)
 
     def _note(self, flow: str, due: list[Due], agenda: Agenda) -> None:
         files = {name: one.hashes for name, one in agenda.arrivals.items()}
         checked = agenda.check.run_id if agenda.check and flow != "check" else None  # for SQL
         what = (due, agenda.written, files, checked)
-        if not due:
-            self.debts.pop(flow, None)
+        if not due and not (flow in self.unanswered and self._queries(flow)):
+            if (paid := self.debts.pop(flow, None)) and paid.tries:
+                note_all_well(self.file.runs_dir(), flow)
+        elif flow in self.debts and self.debts[flow].what is None:
+            self.debts[flow].what = what  # known only by its failure, so it keeps its wait
         elif flow not in self.debts or self.debts[flow].what != what:
             self.debts[flow] = Debt(what)
             if flow == "check":
@@ -138,10 +169,22 @@ class ServedBook:
         for flow in ORDER:
             owed = self.debts.get(flow)
             if owed and owed.looks > _GRACE and time.monotonic() >= owed.not_before:
-                deployment = self.client.read_deployment(self.ids[flow])
-                self.client.create_flow_run_from_deployment(deployment.id, tags=["caught up"])
-                self._postpone(owed)
-                return
+                was_paused, owed.paused = owed.paused, self._is_paused(flow)
+                if not owed.paused:
+                    self.client.create_flow_run_from_deployment(self.ids[flow], tags=["caught up"])
+                    self._postpone(owed)
+                    return
+                if not was_paused:
+                    self._say(f"{TITLES[flow]} is owed, and waits while it is paused in Prefect")
+
+    def _is_paused(self, flow: str) -> bool:
+        deployment = self.client.read_deployment(self.ids[flow])
+        active = [one.active for one in deployment.schedules]
+        return deployment.paused or (bool(active) and not any(active))
+
+    def _queries(self, flow: str) -> bool:
+        """Only its run can tell what such a flow owes, or whether its source is mended."""
+        return flow in QUERYING and any(one.sql for one in sources(self.file.settings).values())
 
     def _postpone(self, debt: Debt) -> None:
         debt.not_before = time.monotonic() + min(_FIRST_WAIT * 2**debt.tries, _LONGEST_WAIT)
@@ -174,10 +217,12 @@ class ServedBook:
         given = {name: value for name, value in run.parameters.items() if value}
         if given != {"book": str(self.file.path), "scheduled": True}:
             return False
-        if flow in QUERYING and any(one.sql for one in sources(agenda.book).values()):
+        woken = run.created_by is not None and run.created_by.type == "AUTOMATION"
+        if woken and self._is_paused(flow):
+            return True  # a pause stops Prefect's schedules, but not its triggers
+        if self._queries(flow):
             return False
-        debt = self.debts.get(flow)
-        if debt and debt.tries and run.created_by and run.created_by.type == "AUTOMATION":
+        if woken and (debt := self.debts.get(flow)) and debt.tries:
             return True  # a late event for what has already been tried
         return not dues(agenda, flow, None, run.expected_start_time or agenda.now)
 
@@ -188,28 +233,37 @@ class ServedBook:
         except ObjectNotFound:
             state = Cancelled(message="The run was deleted.")
         assert state is not None
-        if state.is_cancelling() and status is None:
+        if state.is_cancelling():  # also if it has ended: the server refused its last state
             active.process.stop()
             self._set(active.run, state := Cancelled(message="Cancelled in Prefect."))
         elif status is None and not state.is_cancelled():
             return False
-        elif not state.is_final():
+        elif state.is_pending() or state.is_running():  # a suspended run's process ends too
             if words := active.process.last_words().strip():
                 self._say(words.rpartition("\n")[2])
             state = self._crashed(active.flow, active.run, f"Its process ended with {status}.")
         active.process.stop()
         self.active, self.settled_at = None, time.monotonic()
-        if debt := self.debts.get(active.flow):
-            self._postpone(debt)
-            debt.tries += 1
-            if state.name == REFUSED or state.is_cancelled():
-                debt.not_before = float("inf")
+        self._note_end(active.flow, state)
         self._say(f"{TITLES[active.flow]}: {state.name}. {state.message or ''}")
         return True
 
+    def _note_end(self, flow: str, state: State[Any]) -> None:
+        self.unanswered.discard(flow)
+        faulted = state.is_crashed() or (state.is_failed() and state.name != BLOCKED)
+        if faulted and self._queries(flow):
+            self.unanswered.add(flow)
+            self.debts.setdefault(flow, Debt(None))
+        if debt := self.debts.get(flow):
+            self._postpone(debt)
+            debt.tries += 1
+            stopped = state.is_cancelled() or state.is_paused()
+            if stopped or (state.name == REFUSED and not self._queries(flow)):
+                debt.not_before = float("inf")
+
     def _crashed(self, flow: str, run: FlowRun, message: str) -> State[Any]:
         state: State[Any] = Crashed(message=message)
-        alert_crash(flow_of(flow), run, state)
+        alert_crash(flow_of(flow), run, state, patient=False)
         self._set(run, state)
         return state
 

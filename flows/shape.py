@@ -21,6 +21,7 @@ from lossrun.errors import BlockedError, LossrunError
 from lossrun.processes import undone_if_interrupted
 from lossrun.store.links import Link
 from lossrun.store.run import Run
+from lossrun.tasks.alerts import send_owed
 from lossrun.tasks.cluster import dask_cluster
 from lossrun.tasks.from_studies import take_from_studies
 from lossrun.tasks.gate.baseline import prepare_gate
@@ -31,9 +32,11 @@ from lossrun.tasks.publish import publish_run
 from lossrun.tasks.read import date_from_data, read_datasets
 from lossrun.tasks.runner import combine_views, run_steps
 from lossrun.tasks.sweep import sweep
-from lossrun.tasks.unattended.trouble import alert_failure, explain
+from lossrun.tasks.unattended.trouble import alert_failure, explain, note_all_well
 from lossrun.tasks.unattended.turn import find_dues, one_at_a_time
 from lossrun.tasks.work import NOTHING_OWED, REFUSED, Plan, Work, progress
+
+BLOCKED = "Blocked"  # the name of the state in Prefect
 
 
 def run_name() -> str:
@@ -68,9 +71,13 @@ def _unattended(plan: Plan, file: BookFile, as_of: date | None, out: str | None)
         if type(error) is LossrunError and not isinstance(error.__cause__, OSError):
             return Failed(name=REFUSED, message=str(error), data=error)
         raise
+    note_all_well(runs_dir, plan.flow)
     if not runs:
+        send_owed(book, runs_dir)
         return Completed(name=NOTHING_OWED, message="Nothing is owed, or it is held for its data.")
-    return _outcome(runs[-1])
+    if (last := runs[-1]).verdict == "block":
+        return _outcome(last)
+    return Completed(message=f"Verdict {last.verdict}: see {last.report}", data=_outcome(last))
 
 
 def _following(plan: Plan, upstream: str | None) -> Plan:
@@ -84,7 +91,7 @@ def _following(plan: Plan, upstream: str | None) -> Plan:
 def _outcome(run: Run) -> Any:
     if run.verdict == "block":
         message = f"The gate blocked this run: see {run.report}"
-        return Failed(name="Blocked", message=message, data=BlockedError(str(run.run_dir)))
+        return Failed(name=BLOCKED, message=message, data=BlockedError(str(run.run_dir)))
     return str(run.run_dir)
 
 

@@ -40,6 +40,11 @@ def last_due(book: Book, moment: datetime) -> date:
     return quarter if slot(book, quarter) <= moment else quarter_before(book, quarter)
 
 
+def next_due(book: Book, moment: datetime) -> date:
+    """The quarter whose close falls due next."""
+    return quarter_before(book, last_due(book, moment) + timedelta(100))
+
+
 def served_since(runs_dir: Path) -> datetime:
     """When the book first ran unattended, which is now if it never has. Nothing earlier is owed."""
     record = runs_dir / SERVE / "since"

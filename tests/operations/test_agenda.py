@@ -54,6 +54,7 @@ def test_the_schedule_falls_so_many_days_after_each_quarter_in_leap_years_too(ye
 def test_a_close_falls_due_in_the_books_zone(zone, quarter):
     book = Book(name="a", schedule={"timezone": zone})
     assert closes.last_due(book, datetime(2020, 7, 4, 21, tzinfo=UTC)) == quarter
+    assert closes.next_due(book, datetime(2020, 7, 4, 21, tzinfo=UTC)) == {Q1: Q2, Q2: Q3}[quarter]
 
 
 def test_a_late_close_runs_earlier_quarters_first_and_a_repeat_runs_nothing(books, monkeypatch):
@@ -108,6 +109,11 @@ def test_data_that_never_came_holds_the_close_and_alerts_once(books, monkeypatch
         assert [wake("reserve", book), wake("reserve", book)] == ["Refused"] * 2
         assert [one["title"] for one in alerts[1:]] == ["lossrun reserve: test failed"]
         assert "triangles.csv" in alerts[1]["message"]
+
+        os.utime(book / "triangles.csv", (old, old))  # well again, though nothing is published
+        assert wake("reserve", book) == "Skipped"
+        os.utime(book / "triangles.csv")
+        assert (wake("reserve", book), len(alerts)) == ("Refused", 3)
 
 
 def test_a_file_is_not_settled_until_it_is_left_alone_whatever_its_date(books, monkeypatch):
