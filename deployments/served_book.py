@@ -36,6 +36,7 @@ from lossrun.tasks.unattended.turn import QUERYING, dues
 from lossrun.tasks.work import NOTHING_OWED, REFUSED, progress
 
 _GRACE = 3  # looks for which a run is left to its schedule or trigger
+_ROLL_CALL = 60  # seconds between checks that the deployments still exist
 _OUTAGE = 300  # seconds without a server before an alert
 _FIRST_WAIT, _LONGEST_WAIT = 60, 6 * 3600  # seconds before a run that failed is tried again
 
@@ -70,15 +71,17 @@ class ServedBook:
         self.unanswered = {"check"}
         self.overdue: date | None = None
         self.active: Active | None = None
-        self.settled_at = self.alert_at = time.monotonic()
+        self.settled_at = self.alert_at = self.roll_call_at = time.monotonic()
         self.trouble = ""
 
     def attend(self) -> None:
         """Never raises: one book's trouble must not stop the others."""
         trouble, patience = "", 0
         try:
-            for one in self.ids.values() if self.trouble else ():
-                self.client.read_deployment(one)  # it may be back with an empty database
+            if self.trouble or time.monotonic() >= self.roll_call_at:
+                self.roll_call_at = time.monotonic() + _ROLL_CALL
+                for one in self.ids.values():  # deleted, or lost with the server's database?
+                    self.client.read_deployment(one)
             self._look()
         except ObjectNotFound:
             self.ids = {}  # the server has lost the deployments

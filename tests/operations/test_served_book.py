@@ -5,6 +5,7 @@ from uuid import uuid4
 
 import pytest
 from prefect.client.schemas.objects import CreatedBy, FlowRun
+from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelling, Completed, Failed, Running, Scheduled, Suspended
 
 from lossrun.book.load import load_book
@@ -22,9 +23,15 @@ class Server:
     def __init__(self, file):
         self.deployment = SimpleNamespace(id=uuid4(), paused=False, schedules=[])
         self.parameters = {"book": str(file.path), "scheduled": True}
-        self.runs, self.started = {}, []
+        self.runs, self.started, self.exists = {}, [], False
+
+    def register(self):
+        self.exists = True
+        return self.deployment.id
 
     def read_deployment(self, _):
+        if not self.exists:
+            raise ObjectNotFound(Exception())
         return self.deployment
 
     def create_flow_run_from_deployment(self, deployment_id, **more):
@@ -69,7 +76,7 @@ def serve(monkeypatch):
     def start(book):
         file = load_book(book)
         server = Server(file)
-        registered = {"check": SimpleNamespace(apply=lambda: server.deployment.id)}
+        registered = {"check": SimpleNamespace(apply=server.register)}
         monkeypatch.setattr(served_book, "deployments", lambda file: registered)
         monkeypatch.setattr(served_book, "Child", server.start)
         served = served_book.ServedBook(file, server)
@@ -141,6 +148,15 @@ def test_a_database_is_asked_at_the_start_and_until_it_answers(books, serve, mon
         assert (after(0), after(wait - 1), after(1)) == (runs, runs, runs + 1)
     server.end(Completed(name="Skipped"))
     assert (after(0), after(1e6)) == (4, 4)
+
+
+def test_a_deleted_deployment_comes_back_though_nothing_is_owed(books, serve, monkeypatch):
+    monkeypatch.setattr(served_book.Agenda, "owed", lambda *_: [])
+    server, after = serve(books.write({"triangles": triangles()}, **SETTINGS))
+    after(0)
+    server.exists = False
+    after(60)
+    assert server.exists
 
 
 def test_an_unsent_alert_follows_without_a_run_or_a_wait(books, serve, told, monkeypatch):
