@@ -1,27 +1,19 @@
 """The steps of `lossrun reserve`, in order."""
 
 from lossrun.tasks.reserving import toolbox
-from lossrun.tasks.reserving.blend import blend_estimates as blend_estimates
-from lossrun.tasks.reserving.blend import calibrated_ranges as calibrated_ranges
 from lossrun.tasks.reserving.booked import compare_booked
-from lossrun.tasks.reserving.bootstrap import bootstrap_ranges as bootstrap_ranges
-from lossrun.tasks.reserving.development import select_factors as select_factors
 from lossrun.tasks.reserving.estimating import ESTIMATING
-from lossrun.tasks.reserving.imported import project_imported as project_imported
 from lossrun.tasks.reserving.imported import read_patterns
 from lossrun.tasks.reserving.judgements import review_judgements
 from lossrun.tasks.reserving.mack import check_assumptions
-from lossrun.tasks.reserving.mack import mack_ranges as mack_ranges
 from lossrun.tasks.reserving.materiality import assess_materiality
 from lossrun.tasks.reserving.movement import explain_movement
 from lossrun.tasks.reserving.restatement import restate_shifts
 from lossrun.tasks.reserving.review import rank_for_review, trace_claims
-from lossrun.tasks.reserving.selection import select_reserves as select_reserves
 from lossrun.tasks.reserving.shifts import judge_shifts, scan_for_shifts
 from lossrun.tasks.reserving.studies import add_study_reserves
 from lossrun.tasks.reserving.total_ranges import lead_range, total_ranges
 from lossrun.tasks.reserving.totals import total_reserves
-from lossrun.tasks.reserving.ultimates import project_ultimates as project_ultimates
 from lossrun.tasks.reserving.year_ends import record_year_ends
 
 STEPS = (

@@ -130,7 +130,9 @@ def test_reestimated_factors_are_assumptions_and_a_straight_line_that_misleads_i
     # No ultimate moves, though a straight line expects only 697.5 by 15 months.
     surprise = 850 / 0.6975 - 1000
     assert walk(run, origin="2024") == only(experience=surprise, assumptions=-surprise)
-    assert finding(run, "movement.interpolated").amount == pytest.approx(surprise, rel=0.05)
+    slowing = 10 / 390  # from one year's payments to the next's
+    on_curve = 850 / (0.6 + 0.39 * (1 - slowing**0.25) / (1 - slowing)) - 1000
+    assert finding(run, "movement.interpolated").amount == pytest.approx(surprise - on_curve)
 
 
 def test_imported_patterns_and_booked_reserves_stand_beside_ours(books):

@@ -3,7 +3,6 @@
 import json
 import math
 
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -76,7 +75,7 @@ def closes(tmp_path_factory):
 
     typed = {"origin": "2022", "ultimate": 300}
     refreshed = {"development": {"factors": {12: 2.1}}, "segments": {"new": {"tail": 1.1}}}
-    changed = {"a": {"selection": {"ultimates": [typed]}}, "new": {"tail": 1.2}}
+    changed = {"a": {"selection": {"ultimates": [typed]}, "tail": 1.05}, "new": {"tail": 1.2}}
     decisions = [
         {"item": "up", "material": False, "reason": "Fully reinsured", "author": "CD"},
         {"item": "x", "material": True, "reason": "It is fraud", "author": "CD"},
@@ -141,8 +140,8 @@ def test_new_data_factors_and_segments_are_no_change_of_method(closes):
 
 def test_changes_are_listed_with_their_effect_or_as_unknown(closes):
     found = rows(closes[2], "materiality_register", kind="change").set_index("scope")
-    assert found.loc["a", "amount"] == pytest.approx(300 - 250)
-    assert pd.isna(found.loc["new", "amount"])
+    assert found.loc["new", "amount"] == pytest.approx((20 + 20 + 10 * 2.1) * (1.2 - 1.1))
+    assert list(found.loc["a", "amount"].isna()) == [True, True]  # two changes in one segment
     assert "Effect unknown" in closes[2].report.read_text(encoding="utf-8")
 
 

@@ -45,8 +45,8 @@ def roll_forward(run: Stored) -> Rows:
     """Of the origins that have an estimate. Incurred is what balances it, which is their change."""
     key = ["segment", "origin"]
     rows = run[MOVEMENTS].merge(run[RESERVES][[*key, "paid", "unpaid"]], how="left", on=key)
-    then = run[ACTUAL_EXPECTED].query("measure == 'paid'").set_index(key)["prior"]
-    rows = rows.join(then.rename("paid_then"), on=key)
+    then = run[ACTUAL_EXPECTED].query("measure == 'paid'")[[*key, "prior"]]
+    rows = rows.merge(then.rename(columns={"prior": "paid_then"}), how="left", on=key)
     opening = (rows["prior"] - rows["paid_then"]).where(rows["prior"] != 0)
     paid = (rows["paid"] - rows["paid_then"].where(opening.notna()).fillna(0))[
         rows["unpaid"].notna()
