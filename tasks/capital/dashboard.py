@@ -8,7 +8,7 @@ import pandas as pd
 from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.capital.dashboard import capital_return, performance, readings, solvency
 from lossrun.actuarial.capital.scenarios import Scenarios
-from lossrun.store.tables.capital import DASHBOARD, TOTAL
+from lossrun.store.tables.capital import DASHBOARD, DASHBOARD_MEASURES, TOTAL
 from lossrun.tasks.capital.model import Model
 from lossrun.tasks.capital.programmes import Outcome
 from lossrun.tasks.capital.risk import Risk
@@ -26,11 +26,10 @@ def read_dashboard(
     losses = net.total - chances @ net.total - gain
     result = Scenarios((TOTAL,), losses[:, None], chances)
     held = settings.held or max(net.capital, 0.0)
-    spread = settings.target_return - settings.investment_return
     values = {
         **asdict(performance(result, settings.target_gain)),
         **asdict(solvency(result, held, settings.level)),
-        **asdict(capital_return(gain, held, spread)),
+        **asdict(capital_return(gain, held, settings.hurdle)),
         "capital": net.capital,
         "mean_gain": gain,
         "tvar": net.capital - gain,
@@ -48,11 +47,14 @@ def read_dashboard(
     found = readings(values, settings.tolerances.model_dump(exclude_none=True), previous)
     out.add(DASHBOARD, [asdict(one) | scope | {"breached": one.breached} for one in found])
     for one in (one for one in found if one.breached):
+        if one.measure == "capital" and one.tolerance == settings.held:
+            continue  # `capital.short` says the same
         value, limit = (
-            f"{x:.3g}" if abs(x) < 1 else amount(x) for x in (one.value, one.tolerance or 0.0)
+            f"{100 * x:.3g}%" if one.measure in ("ruin", "shortfall_risk", "raroc") else amount(x)
+            for x in (one.value, one.tolerance or 0.0)
         )
         message = (
-            f"{one.measure} is {value}, against a tolerance of {limit}. "
+            f"{DASHBOARD_MEASURES[one.measure]} is {value}, against a tolerance of {limit}. "
             "See which units use the capital, and what reinsurance would change."
         )
         out.find("capital.tolerance", "warn", message)
@@ -75,9 +77,10 @@ def _note_assumptions(model: Model, out: Result) -> None:
         words += " The company is taken to hold just that: set `held` if it does not."
     assume(out, "Capital", words)
     words = (
-        f"Capital must earn {settings.target_return:.1%}, and earns {settings.investment_return:.1%} "
-        f"invested. Tax is {settings.tax_rate:.0%}, and expenses are {settings.expense_ratio:.0%} "
-        "of premium unless a unit sets its own."
+        f"Capital must earn {settings.target_return:.1%} after tax of {settings.tax_rate:.0%}, and "
+        f"earns {settings.investment_return:.1%} invested. So underwriting must earn "
+        f"{settings.hurdle:.1%} on it before tax. Expenses are {settings.expense_ratio:.0%} of "
+        "premium unless a unit sets its own."
     )
     assume(out, "Returns", words)
     if len(unpriced := units.index[units["premium"].isna() & (units["kind"] != "reserves")]):

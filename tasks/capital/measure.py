@@ -3,11 +3,13 @@
 import numpy as np
 
 from lossrun.book.capital import Capital
+from lossrun.book.ranges import Ranges
 from lossrun.store.tables.capital import DASHBOARD, SHOCK_ESTIMATES, TOTAL
 from lossrun.tasks.capital.allocations import allocate
 from lossrun.tasks.capital.dashboard import read_dashboard
 from lossrun.tasks.capital.model import build_model
 from lossrun.tasks.capital.programmes import rank_programmes
+from lossrun.tasks.capital.provisions import provide_for_profit
 from lossrun.tasks.capital.reserves import RESERVING_INPUTS
 from lossrun.tasks.capital.returns import compare_returns
 from lossrun.tasks.capital.risk import measure_risk
@@ -31,10 +33,10 @@ _LAST_DASHBOARD = f"{LAST_TIME}.{DASHBOARD.name}"
         *RESERVING_INPUTS,
         _LAST_DASHBOARD,
     ),
-    settings=lambda book: (book.capital, book.reserving.ranges.correlation),
+    settings=lambda book: (book.capital, book.reserving.ranges),
     together=True,
 )
-def measure_capital(given: Inputs, settings: tuple[Capital, float]) -> Result:
+def measure_capital(given: Inputs, settings: tuple[Capital, Ranges]) -> Result:
     out = Result()
     with refusing("capital"):
         model = build_model(given, *settings, out)
@@ -42,6 +44,7 @@ def measure_capital(given: Inputs, settings: tuple[Capital, float]) -> Result:
         means = np.array([risks[name].mean for name in model.gross.units])
         capital = allocate(model, risks, out)
         compare_returns(model, means, capital, out)
-        in_force = rank_programmes(model, means, capital, out)
+        in_force = rank_programmes(model, capital, out)
+        provide_for_profit(model, means, in_force, out)
         read_dashboard(model, risks[TOTAL], means, in_force, given.get(_LAST_DASHBOARD), out)
     return out

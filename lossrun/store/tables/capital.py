@@ -109,13 +109,15 @@ UNIT_RETURNS = Table(
 )
 PROFIT_PROVISIONS = Table(
     "profit_provisions",
-    "The margin that pays for a unit's capital and reinsurance. Pricing can read it.",
+    "The margin before tax that pays for a unit's capital and reinsurance. Pricing can read it.",
     (UNIT,),
     (
-        number("provision", "A share of premium."),
+        number("provision", "The two costs less interest, as a share of premium."),
         _PREMIUM,
         flag("premium_implied", "With none given, it is what pays for loss, expenses and costs."),
-        *_COSTS,
+        money("capital_cost", "Before tax, until the losses are paid, with its reserves' capital."),
+        money("reinsurance_cost", "The reinsurer's margin, before tax."),
+        money("interest", "Earned on the expected loss until it is paid."),
         _PROGRAMME,
     ),
     _BASIS,
@@ -141,6 +143,20 @@ PROGRAMME_RISK = Table(
     (_PROGRAMME, _UNIT_OR_TOTAL, text("measure", "As in `risk`."), _LEVEL),
     (_NET, money("value", "The figure."), money("error", "Its standard error from sampling.")),
 )
+DASHBOARD_MEASURES = {
+    "capital": "Capital needed",
+    "var": "VaR of the result",
+    "tvar": "TVaR of the result",
+    "ruin": "Chance of ruin",
+    "epd": "Expected deficit",
+    "mean_gain": "Expected gain",
+    "sd": "Standard deviation",
+    "shortfall_risk": "Chance of missing the target gain",
+    "below_target_risk": "Expected shortfall from the target",
+    "downside_sd": "Downside deviation",
+    "raroc": "Gain over capital",
+    "value_added": "Gain after the cost of capital",
+}
 DASHBOARD = Table(
     "dashboard",
     "The company's result, net of premium and of the programme in force.",
