@@ -21,7 +21,7 @@ Model = Callable[[Floats], Floats]
 class Network:
     hidden: Floats  # (node, 1 + column): the constant comes first
     output: Floats  # (1 + node,)
-    x_min: Floats
+    x_min: Floats  # the paper scales by minimum and range; our fits by mean and standard deviation
     x_range: Floats
     y_min: float
     y_range: float
@@ -46,9 +46,10 @@ def fit_network(
         from sklearn.neural_network import MLPRegressor
     except ImportError:
         raise Unsuitable("the network needs scikit-learn: `pip install 'lossrun[ml]'`") from None
-    low, span, y_min, y_range = x.min(axis=0), np.ptp(x, axis=0), y.min(), np.ptp(y)
-    if not (y_range > 0 and span.all()):
+    if not (np.ptp(y) > 0 and np.ptp(x, axis=0).all()):
         raise Unsuitable("the target and each input must vary")
+    # Scaled by their ranges, skewed data give gradients so small that many starts stop at a line.
+    low, span, y_min, y_range = x.mean(axis=0), x.std(axis=0), y.mean(), y.std()
     seed = int(rng.integers(2**31))
     fit = MLPRegressor(
         hidden_layer_sizes=(nodes,),

@@ -5,7 +5,7 @@ import pandas as pd
 
 
 def files() -> dict[str, bytes]:
-    rng, size = np.random.default_rng(1), 600
+    rng, size = np.random.default_rng(1), 2000
     age, city = rng.integers(18, 81, size), rng.random(size) < 0.4
     cost = rng.lognormal(8 + ((age - 50) / 30) ** 2 + 0.3 * city, 0.4).round()
     rows = {"outcome": cost, "driver_age": age, "area": np.where(city, "city", "country")}
