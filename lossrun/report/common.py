@@ -59,13 +59,13 @@ def verdict(run: Stored) -> Figure:
 
 
 def segment_findings(run: Stored) -> Section:
-    return Section(
-        "findings", "Findings", [Rows(run[FINDINGS], _FINDING, most=50)], by_segment=True
-    )
+    rows = run[FINDINGS][run[FINDINGS]["segment"] != "all"]
+    return Section("findings", "Findings", [Rows(rows, _FINDING, most=50)], by_segment=True)
 
 
 def findings(run: Stored) -> Section:
     rows = run[FINDINGS]
+    rows = rows.assign(segment=rows["segment"].mask(rows["segment"] == "all"))
     kinds = rows.groupby(["severity", "check"], sort=False)
     counts = kinds.size().rename("count").to_frame().join(kinds["amount"].sum(min_count=1))
     by_kind = (*_FINDING[:2], Col("count", "Findings", "count"), _FINDING[2])
@@ -74,10 +74,9 @@ def findings(run: Stored) -> Section:
         (rows["severity"] != "info") | rows["segment"].isna() | (run.manifest.verdict == "block")
     ]
     columns = (*_FINDING[:2], Col("segment", "Segment", "text"), *_FINDING[2:])
-    blocks = [
-        Rows(listed, columns, "Warnings, and notes on the whole run", most=_MOST_ROWS),
-        Rows(counts.reset_index(), by_kind, "All findings by kind"),
-    ]
+    blocks = [Rows(listed, columns, "Warnings, and notes on the whole run", most=_MOST_ROWS)]
+    if len(rows) > min(len(listed), MOST_ATTENTION):
+        blocks.append(Rows(counts.reset_index(), by_kind, "All findings by kind"))
     return Section(
         "findings", "Findings", blocks, "Ranked by severity, then by the money at stake."
     )
