@@ -16,6 +16,7 @@ from lossrun.tasks.step import Inputs, Named, Result, Step
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Study)
+FEW = 30  # records, below which an estimate is thin
 
 
 def rows_of(dataset: Dataset) -> str:
@@ -56,6 +57,15 @@ def or_warn(out: Result, study: str, **where: Any) -> Iterator[None]:
     except Unsuitable as reason:
         message = f"No estimate: {str(reason).rstrip('.')}."
         out.find(f"{study}.unsuitable", "warn", message, **where)
+
+
+def warn_if_thin(out: Result, study: str, count: int, what: str) -> None:
+    if count < FEW:
+        message = (
+            f"The result rests on too few {what} to rely on: {count}, where {FEW} is the least. "
+            "Add more years, or industry data."
+        )
+        out.find(f"{study}.thin", "warn", message)
 
 
 def row_gate(

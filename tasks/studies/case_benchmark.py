@@ -11,12 +11,11 @@ from lossrun.intake.datasets.studies.case_benchmark import CLAIMS
 from lossrun.store.tables.studies import case_benchmark as tables
 from lossrun.tasks.claim_status import status_checks, with_status
 from lossrun.tasks.step import Inputs, Result
-from lossrun.tasks.study import or_warn, row_gate, rows_of, study_step
+from lossrun.tasks.study import FEW, or_warn, row_gate, rows_of, study_step
 from lossrun.wording import counted, listed
 
 NAME = CaseBenchmark.study_name()
 _PARTS = ["medical", "indemnity"]
-_FEW = 30
 _CHECKS = (
     *status_checks(CLAIMS),
     *(within(CLAIMS, f"{part}{end}") for part in _PARTS for end in ("", "_case")),
@@ -50,7 +49,7 @@ def _compare(
         out.find(f"{NAME}.none_open", "info", "No claim is open.", segment=segment)
         return
     found = benchmark(paid, closed, rows["count"].to_numpy(float), paid[~closed], caps, steady_mix)
-    rows, paid, thin = rows[~closed], paid[~closed], found.comparable < _FEW
+    rows, paid, thin = rows[~closed], paid[~closed], found.comparable < FEW
     cases = rows.reindex(columns=[f"{part}_case" for part in _PARTS]).to_numpy(float)
     within_cap = np.minimum(cases, (np.array(caps) - paid).clip(0))
     for axis, part in enumerate(_PARTS):
@@ -65,7 +64,7 @@ def _compare(
     faults = {
         "thin": (
             thin,
-            f"have fewer than {_FEW} comparable claims, and need a review of their own",
+            f"have fewer than {FEW} comparable claims, and need a review of their own",
         ),
         "no_benchmark": (
             np.isnan(found.remaining).any(axis=1),

@@ -10,7 +10,7 @@ from lossrun.expectations.studies import never, within
 from lossrun.intake.datasets.studies.safety_technology import ACCIDENTS
 from lossrun.store.tables.studies import safety_technology as tables
 from lossrun.tasks.step import Inputs, Result
-from lossrun.tasks.study import offer, row_gate, rows_of, study_step
+from lossrun.tasks.study import offer, row_gate, rows_of, study_step, warn_if_thin
 from lossrun.wording import listed
 
 NAME = SafetyTechnology.study_name()
@@ -59,6 +59,7 @@ def find_the_addressable(given: Inputs, settings: SafetyTechnology) -> Result:
     found, groups = shares.blocked_shares(flags, weights, settings.unknowns), []
     if np.isnan(found.blocked):
         raise Unsuitable("no accident with any weight is left. Check the weights and `unknowns`")
+    warn_if_thin(out, NAME, int((weights > 0).sum()), "accidents")
     for group in dict.fromkeys(settings.factors.values()):
         inside = np.array([one == group for one in settings.factors.values()])
         share = shares.blocked_shares(flags[:, inside], weights, settings.unknowns).blocked

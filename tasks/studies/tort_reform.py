@@ -8,7 +8,7 @@ from lossrun.expectations.studies import within
 from lossrun.intake.datasets.studies.tort_reform import CLAIMS
 from lossrun.store.tables.studies import tort_reform as tables
 from lossrun.tasks.step import Inputs, Result
-from lossrun.tasks.study import offer, row_gate, rows_of, study_step
+from lossrun.tasks.study import offer, row_gate, rows_of, study_step, warn_if_thin
 
 NAME = TortReform.study_name()
 
@@ -25,6 +25,8 @@ def apply_the_reform(given: Inputs, settings: TortReform) -> Result:
         )
         out.find(f"{NAME}.poor_coding", "warn", message)
     injuries = injuries * settings.trend_factor
+    rested_on = injuries[injuries["economic"] > 0] if settings.reading == "coded_only" else injuries
+    warn_if_thin(out, NAME, len(rested_on), "injuries")
     readings = {
         "all_claims": (injuries, 1.0),
         "coded_only": (injuries[injuries["economic"] > 0], 1.0),

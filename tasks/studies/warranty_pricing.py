@@ -171,9 +171,11 @@ def _run_off(rows: pd.DataFrame, given: Inputs, settings: WarrantyPricing, out: 
         raise Unsuitable("the run-off goes by whole years, so value it at the end of a policy year")
     lifetime = rows["contracts"].to_numpy() * terms.claims_per_contract
     first = as_of.year + 1
-    claims = costs.run_off_claims(rows["year"].to_numpy(), lifetime, np.array(terms.pattern), first)
+    claims = costs.run_off_claims(
+        rows["year"].to_numpy(), lifetime, np.array(terms.claim_shares), first
+    )
     staff = np.array([(r.salary, r.claims_per_year * r.efficiency) for r in terms.staff.values()])
-    prices = terms.model_dump(exclude={"claims_per_contract", "pattern", "staff"})
+    prices = terms.model_dump(exclude={"claims_per_contract", "claim_shares", "staff"})
     prices["plant_inflation"] = prices.pop("other_inflation")
     done = costs.Office(staff[:, 0], staff[:, 1], **prices).handle(claims)
     row = {

@@ -42,6 +42,18 @@ def test_a_credit_above_the_saving_warns(starter):
     assert column(run, "study_results", "value") == pytest.approx(-0.4 * 0.25 * 0.6)
 
 
+def test_a_handful_of_records_warns(starter):
+    # The files hold 7 accidents in 8 rows, and 8 injuries of which 2 have no economic loss.
+    assert ": 7," in finding(starter("safety_technology"), "safety_technology.thin")["message"]
+    assert ": 6," in finding(starter("tort_reform"), "tort_reform.thin")["message"]
+
+
+def test_data_with_no_segments_has_no_segment_page(starter):
+    report = starter("case_benchmark").report.read_text(encoding="utf-8")
+    assert "<article" not in report.partition("</main>")[0]
+    assert report.index('<section id="claims"') < report.index('<section id="field"')
+
+
 def test_the_network_finds_the_planted_curve(starter):
     assert (
         column(starter("rating_challenger"), "challenger_errors", "gain_low", model="network") > 0
@@ -118,6 +130,16 @@ def test_other_routes_run(tmp_path):
     assert column(run, "captive_premiums", "nominal", chosen=True) == pytest.approx(60)
     assert column(run, "mixing_costs", "mixed_share", policy_id="Primary") == pytest.approx(0.75)
     assert column(run, "challenger_errors", "gain", model="network") > 0
+
+
+def test_a_captive_with_no_premium_still_has_a_report(tmp_path):
+    # Two claims limited to 100 cannot come to the 2,000 that is expected.
+    captive = section("captive_funding", tmp_path) | {"expected_claims": 2}
+    book = {"name": "few", "as_of": "2024-12-31", "studies": {"captive_funding": captive}}
+    (tmp_path / "book.yaml").write_text(yaml.safe_dump(book))
+    run = lossrun.study(tmp_path)
+    assert "captive_funding.unsuitable" in checks(run, "warn")
+    assert summarise(run).figures[0].note.startswith("No estimate")
 
 
 def test_faults_in_rows_block_and_name_the_row(tmp_path):

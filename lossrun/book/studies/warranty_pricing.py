@@ -27,7 +27,7 @@ class RunOff(Settings):
 
     claims_per_contract: Positive
     """Over its whole life."""
-    pattern: Annotated[list[Share], Chances]
+    claim_shares: Annotated[list[Share], Chances]
     """The share of claims in the policy year, the next year, and so on."""
     staff: dict[Label, Role] = Field(min_length=1)
     """By role."""

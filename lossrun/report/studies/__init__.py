@@ -1,6 +1,7 @@
 """The report of a study run. Each study's part is the `LAYOUT` of its module here."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -37,9 +38,18 @@ def layout_for(run: Run) -> Layout:
 def _own(run: Run, name: str) -> Layout:
     layout: Layout = import_module(f"{__name__}.{name}").LAYOUT
     if (declared_tables(name).keys() - declared_tables().keys()) & set(run.tables):
-        return layout
+        return replace(layout, sections=[partial(_whole, one) for one in layout.sections])
     nothing = Figure("Result", "None", "The inputs do not suit this study. The findings say why.")
     return Layout(layout.title, lambda stored: Answer([nothing]), ())
+
+
+def _whole(make: Callable[[Stored], Section], run: Stored) -> Section:
+    """Data with no segments needs no page for each."""
+    section = make(run)
+    split = section.by_segment and any(
+        (block.frame["segment"] != "all").any() for block in section.blocks
+    )
+    return replace(section, by_segment=split)
 
 
 def _opening(name: str, layout: Layout, run: Stored) -> Section:
@@ -56,9 +66,7 @@ def _apart(name: str, layout: Layout, place: int, run: Stored) -> Section:
 
 
 def _offered(run: Stored) -> Section:
-    note = (
-        "A main flow takes these when its section of the book names the study under `from_studies`."
-    )
+    note = "To use one, name the study under `from_studies`, and the item under `items`."
     losses = run[STUDY_LOSSES]
     means = (losses["loss"] * losses["probability"]).groupby([losses["study"], losses["item"]])
     units = means.sum().reset_index(name="value")

@@ -36,35 +36,44 @@ def answer(run: Stored) -> Answer:
         "Leaves out error in the expected loss."
         for one in chosen.itertuples()
     ]
+    note = "".join(notes) or "No estimate. The findings say why."
     basis = f"With claims limited to {run.headline(given['basic_limit'])}."
     if given["selected_cost"]:
         basis += f" Selected, where {run.headline(loss['indicated'])} is indicated."
     figures = [
-        Figure("Premium to fund", run.headline(chosen["discounted"].max()), "".join(notes)),
+        Figure("Premium to fund", run.headline(chosen["discounted"].max()), note),
         Figure("Expected loss at the basic limit", run.headline(loss["selected"]), basis),
     ]
+    if len(chosen):
+        own = premiums[premiums["retention"] == chosen["retention"].iloc[0]].sort_values("margin")
+        safest = own.iloc[-1]
+        if safest["margin"] > max(chosen["margin"].iloc[0], 1):
+            label = f"At {safest['level']} confidence"
+            note = f"The same retention, with losses at {safest['margin']:.2f} times the expected."
+            figures.insert(1, Figure(label, run.headline(safest["discounted"]), note))
     shares = run[tables.CAPTIVE_SHARES]
     label = "Premium and capital" if given["capital_load"] else "Premium"
     columns = [Col("member", "Member", "text"), Col("share", "Share", "percent")]
     total = summed(shares, "share", "contribution")
     table = Rows(shares, [*columns, Col("contribution", label)], "What each member puts in", total)
-    return Answer(figures, table)
+    return Answer(figures, table, [_price_of_confidence(run)])
 
 
-def choices(run: Stored) -> Section:
+def _choices(run: Stored) -> pd.DataFrame:
     rows = run[tables.CAPTIVE_PREMIUMS].sort_values(["retention", "margin"])
-    rows = rows.assign(
-        retention=rows["retention"].map("{:,.10g}".format),
+    return rows.assign(
+        retention=rows["retention"].map("{:,.10g}".format).astype(str),
         funded=rows["chosen"].map({True: "Funded", False: ""}),
     )
+
+
+def _price_of_confidence(run: Stored) -> Chart:
+    rows = _choices(run)
     spec = charts.lines(
         charts.category("level", "Confidence"),
         charts.number("discounted", "Discounted premium", charts.MONEY),
         charts.category("option"),
     )
-    columns = [Col("retention", "Retention", "text"), Col("level", "Confidence", "text")]
-    columns += [Col("funded", "Choice", "text"), Col("margin", "Losses over expected", "factor")]
-    columns += [Col("nominal", "Premium, undiscounted"), Col("discounted", "Premium, discounted")]
     options = rows.assign(option="Retention " + rows["retention"])
     options = options.sort_values(
         "level",
@@ -72,9 +81,15 @@ def choices(run: Stored) -> Section:
         na_position="first",
         kind="stable",
     )
-    blocks = [Chart(options, spec, "The price of confidence"), Rows(rows, columns)]
+    return Chart(options, spec, "The price of confidence")
+
+
+def choices(run: Stored) -> Section:
+    columns = [Col("retention", "Retention", "text"), Col("level", "Confidence", "text")]
+    columns += [Col("funded", "Choice", "text"), Col("margin", "Losses over expected", "factor")]
+    columns += [Col("nominal", "Premium, undiscounted"), Col("discounted", "Premium, discounted")]
     note = "Premium is retained losses at that confidence, with reinsurance, overhead and profit."
-    return Section("funding", "Funding choices", blocks, note)
+    return Section("funding", "Funding choices", [Rows(_choices(run), columns)], note)
 
 
 def experience(run: Stored) -> Section:

@@ -8,6 +8,7 @@ from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
 from lossrun.store.tables.studies import case_benchmark as tables
+from lossrun.wording import listed
 
 _PART = Col("part", "Part", "name")
 _AMOUNTS = (Col("benchmark", "Benchmark"), Col("case", "Case reserve"))
@@ -25,21 +26,22 @@ def answer(run: Stored) -> Answer:
     sums = rows[["benchmark", "case", "open_at_cap"]].mul(rows["count"], axis=0)
     sums = sums.assign(matched=sums["benchmark"].where(sums["case"].notna()), count=rows["count"])
     parts, total = sums.groupby(rows["part"]).sum(min_count=1), sums.sum(min_count=1)
-    note = "What comparable claims went on to pay, up to the caps. A screen, not a reserve to book."
+    note = "From comparable claims, up to the caps. It tends to run high: a screen, not a reserve."
     if len(rows) < len(every):
         note += " Leaves out claims with no benchmark."
     figures = [Figure("Still to pay on open claims", run.headline(total["benchmark"]), note)]
+    parts = parts.assign(
+        case_ratio=parts["case"] / parts["matched"],
+        open_at_cap=parts["open_at_cap"] / parts["count"],
+    )
     if pd.notna(total["case"]):
-        note = f"They hold {run.headline(total['case'])} under the caps."
+        each = [f"{share:.0%} for {part}" for part, share in parts["case_ratio"].dropna().items()]
+        note = f"{listed(each)}. They hold {run.headline(total['case'])} under the caps."
         figures.append(
             Figure(
                 "Case reserves, as a share of that", f"{total['case'] / total['matched']:.0%}", note
             )
         )
-    parts = parts.assign(
-        case_ratio=parts["case"] / parts["matched"],
-        open_at_cap=parts["open_at_cap"] / parts["count"],
-    )
     columns = [_PART, Col("count", "Open claims", "count"), *_AMOUNTS, _RATIO]
     columns.append(Col("open_at_cap", "Will pass the cap", "percent"))
     return Answer(figures, Rows(parts.reset_index(), columns, "Open claims against the benchmark"))
@@ -73,7 +75,7 @@ def claims(run: Stored) -> Section:
         Chart(
             sample.dropna(subset="case"),
             against,
-            "Case reserves; those under the line are below the benchmark",
+            "Case reserves, and the benchmark (dashed)",
         ),
         Rows(
             short.sort_values("gap", ascending=False),
@@ -86,7 +88,7 @@ def claims(run: Stored) -> Section:
 
 
 def field(run: Stored) -> Section:
-    columns = [Col("path", "Path of payments", "text"), Col("survival", "Still open", "percent")]
+    columns = [Col("path", "Path of payments", "name"), Col("survival", "Still open", "percent")]
     columns += [Col("medical", "Medical to come"), Col("indemnity", "Indemnity to come")]
     splits = (
         f"Of {run.headline(row.budget)}, {row.medical_share:.0%} on medical is the split most likely to "
@@ -99,4 +101,4 @@ def field(run: Stored) -> Section:
     return Section("field", "Assumed closure rates", blocks, note)
 
 
-LAYOUT = Layout("Case benchmark", answer, (field, claims))
+LAYOUT = Layout("Case benchmark", answer, (claims, field))

@@ -28,10 +28,11 @@ def answer(run: Stored) -> Answer:
     return Answer(
         figures,
         Rows(rows, columns, "Claims that lie close together", most=20) if len(rows) else None,
+        [_merging(run)],
     )
 
 
-def leads(run: Stored) -> Section:
+def _merging(run: Stored) -> Chart:
     names = {"recovery_now": "As coded now", "recovery_merged": "As one occurrence"}
     rows = run[tables.CLUSTER_LEADS].head(20).rename(columns=names)
     rows = rows.melt("cluster", list(names.values()), "Coding")
@@ -39,13 +40,16 @@ def leads(run: Stored) -> Section:
     spec = charts.bars(
         charts.category("cluster", "Cluster"), recovery, charts.category("Coding"), False
     )
+    return Chart(rows, spec, "What merging would change")
+
+
+def leads(run: Stored) -> Section:
     columns = [Col("cluster", "Cluster", "text"), Col("claim_id", "Claim", "text")]
     columns += [
         Col("occurrence_id", "Coded as occurrence", "text"),
         Col("loss_date", "Date", "date"),
     ]
     blocks = [
-        Chart(rows, spec, "What merging would change"),
         Rows(
             run[tables.CLUSTER_CLAIMS],
             [*columns, Col("amount", "Amount")],

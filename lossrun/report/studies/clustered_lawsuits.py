@@ -56,7 +56,7 @@ def _return_periods(run: Stored) -> pd.DataFrame:
 
 
 def tail(run: Stored) -> Section:
-    period = charts.number("years", "One year in")
+    period = charts.number("years", "Return period, years")
     period |= {
         "scale": {"type": "log", "nice": False},
         "axis": {"values": _RETURN_PERIODS, "tickCount": 20, "labelOverlap": False},
@@ -65,7 +65,7 @@ def tail(run: Stored) -> Section:
     rows = run[tables.LAWSUIT_COMPANIES].sort_values("expected_loss", ascending=False)
     expected = charts.number("expected_loss", "Expected gross loss", charts.MONEY)
     columns = [Col("company", "Company", "text"), Col("rating", "Rating", "text")]
-    columns += [Col("adjusted_rating", "After spread and notches", "text")]
+    columns += [Col("adjusted_rating", "Adjusted rating", "text")]
     columns += [Col("chance", "Yearly chance of a suit", "percent")]
     blocks = [
         Chart(
@@ -78,7 +78,7 @@ def tail(run: Stored) -> Section:
             charts.bars(charts.category("company"), expected),
             "The costliest companies",
         ),
-        Rows(rows, [*columns, Col("expected_loss", "Expected gross loss")], most=50),
+        Rows(rows, [*columns, Col("expected_loss", "Expected gross loss")], "Companies", most=50),
     ]
     return Section("lawsuits", "Layers and companies", blocks)
 

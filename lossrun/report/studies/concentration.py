@@ -15,34 +15,34 @@ def answer(run: Stored) -> Answer:
     finest = rows.loc[rows["level"].idxmax()]
     side = f"{finest['cell_size']:,.4g}"
     figure = Figure(
-        f"Most value in one {side} × {side} square",
+        f"Most value in one {side} × {side} cell",
         run.headline(finest["shifted_value"]),
         f"{finest['shifted_share']:.1%} of all, where an even spread would put "
         f"{0.25 ** finest['level']:.2%}. This is value exposed, not loss. "
         "Lengths are in the unit of the coordinates.",
     )
     columns = [
-        Col("cell_size", "Side of the square", "number"),
+        Col("side", "Side of a cell", "figure"),
         Col("shifted_value", "Most value in one"),
         Col("shifted_share", "Share of all", "percent"),
         Col("largest_share", "Without shifting the grid", "percent"),
         Col("even", "If evenly spread", "percent"),
-        Col("effective_cells", "Effective number of squares", "count"),
+        Col("effective_cells", "Effective cells", "count"),
     ]
-    rows = rows.assign(even=0.25 ** rows["level"])
+    rows = rows.assign(even=0.25 ** rows["level"], side=rows["cell_size"].map("{:,.6g}".format))
     names = {"shifted_share": "This book", "even": "An even spread"}
     shares = rows.rename(columns=names).melt("cell_size", list(names.values()), "Spread")
     spec = charts.lines(
-        charts.number("cell_size", "Side of the square")
+        charts.number("cell_size", "Side of a cell")
         | {"scale": {"type": "log", "base": 2, "nice": False}},
         charts.number("value", "Share of all value", charts.PERCENT, zero=True),
         charts.category("Spread"),
     )
     blocks = [
         Chart(run[tables.CONCENTRATION_CELLS], _map(run, "value"), "Insured value"),
-        Chart(shares, spec, "The most that a storm of each size could cover"),
+        Chart(shares, spec, "The largest share in one cell"),
     ]
-    return Answer([figure], Rows(rows, columns, "The fullest square of each size"), blocks)
+    return Answer([figure], Rows(rows, columns, "The fullest cell of each size"), blocks)
 
 
 def _map(run: Stored, field: str) -> charts.Spec:
@@ -86,6 +86,7 @@ def clumps(run: Stored) -> Section:
             run[tables.CONCENTRATION_FIT],
             fit,
             "The fitted cascade, whose C1 and alpha `place` takes",
+            wide=False,
         ),
     ]
     note = "Sea and unwritten land in the square make the book look more clumped."

@@ -15,7 +15,7 @@ def answer(run: Stored) -> Answer:
         Figure(
             "Bad-debt reserve",
             reserve,
-            "Undiscounted, at expected losses, with no collateral held.",
+            "The mean at your default rates, undiscounted, with no collateral held.",
         ),
         Figure("Charge at inception", charge, "Discounted, before expenses and profit."),
     ]
@@ -59,7 +59,7 @@ def collateral(run: Stored) -> Section:
             "Collateral by years ahead, for the largest accounts",
         ),
     ]
-    note = "Year 0 is the last end of a policy year."
+    note = "Years count from each account's latest anniversary."
     return Section("collateral", "Collateral and reserves", blocks, note)
 
 

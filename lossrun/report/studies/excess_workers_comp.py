@@ -7,7 +7,7 @@ from lossrun.report.blocks import Chart, Col, Matrix, Rows
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
-from lossrun.report.studies.parts import long_money
+from lossrun.report.studies.parts import settings_of
 from lossrun.store.tables.studies import excess_workers_comp as tables
 
 _RETENTION = Col("retention", "Retention")
@@ -19,7 +19,8 @@ def answer(run: Stored) -> Answer:
     table = pd.DataFrame({law: own["excess_factor"] for law, own in by_law.items()})
     table["layer_share"] = by_law["current"]["layer_share"]
     at = by_law["current"].index[(len(by_law["current"]) - 1) // 2]
-    note = "Of all losses, under the current law. Undiscounted, before expenses and risk load."
+    note = "Of all losses, under the current law. Undiscounted and unloaded."
+    note += " It rests on your distributions, and has no range."
     figures = [
         Figure(f"Losses above {run.headline(at)} a claim", f"{table.loc[at, 'current']:.1%}", note)
     ]
@@ -29,13 +30,13 @@ def answer(run: Stored) -> Answer:
         figures.append(Figure("Under the proposed law", f"{table.loc[at, 'proposed']:.1%}", note))
     columns = [_RETENTION, Col("current", "Excess factor", "percent")]
     columns += [
-        Col("layer_share", "In the layer to the next", "percent"),
-        Col("proposed", "Under the proposed law", "percent"),
+        Col("layer_share", "Layer up to the next retention", "percent"),
+        Col("proposed", "Excess factor, proposed law", "percent"),
     ]
     columns += [Col("change", "Change in excess losses", "change")]
     columns += [Col("published", "Published", "percent")]
     spec = charts.lines(
-        long_money("retention", "Retention"),
+        charts.number("retention", "Retention", charts.MONEY, zero=True),
         charts.number("excess_factor", "Share of all losses", charts.PERCENT, zero=True),
         charts.category("law"),
     )
@@ -53,7 +54,7 @@ def _costs(run: Stored) -> Chart:
     )
     tail = charts.layer(
         "line",
-        x=long_money("bottom", "Cost of a claim"),
+        x=charts.number("bottom", "Cost of a claim", charts.MONEY, zero=True),
         y=charts.number("tail", "Chance of at least this", charts.PERCENT),
         color=charts.category("injury"),
     )
@@ -63,6 +64,9 @@ def _costs(run: Stored) -> Chart:
 
 def injuries(run: Stored) -> Section:
     ratios = run[tables.COMP_RATIOS].sort_values(["injury", "law", "retention"])
+    terms = settings_of(run, "excess_workers_comp")["injuries"]
+    changed = [name for name, one in terms.items() if one["proposed"] is not None]
+    ratios = ratios[(ratios["law"] == "current") | ratios["injury"].isin(changed)]
     ratios = ratios.assign(what=ratios["injury"].map(readable) + ", " + ratios["law"] + " law")
     means = run[tables.COMP_INJURIES].sort_values(["injury", "law"])
     columns = [Col("injury", "Injury", "name"), Col("law", "Law", "name")]

@@ -22,7 +22,8 @@ def answer(run: Stored) -> Answer:
     low, high = (
         (known[end] - known["paid"]).sum(skipna=False) for end in ("ultimate_low", "ultimate_high")
     )
-    span = f"{run.headline(low)} " + ("or more" if pd.isna(high) else f"to {run.headline(high)}")
+    top = run.headline(high).removeprefix(f"{run.settings['currency']} ")
+    span = f"{run.headline(low)} " + ("or more" if pd.isna(high) else f"to {top}")
     figures = [
         Figure("Unpaid", run.headline(known["unpaid"].sum(min_count=1)), note),
         Figure(
@@ -69,12 +70,14 @@ def curve(run: Stored) -> Section:
 
 def firmness(run: Stored) -> Section:
     rows = run[tables.LATENT_PROFILE]
-    size = charts.number("ultimate", "Ultimate (log scale)", charts.MONEY) | {
-        "scale": {"type": "log", "nice": False}
+    size = charts.number("ultimate", "Ultimate (log scale)") | {
+        "scale": {"type": "log", "nice": False},
+        "axis": {"format": charts.MONEY, "grid": False},
     }
     ratio = charts.number("error_ratio", "Squared error, over the best fit's") | {
         "scale": {"type": "log"}
     }
+    ratio["axis"] = {"grid": False}  # a log scale's grid hides the threshold
     spec = charts.layers(
         charts.layer({"type": "line", "point": True}, x=size, y=ratio),
         charts.layer(
@@ -84,19 +87,14 @@ def firmness(run: Stored) -> Section:
         ),
     )
     refits = run[tables.LATENT_BACKTEST]
-    bars = charts.layer(
-        "bar",
-        x=charts.category("through", "Fitted through"),
-        y=charts.number("ultimate", "Ultimate", charts.MONEY, zero=True),
-    )
     earlier = [Col("through", "Fitted through", "text"), Col("ultimate", "Ultimate")]
     blocks = [
         Chart(rows, spec, "Ultimates under the dashed line make the 95% range"),
-        Chart(refits.dropna(), charts.layers(bars), "The ultimate as each year's data came in"),
         Rows(
             refits,
             earlier,
-            "The fit in earlier years" + "; a dash is no limit" * refits["ultimate"].hasnans,
+            "The ultimate as each year came in"
+            + "; a dash is no limit" * refits["ultimate"].hasnans,
         ),
     ]
     return Section("firmness", "How firm the ultimate is", blocks, "", True, ("latent_claims.no_",))

@@ -20,9 +20,9 @@ def answer(run: Stored) -> Answer:
     rival = "your paths" if tests["against"].iloc[0] == "paths" else "random walks"
     figures = [
         Figure(
-            f"History is like {rival}",
+            f"Scales like {rival}",
             "Yes" if tests["inside"].all() else "No",
-            f"It is inside their 95% band on {tests['inside'].sum()} of {len(tests)} measures.",
+            f"The history is inside their 95% band on {tests['inside'].sum()} of {len(tests)} measures.",
         )
     ]
     blocks = []
@@ -65,7 +65,9 @@ def curve(run: Stored) -> Section:
             spec,
             "The history (line), and 95% of the simulations (band)",
         ),
-        Rows(run[tables.MARKET_CASCADE], fit, "The universal curve through the history"),
+        Rows(
+            run[tables.MARKET_CASCADE], fit, "The universal curve through the history", wide=False
+        ),
     ]
     note = "A straight line means that one exponent serves moves of all sizes."
     return Section(

@@ -4,7 +4,7 @@ from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
-from lossrun.report.studies.parts import long_money, summed
+from lossrun.report.studies.parts import summed
 from lossrun.store.tables.studies.mixed_reinsurance import MIXING_COSTS
 
 _POLICY = Col("policy_id", "Policy", "text")
@@ -14,12 +14,12 @@ _COSTS = {"mixing_cost": "Cost of mixing", "overlap_cost": "Cost of overlap"}
 def answer(run: Stored) -> Answer:
     rows = run[MIXING_COSTS]
     mixing, overlap = (run.headline(rows[name].sum(min_count=1)) for name in _COSTS)
-    both, total = rows[list(_COSTS)].sum(axis=1), summed(rows, *_COSTS)
+    rows = rows.assign(both=rows[list(_COSTS)].sum(axis=1)).sort_values("both", ascending=False)
     figures = [
         Figure(
             "Expected recoveries lost",
-            run.headline(both.sum()),
-            "Mixing and overlap, if the treaty's rate stays the same.",
+            run.headline(rows["both"].sum()),
+            "Mixing and overlap, on your severity curve, if the treaty's rate stays the same.",
         ),
         Figure(
             "Cost of mixing", mixing, "The cession changes the treaty's share of what you keep."
@@ -31,14 +31,15 @@ def answer(run: Stored) -> Answer:
         Col("kept", "Share kept", "percent"),
         Col("kept_to_fill", "Share to keep for no overlap", "percent"),
     ]
-    rows = rows.loc[both.sort_values(ascending=False).index]
-    columns += map(Col, _COSTS, _COSTS.values())
+    columns += [*map(Col, _COSTS, _COSTS.values()), Col("both", "Recoveries lost")]
+    total = summed(rows, *_COSTS, "both")
     return Answer(figures, Rows(rows, columns, "By policy; below zero is a gain", total, most=30))
 
 
 def costs(run: Stored) -> Section:
     rows = run[MIXING_COSTS]
-    largest = rows.loc[rows[list(_COSTS)].abs().sum(axis=1).nlargest(20).index]
+    rows = rows.loc[rows[list(_COSTS)].abs().sum(axis=1).sort_values(ascending=False).index]
+    largest = rows.head(20)
     long = largest.rename(columns=_COSTS).melt("policy_id", list(_COSTS.values()))
     cost = charts.number("value", "Cost", charts.MONEY)
     spec = charts.bars(charts.category("policy_id"), cost, charts.category("variable"), False)
@@ -51,7 +52,7 @@ def costs(run: Stored) -> Section:
     paid = largest.rename(columns=names).melt("policy_id", list(names.values()), "Payer")
     payers = charts.bars(
         charts.category("policy_id"),
-        long_money("value", "Loss"),
+        charts.number("value", "Loss", charts.MONEY),
         charts.category("Payer"),
     )
     blocks = [
@@ -59,11 +60,14 @@ def costs(run: Stored) -> Section:
         Chart(paid, payers, "Who pays a loss of the whole limit"),
         Rows(
             rows,
-            [_POLICY, *shares, Col("sign", "Sign test of the cost", "name")],
+            [_POLICY, *shares, Col("sign", "Sign test", "name")],
             "The treaty's share of loss",
             most=30,
+            wide=False,
         ),
-        Rows(rows, [_POLICY, *parts], "The parts of a loss of the whole limit", most=30),
+        Rows(
+            rows, [_POLICY, *parts], "The parts of a loss of the whole limit", most=30, wide=False
+        ),
     ]
     return Section("mixing", "Where the cost arises", blocks)
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from lossrun.report import charts
+from lossrun.report.blocks import Col
 from lossrun.report.stored import Stored
 
 
@@ -24,11 +25,9 @@ def summed(rows: pd.DataFrame, *names: str) -> pd.DataFrame | None:
     return rows[list(names)].sum(skipna=False).to_frame().T if len(rows) > 1 else None
 
 
-def long_money(field: str, title: str) -> charts.Spec:
-    """A horizontal axis with few ticks, as amounts in millions run into each other."""
-    axis = charts.number(field, title, charts.MONEY, zero=True)
-    axis["axis"]["tickCount"] = 3
-    return axis
+def segment_column(rows: pd.DataFrame) -> list[Col]:
+    """None, where the data has no segments."""
+    return [Col("segment", "Segment", "text")] * bool((rows["segment"] != "all").any())
 
 
 def intervals(

@@ -23,13 +23,13 @@ def answer(run: Stored) -> Answer:
         figure = Figure("Better model", verdict, note)
     figures = [figure]
     if figure.value == "Network":
-        relied = run[tables.CHALLENGER_SENSITIVITIES].pivot(
+        found = run[tables.CHALLENGER_SENSITIVITIES].pivot(
             index="variable", columns="model", values="sensitivity"
         )
-        name = (relied["network"] - relied["regression"]).idxmax()
+        name = (found["network"] - found["regression"]).idxmax()
         note = (
-            f"The network's reliance on it is {relied.loc[name, 'network']:.0%}, and the "
-            f"regression's {relied.loc[name, 'regression']:z.0%}: the widest gap."
+            f"The network's sensitivity to it is {found.loc[name, 'network']:.0%}, and the "
+            f"regression's {found.loc[name, 'regression']:z.0%}: the widest gap."
         )
         figures.append(Figure("Look first at", readable(name), note))
     is_severity = run.settings["studies"]["rating_challenger"]["target"] == "severity"
@@ -62,22 +62,28 @@ def effects(run: Stored) -> Section:
                 Chart(rows, charts.bars(charts.category("value"), y, model, False), title)
             )
     spread = [
-        Col("sensitivity", "Reliance", "percent"),
+        Col("sensitivity", "Sensitivity", "percent"),
         Col("low", "Least over random starts", "percent"),
     ]
     spread += [Col("high", "Greatest", "percent")]
     form: Format = "money" if given["target"] == "severity" else "factor"
     means = [Col(name, name.title(), form) for name in ("actual", "predicted")]
+    found, lift = run[tables.CHALLENGER_SENSITIVITIES].copy(), run[tables.CHALLENGER_LIFT]
+    found.loc[found["model"] == "regression", ["low", "high"]] = None  # it has no random starts
+    actual = charts.number("actual", f"Actual {given['target']}", zero=True)
+    rising = charts.lines(charts.category("group", "Quartile of prediction"), actual, model)
     blocks += [
         Rows(
-            run[tables.CHALLENGER_SENSITIVITIES],
+            found.sort_values(["variable", "model"]),
             [_MODEL, Col("variable", "Variable", "name"), *spread],
-            "Reliance: the share of test error that each variable removes",
+            "Sensitivity: how much lower the test error is than with the variable held fixed",
         ),
+        Chart(lift.assign(model=lift["model"].map(readable)), rising, "Lift: steeper is better"),
         Rows(
-            run[tables.CHALLENGER_LIFT],
-            [_MODEL, Col("group", "Quartile of prediction", "text"), *means],
+            lift,
+            [_MODEL, Col("group", "Quartile", "text"), *means],
             "Lift on the test records",
+            wide=False,
         ),
     ]
     note = (

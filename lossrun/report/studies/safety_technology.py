@@ -19,8 +19,11 @@ _MEASURES = {
 def answer(run: Stored) -> Answer:
     rows, given = run[tables.ADDRESSABLE_SHARES], run.settings["studies"]["safety_technology"]
     chosen = rows.query("chosen").reset_index().reindex([0])
-    basis = f"From {given['data_source']}, {given['data_period']}. "
-    basis += f"Blank flags are {_BLANKS[given['unknowns']]}."
+    basis = f"From {given['data_source']}, {given['data_period']}."
+    ways = rows.loc[rows["measure"].isin(chosen["measure"]), "addressable"]
+    if ways.nunique() > 1:
+        basis += f" Blank flags are {_BLANKS[given['unknowns']]}"
+        basis += f", and allow {ways.min():.0%} to {ways.max():.0%}."
     terms = f"For the whole book, at {given['adoption']:.0%} adoption."
     saving = f"The credit that {given['effectiveness']:.0%} effectiveness supports."
     if given["credit"]:
@@ -50,7 +53,7 @@ def answer(run: Stored) -> Answer:
 
 def factors(run: Stored) -> Section:
     rows = run[tables.LIMITING_FACTORS].sort_values(["kind", "share"], ascending=[True, False])
-    names = {"share": "Has this factor", "sole": "Has no other"}
+    names = {"share": "Has this factor", "sole": "Has this alone"}
     rows = rows.assign(name=rows["name"].map(readable))
     each = rows.query("kind == 'factor'").rename(columns=names).melt("name", list(names.values()))
     share = charts.number("value", "Share out of reach", charts.PERCENT)
@@ -60,10 +63,10 @@ def factors(run: Stored) -> Section:
         Col("kind", "Kind", "name"),
         Col("share", "Out of reach", "percent"),
     ]
-    columns += [Col("sole", "Gained by solving it alone", "percent"), Col("cost", "Yearly cost")]
+    columns += [Col("sole", "By this alone", "percent"), Col("cost", "Yearly cost")]
     blocks = [
         Chart(each, spec, "Factors overlap: never add them"),
-        Rows(rows, columns),
+        Rows(rows, columns, "Factors, and their groups", wide=False),
     ]
     return Section(
         "limits", "What defeats the technology", blocks, evidence_for=("safety_technology.",)

@@ -5,7 +5,7 @@ from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
-from lossrun.report.studies.parts import intervals
+from lossrun.report.studies.parts import intervals, segment_column
 from lossrun.store.tables.studies import settlement_speed as tables
 
 
@@ -22,15 +22,14 @@ def answer(run: Stored) -> Answer:
     )
     horizon = run.settings["studies"]["settlement_speed"]["horizon_days"]
     note = (
-        f"From {mean['saved_low']:.0f} to {mean['saved_high']:.0f} days at the ends of the 95% intervals, "
-        f"counting up to day {horizon:g}. "
-        "Claims are chosen for treatment, so this is an association and not a proven saving."
+        f"{mean['saved_low']:z.0f} to {mean['saved_high']:z.0f} at the ends of the 95% intervals, "
+        f"up to day {horizon:g}. Claims are chosen for treatment, so this is no proof of cause."
     )
-    figures = [Figure("Time saved on a treated claim", f"{mean['saved']:.0f} days", note)]
+    figures = [Figure("Time saved on a treated claim", f"{mean['saved']:z.0f} days", note)]
     if rows["money"].notna().all():
         note = "If payments follow duration as they do on untreated claims."
         figures.append(Figure("Payments saved on each", run.headline(mean["money"]), note))
-    columns = [Col("segment", "Segment", "text")] * bool((rows["segment"] != "all").any())
+    columns = segment_column(rows)
     columns += [Col("claims", "Claims", "count"), Col("treated", "Treated", "count")]
     columns += [Col("mean_days", "Mean days open", "count")]
     columns += [Col("mean_days_without", "Without the intervention", "count")]
@@ -65,7 +64,7 @@ def closure(run: Stored) -> Section:
             run[tables.CLOSURE_TIMING], timing, "A typical claim's duration, by when it is treated"
         ),
         Chart(effects, ratios, "Rates of closure, with 95% intervals"),
-        Rows(effects, columns),
+        Rows(effects, columns, "Hazard ratios", wide=False),
     ]
     return Section("closure", "Closure", blocks, "", True, ("settlement_speed.",))
 

@@ -24,14 +24,16 @@ def answer(run: Stored) -> Answer:
         figures.append(Figure("Least surplus left", run.headline(worst["surplus"]), note))
     if len(queries := run[tables.STRESS_QUERIES]):
         whole = run[tables.STRESS_ANSWERS].query("query == 'all' and variable == 'total'").iloc[0]
-        note = (
-            f"The mean is {run.headline(whole['mean'])}. Hypothetical scenarios carry "
-            f"{queries.set_index('query')['hypothetical_share']['all']:.1%} of the probability."
-        )
+        note = f"The mean is {run.headline(whole['mean'])}."
+        if share := queries.set_index("query")["hypothetical_share"]["all"]:
+            note += f" Hypothetical scenarios carry {share:.1%} of the probability."
         figures.append(Figure("Scenarios' loss, 1 in 20", run.headline(whole["p95"]), note))
     if len(ruin := run[tables.STRESS_RESPONSE].set_index("with_response")["ruin"].to_dict()):
-        trials = counted(run[tables.STRESS_TRIALS]["trial"].nunique(), "trial")
-        note = f"Against {ruin[False]:.1%} without the cut, on the same {trials}."
+        trials = run[tables.STRESS_TRIALS]["trial"].nunique()
+        note = (
+            f"Against {ruin[False]:.1%} without the cut: {ruin[True] * trials:,.0f} against "
+            f"{ruin[False] * trials:,.0f} of the same {counted(trials, 'trial')}."
+        )
         figures.append(Figure("Ruin, with a cut in premium", f"{ruin[True]:.1%}", note))
     if not figures:
         bounded = run[tables.STRESS_RANGES][["low", "high"]].notna().all(axis=1)

@@ -17,14 +17,16 @@ def answer(run: Stored) -> Answer:
     rows = run[tables.TAIL_TESTS].query("group == 'tail'")
     p = rows["p_adjusted"].dropna()
     value = f"{(p <= 0.05).sum()} of {len(p)} series" if len(p) else "Not testable"
-    note = "One-sided at 5%, allowing for the number tested. To pass does not prove independence."
+    note = (
+        "One-sided at 5%, allowing for the number tested. Finding none does not prove independence."
+    )
     if len(found := rows.loc[rows["p_adjusted"] <= 0.05, "segment"]) and len(rows) > 1:
         note = f"Found in {listed(found)}. {note}"
     columns = [
         Col("segment", "Series", "text"),
         *_GROUP,
         *_TAU,
-        Col("p_adjusted", "Adjusted for the number tested", "p"),
+        Col("p_adjusted", "Adjusted p-value", "p"),
     ]
     columns += [
         Col("difference", "Tau, less that of other years", "factor"),
@@ -62,7 +64,9 @@ def ranks(run: Stored) -> Section:
             charts.layers(points),
             "Ranks; under independence they scatter evenly",
         ),
-        Rows(run[tables.TAIL_TESTS].replace({"group": _NAMES}), columns),
+        Rows(
+            run[tables.TAIL_TESTS].replace({"group": _NAMES}), columns, "Tau in each group of years"
+        ),
     ]
     note = (
         "The worst years' tau orders them among themselves. It does not say that their "

@@ -34,7 +34,11 @@ def answer(run: Stored) -> Answer:
     if rows["total_saving"].hasnans:
         note = "No injury reaches the insured layer."
     figures = [
-        Figure("Rate change in the first year", change, f"{without} if the reform is struck down."),
+        Figure(
+            "Rate change in the first year",
+            change,
+            f"{without} without the reform, or if it is struck down.",
+        ),
         Figure("Indemnity saved, once phased in", saving, note),
     ]
     columns = [Col("year", "Year", "text"), Col("indemnity_saving", "Indemnity saved", "percent")]
@@ -42,7 +46,6 @@ def answer(run: Stored) -> Answer:
         Col("total_saving", "All costs saved", "percent"),
         Col("rate_change", "Rate change", "change"),
     ]
-    columns.append(Col("struck_down", "If struck down", "change"))
     caption = "As the reform phases in; each rate change is from today's rates"
     return Answer(figures, Rows(rows, columns, caption))
 
@@ -83,12 +86,10 @@ def savings(run: Stored) -> Section:
         ),
     ]
     note = (
-        f"The cap is {run.headline(given['cap'])}. The rate uses the layer {given['insured_layer']}, "
+        f"The cap is {run.headline(given['cap'])}. The rate uses the layer “{given['insured_layer']}” "
         f"and the reading “{_READINGS[given['reading']]}”."
     )
-    return Section(
-        "reform", "Where the saving falls", blocks, note, evidence_for=("tort_reform.poor",)
-    )
+    return Section("reform", "Where the saving falls", blocks, note, evidence_for=("tort_reform.",))
 
 
 LAYOUT = Layout("Tort reform", answer, (savings,))

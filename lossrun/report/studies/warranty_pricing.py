@@ -64,7 +64,7 @@ def earning(run: Stored) -> Section:
     chart = Chart(
         rows.assign(earning=rows["earning"].map(readable)),
         spec,
-        "The loss ratio that one book shows, by how premium is earned",
+        "One book's loss ratio, by how premium is earned",
     )
     return Section("earning", "Earning", [chart], evidence_for=("warranty_pricing.earns",))
 
@@ -99,7 +99,11 @@ def ultimates(run: Stored) -> Section:
         Chart(rows, spec, "Loss ratios by method, with no trend"),
         Matrix(rows, year, method, Col("ultimate", "Ultimate"), "Ultimate losses"),
     ]
-    return Section("ultimates", "Ultimates", blocks, "", True, ("warranty_pricing.immature",))
+    note = (
+        "Cross-checks: the rate uses a trended Cape Cod on contracts. Pure premium gives each year "
+        "the average cost so far, which can be less than that year has paid."
+    )
+    return Section("ultimates", "Ultimates", blocks, note, True, ("warranty_pricing.immature",))
 
 
-LAYOUT = Layout("Warranty pricing", answer, (trends, earning, run_off, new_product, ultimates))
+LAYOUT = Layout("Warranty pricing", answer, (ultimates, trends, earning, run_off, new_product))

@@ -5,6 +5,7 @@ from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import segment_column
 from lossrun.store.tables.studies import warranty_reserve as tables
 from lossrun.wording import counted
 
@@ -31,14 +32,15 @@ def answer(run: Stored) -> Answer:
             f"{rows['tail_share'].max():.1%} of the indicated curve lies past the data.",
         ),
     ]
-    columns = [Col("segment", "Segment", "text"), Col("carried", "Carried")]
+    is_total = len(rows) > 1 or total["refunds"] != rows["refunds"].sum()
+    columns = [Col("segment", "Segment", "text")] if is_total else segment_column(rows)
+    columns += [Col("carried", "Carried")]
     columns += [Col(name, label) for name, label in _TESTS.items()]
     columns += [
         Col("future_refunds", "Future refunds"),
         Col("tail_share", "Curve past the data", "percent"),
     ]
     columns += [Col("adequacy", "Adequacy at level sales", "percent")]
-    is_total = len(rows) > 1 or total["refunds"] != rows["refunds"].sum()
     amounts = totals.rename(columns={"carried": "Carried"} | _TESTS)
     amounts = amounts.melt(value_vars=["Carried", *_TESTS.values()], var_name="Basis")
     spec = charts.bars(

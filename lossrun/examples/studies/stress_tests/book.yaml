@@ -33,7 +33,7 @@ studies:
     trials: data/trials.csv         # trial, year, loss_ratio, asset_return
     response: {surplus: 500, premium: 1000, expense_ratio: 0.3, trigger: 350, keep: 0.5}
 
-    sums: {incurred: [paid, case], ultimate: [incurred, ibnr]}
+    sums: {reported: [paid, case], ultimate: [reported, ibnr]}
     ranges:
       paid: {low: 60, high: 60}
       ibnr: {low: 10, high: 25}

@@ -14,7 +14,7 @@ studies:
     payout: [0.04, 0.14, 0.22, 0.26, 0.22, 0.12]   # optional: checks how premium is earned
     run_off:                                # optional: the reserve for handling claims
       claims_per_contract: 0.6
-      pattern: [0.05, 0.15, 0.22, 0.25, 0.21, 0.12]
+      claim_shares: [0.05, 0.15, 0.22, 0.25, 0.21, 0.12]
       staff:
         adjuster: {salary: 58000, claims_per_year: 4000, efficiency: 0.9}
         clerk: {salary: 39000, claims_per_year: 20000}
