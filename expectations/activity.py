@@ -26,10 +26,16 @@ def month_suite(months: pd.DataFrame) -> Suite:
     flipped = (months["refunds"] >= _FEWEST) & (
         months["refund_share"] > 0.6 + months["usual_refund_share"]
     )
-    stake = gap.mask(doubled, months["repeated"]).mask(flipped, 2 * months["paid"].abs())
-    suite = Suite("activity", months, stake)
     empty = months["whole"] & (rows == 0) & (usual >= _EMPTY_MONTH)
     ended = months["rows_to_come"] == 0
+    # Months after the end lower the yardstick of those before, so take the last that stood clear.
+    usuals = months[["usual_rows", "usual_gross"]]
+    before = usuals.groupby(months["segment"]).shift(3).fillna(usuals)
+    silent = (months["whole"] & ended).groupby(months["segment"]).transform("sum")
+    first_silent = ended & ~ended.groupby(months["segment"]).shift(fill_value=False)
+    stopped = first_silent & (before["usual_rows"] * np.minimum(silent, 3) >= _EMPTY_MONTH)
+    stake = gap.mask(doubled, months["repeated"]).mask(flipped, 2 * months["paid"].abs())
+    suite = Suite("activity", months, stake.mask(stopped, before["usual_gross"] * silent))
     suite.refuse(
         "missing_month",
         "warn",
@@ -37,11 +43,6 @@ def month_suite(months: pd.DataFrame) -> Suite:
         "{label} has no transactions, where the months around it have about {usual_rows:,.0f}. "
         "Load that month.",
     )
-    # Months after the end lower the yardstick of those before, so take the last that stood clear.
-    before = usual.groupby(months["segment"]).shift(3).fillna(usual)
-    silent = (months["whole"] & ended).groupby(months["segment"]).transform("sum")
-    first_silent = ended & ~ended.groupby(months["segment"]).shift(fill_value=False)
-    stopped = first_silent & (before * np.minimum(silent, 3) >= _EMPTY_MONTH)
     suite.refuse(
         "stops_early",
         "warn",

@@ -10,7 +10,7 @@ from lossrun.tasks.quality import STEPS
 from lossrun.tasks.unattended.trouble import alert_crash
 from lossrun.tasks.work import Plan
 
-PLAN = Plan("check", STEPS)
+PLAN = Plan("check", STEPS, combining=lambda book: ())
 
 
 @flow(name="lossrun-check", flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash])

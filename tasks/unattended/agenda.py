@@ -162,7 +162,7 @@ class Agenda:
         """Whether the run read the data and settings that stand now."""
         book, read = self.book, FLOWS[run.flow].datasets
         names = {*read(book), *(one.dataset for one in run.manifest.inputs)}
-        for view in book.views if run.flow == "reserve" else ():
+        for view in book.views if run.flow in ("check", "reserve") else ():
             names |= {view_prefix(view_of(view.data)) + name for name in read(book.as_view(view))}
         newer = (
             self.check if self.check and self.check.manifest.created > run.manifest.created else run

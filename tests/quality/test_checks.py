@@ -47,6 +47,13 @@ def test_with_no_ledger_odd_months_warn(faulty):
         assert (found["amount"], "2024-06" in found["message"]) == (MONTH, True)
 
 
+def test_a_feed_that_stops_puts_every_silent_month_at_stake():
+    data = transactions()
+    run = Gated({"transactions": data[data["transaction_date"] < "2024-09-01"]})
+    found = finding(run, "activity.stops_early")
+    assert (found["amount"], "2024-09" in found["message"]) == (4 * MONTH, True)
+
+
 def test_the_ledger_blocks_and_names_the_cause(faulty):
     run = Gated({"transactions": faulty[0], "controls": faulty[1]})
     causes = {"missing": "missing_period", "doubled": "doubled_period", "thousands": "scale"}

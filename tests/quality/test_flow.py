@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 import lossrun
+from lossrun.book.load import load_book
 from lossrun.cli import terminal
+from lossrun.tasks.unattended.agenda import Agenda
 from tests.books import Books, checks, classic, finding, rows
 from tests.quality.planting import ledger, month, transactions
 
@@ -143,6 +145,23 @@ def test_a_bare_triangle_passes_and_a_changed_cell_is_caught_next_year(tmp_path)
     assert first.verdict == "pass"
     assert checks(second, "warn") == {"history.restated"}
     assert finding(second, "history.restated")["amount"] == 1000
+
+
+def test_a_fault_in_a_view_blocks_the_check_and_mending_it_is_news(books):
+    cells = pd.read_csv(classic("taylor_ashe"))
+    ceded = {"data": {"triangles": {"path": "ceded.csv", "basis": "ceded"}}}
+    book = books.write({"triangles": (cells, {"basis": "gross"})}, views=[ceded])
+    save(book, "ceded", pd.concat([cells, cells[:1]]))
+    blocked = lossrun.check(book)
+    assert set(rows(blocked, "findings", severity="block")["dataset"]) == {"[ceded loss] triangles"}
+
+    def owed():
+        return Agenda(load_book(book), None, datetime.now(UTC)).owed("check")
+
+    assert not owed()
+    save(book, "ceded", cells)
+    assert owed()
+    assert lossrun.check(book).verdict == "pass"
 
 
 def test_lateness_is_not_served_from_the_cache_and_a_parallel_run_must_agree(books):
