@@ -11,6 +11,7 @@ from lossrun.wording import counted, one_line
 
 _MOST_FIGURES, _MOST_ROWS, _MOST_FURTHER, _MOST_ATTENTION = 6, 8, 4, 4
 _LONGEST_LINE, _LONGEST_LABEL = 280, 40
+_PAGE, _LINE = 60, 110  # lines on a page, and characters on a line
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,16 @@ class Brief:
     tables: Sequence[Rows]
     attention: Sequence[str]
     closing: str
+
+    @property
+    def zoom(self) -> float:
+        """A crowded page is printed smaller, by a rough count of its lines."""
+        texts = [*self.attention, self.closing, *(one.note for one in self.figures)]
+        for table in self.tables:
+            texts += [t for c in table.columns if c.form == "text" for t in table.frame[c.name]]
+        lines = sum(len(table.frame) + 3 for table in self.tables) + len(self.attention)
+        lines += len(self.figures) + sum(len(str(text)) for text in texts) // _LINE
+        return min(1, _PAGE / lines)
 
 
 def brief_of(run: Stored, summary: Summary, further: Sequence[Rows]) -> Brief:
@@ -51,7 +62,10 @@ def brief_of(run: Stored, summary: Summary, further: Sequence[Rows]) -> Brief:
 
 def _clipped(text: object, most: int) -> str:
     line = one_line(str(text))
-    return line if len(line) <= most else line[: most - 1] + "…"
+    if len(line) <= most:
+        return line
+    stop = line.rfind(". ", most // 2, most)
+    return line[: stop + 1] if stop > 0 else line[: most - 1] + "…"
 
 
 def _shortened(table: Rows, most: int) -> Rows:

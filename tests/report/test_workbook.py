@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lossrun
+from lossrun.report.blocks import Col, Rows
+from lossrun.report.brief import brief_of
+from lossrun.report.documents import summarise
+from lossrun.report.html import write_brief
+from lossrun.report.layout import Figure
+from lossrun.report.stored import Stored
+from lossrun.store.run import open_run
 from tests.books import Books, column, rows
 from tests.pricing.test_worked_review import EXPERIENCE, REVIEW
 
@@ -242,11 +250,35 @@ def test_a_section_of_the_report_is_an_exhibit_of_real_numbers(runs):
     assert sheet.freeze_panes
 
 
-def test_the_summary_is_linked_and_prints_on_one_page(runs, browser):
+def pages(page):
+    return [len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=one))) for one in ("A4", "Letter")]
+
+
+def fullest_summary(run, folder):
+    """Every part of the page at its limit."""
+    stored, words = (
+        Stored(open_run(shutil.copytree(run.run_dir, folder / "run"))),
+        "some words " * 40,
+    )
+    summary = summarise(stored)
+    texts = pd.DataFrame(dict.fromkeys(["setting", "choice", "reason", "author"], [words] * 9))
+    columns = [Col(name, name, "text") for name in texts]
+    further = [Rows(texts[:lines], columns[:1], "Amounts") for lines in (1, 3, 9)]
+    summary = replace(
+        summary,
+        figures=[Figure("Label", "USD 100.0m to 200.0m", words)] * 9,
+        attention=[replace(summary.attention[0], segment=words, message=words)] * 9,
+    )
+    write_brief(stored, brief_of(stored, summary, [*further, Rows(texts, columns, "Judgement")]))
+    return stored.run.summary.read_text(encoding="utf-8")
+
+
+def test_the_summary_is_linked_and_prints_on_one_page(runs, browser, tmp_path):
     run = runs["June"]
     assert len(rows(run, "findings", severity="warn")) > 4
     with browser.open(run.report) as page:
         page.click("text=One-page summary")
         assert "the first 8 of 9" in page.inner_text("main")
-        for paper in ("A4", "Letter"):
-            assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
+        assert pages(page) == [1, 1]
+        page.set_content(fullest_summary(run, tmp_path))
+        assert pages(page) == [1, 1]

@@ -111,7 +111,8 @@ def test_each_cause_is_told_from_the_others(books):
     assert register.to_dict() == pytest.approx({"factor": 500, "typed": -30})
 
     stored = Stored(run)
-    assert set(new_judgement(stored).frame["reason"].dropna()) == {"Settled"}
+    reasons = new_judgement(stored).frame.dropna(subset="reason").set_index("setting")["reason"]
+    assert reasons.to_dict() == {"typed: selection ultimates": "Settled"}
     line = roll_forward(stored).frame.iloc[0]
     # Five segments held 700 and paid 1,100, two with 80 more. The new one has paid 2,150.
     assert (line.opening, line.paid) == pytest.approx((5 * 700, 5 * 1100 + 160 + 2150))

@@ -1,7 +1,10 @@
 """What moved since the previous valuation, and what is booked."""
 
+import re
+
 import pandas as pd
 
+from lossrun.book.reserving import Reserving
 from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.layout import Figure, Section
@@ -25,6 +28,7 @@ CAUSES = (
     Col("coverage", "Origins added or lost"),
 )
 _SEGMENT, _ORIGIN = Col("segment", "Segment", "text"), Col("origin", "Origin", "text")
+_PARTS = "|".join(Reserving.model_fields)
 _YEARS = {"current": "Current year", "prior": "Prior years"}
 
 
@@ -66,7 +70,19 @@ def new_judgement(run: Stored) -> Rows:
     columns = [
         Col(name, name.capitalize(), "text") for name in ("setting", "choice", "reason", "author")
     ]
-    return Rows(rows[is_new], columns, "New in the book at this valuation")
+    rows = rows[is_new]
+    rows = rows.assign(setting=rows["setting"].map(_in_words))
+    return Rows(rows, columns, "New in the book at this valuation")
+
+
+def _in_words(setting: str) -> str:
+    """Such as "Auto: paid tail" for `segments.Auto.paid.tail`."""
+    parts = re.fullmatch(
+        rf"(?:segments\.(.*?)|reserving)\.((?:{_PARTS})\b\D*)\d*", setting, re.DOTALL
+    )
+    if parts is None:
+        return setting
+    return f"{parts[1] or 'All segments'}: {re.sub('[._]', ' ', parts[2]).strip()}"
 
 
 def review_list(reviews: pd.DataFrame) -> Rows:
