@@ -113,12 +113,12 @@ def test_a_replay_needs_no_source_and_finds_a_forged_figure(copied):
     assert [one.split(" is now")[0] for one in found.changed_versions] == ["numpy 1.0"]
 
 
-def test_diff_explains_a_new_tail_as_an_assumption(closes):
+def test_diff_explains_a_new_tail_as_judgement(closes):
     _, (earlier, first, second) = closes
     said = json.loads(cli("diff", first.run_dir, second.run_dir, "--json").stdout)
     assert (said["inputs"], said["settings"]) == ([], ["reserving.tail.factor: unset is now 1.1"])
     totals = pd.DataFrame(said["total_movements"]).drop(columns="years").sum()
-    assert totals["assumptions"] == pytest.approx(0.1 * totals["prior"])
+    assert totals["judgement"] == pytest.approx(0.1 * totals["prior"])
     assert totals["ultimate"] == pytest.approx(1.1 * totals["prior"])
     assert "Prior years" in cli("diff", earlier.run_dir, second.run_dir).stdout
     with pytest.raises(lossrun.LossrunError, match="earlier run first"):
