@@ -15,7 +15,7 @@ from lossrun.actuarial.arrays import Floats, Ints
 
 Grain = Literal["year", "half", "quarter", "month"]
 MONTHS_IN: dict[Grain, int] = {"year": 12, "half": 6, "quarter": 3, "month": 1}
-Days = NDArray[np.datetime64[Any]]
+Days = NDArray["np.datetime64[Any]"]  # quoted for numpy 2.2
 
 
 def months_of(days: ArrayLike | date) -> Ints:
