@@ -55,7 +55,7 @@ def fit_network(
         hidden_layer_sizes=(nodes,),
         activation="logistic",
         solver="lbfgs",
-        alpha=1e-5,
+        alpha=0.1,
         tol=1e-8,
         max_iter=400,
         random_state=seed,
