@@ -21,6 +21,7 @@ from benchmarks.faults import FAULTS, LAST_CLOSE, Site
 from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.examples.synthetic import END, generate
+from lossrun.expectations.units import scale_suites
 from lossrun.intake.datasets import DATASETS
 from lossrun.intake.sources import Extract
 from lossrun.store.schema import to_frame
@@ -47,7 +48,7 @@ def read(book: Book, name: str, rows: pd.DataFrame) -> Tables:
     source = book.source(name)
     assert source is not None
     extract = Extract(f"{name}.csv", _as_csv(rows))
-    made = as_tables(typed(DATASETS[name], source, [extract], Calendar()))
+    made = as_tables(typed(DATASETS[name], source, [extract], Calendar(), scale=book.scale))
     return {table: [part] for table, part in made.items()}
 
 
@@ -170,6 +171,20 @@ def real() -> Counter[str]:
     return counts
 
 
+def units() -> Counter[str]:
+    """Each Schedule P triangle alone, with its premium as it is, and a thousandfold out."""
+    from benchmarks.schedule_p import cells
+
+    latest = cells().groupby(["company", "line", "origin"]).last()
+    counts = Counter[str]()
+    for _, own in latest.assign(segment="all", loss=latest["reported"]).groupby(level=[0, 1]):
+        for times in (1, 0.001, 1000):
+            found = scale_suites(own.assign(premium=own["premium"] * times), "")[0].frame
+            verdict = "block" if found["is_scale"].any() else "warn" if len(found) else "pass"
+            counts[f"premium times {times}: {verdict}"] += 1
+    return counts
+
+
 def _count(counts: Counter[str], what: str, sent: pd.DataFrame) -> None:
     counts[f"{what}: blocked"] += bool((sent["severity"] == "block").any())
     counts[f"{what}: alerting"] += len(sent) > 0
@@ -180,7 +195,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in (("times", 20), ("clean", 100), ("seed", 1000)):
         parser.add_argument(f"--{name}", type=int, default=default)
-    parser.add_argument("--part", choices=["faults", "clean", "real"])
+    parser.add_argument("--part", choices=["faults", "clean", "real", "units"])
     asked = parser.parse_args()
     logging.disable(logging.INFO)
     if asked.part in (None, "faults"):
@@ -190,6 +205,8 @@ def main() -> None:
         print(pd.Series(clean(asked.clean, asked.seed + asked.times)).sort_index().to_string())
     if asked.part in (None, "real"):
         print(pd.Series(real()).sort_index().to_string())
+    if asked.part in (None, "units"):
+        print(pd.Series(units()).sort_index().to_string())
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ import pandas as pd
 
 from lossrun.expectations.records import Suite
 from lossrun.intake.claim_faults import placeholders
+from lossrun.intake.movements import NINES
+from lossrun.intake.units import Unit
 
 _EMPTY_MONTH = 15  # usual rows, at which a month with none is no accident
 _THIN_SHARE, _THIN_SCORE = 0.65, 4.2
@@ -83,14 +85,14 @@ def month_suite(months: pd.DataFrame) -> Suite:
     return suite
 
 
-def record_suite(rows: pd.DataFrame) -> Suite:
-    """On transactions."""
+def record_suite(rows: pd.DataFrame, unit: Unit) -> Suite:
+    """On transactions. A placeholder is all nines as the source wrote it."""
     suite = Suite("activity", rows, rows.reindex(columns=["paid", "case"]).abs().max(axis=1))
     suite.refuse(
         "placeholder",
         "warn",
-        placeholders(rows),
-        "{at_stake:,.2f} is all nines, as a placeholder is. Put in the real amount.",
+        placeholders(rows, list(map(unit.convert, NINES))),
+        "{at_stake:,.2f} is all nines in the source, as a placeholder is. Put in the real amount.",
     )
     return suite
 

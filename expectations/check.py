@@ -19,10 +19,12 @@ _KEPT_INDEXES = 20
 # Blocks past which figures can still be computed. The gate goes on, and a waiver may lift them.
 _WAIVABLE = re.compile(
     r"(completeness|cross_view|fields|own|parallel|retention|timeliness)\..*"
-    r"|controls\.(?!schema|empty).*|mappings\.unmapped.*|transactions\.duplicate"
+    r"|controls\.(?!schema|empty).*|mappings\.unmapped.*|transactions\.duplicate|premium\.scale"
     r"|\w+\.(rejected_money|\w+_before_\w+)",
     re.DOTALL,
 )
+# The name of a column or a segment keeps its case, even at the start of a sentence.
+_OPENS_IN_OUR_WORDS = re.compile(r"[a-z]+[ ,]|\{(measure|cause)\}")
 
 
 def can_be_waived(check: str) -> bool:
@@ -140,6 +142,8 @@ def _explain(
         file, row = (None if pd.isna(worst.get(key)) else worst[key] for key in ("file", "row"))
         if file and row:
             message = f"{file}, row {row:.0f}: {message}"
+        elif _OPENS_IN_OUR_WORDS.match(check.message):
+            message = message[:1].upper() + message[1:]
         if others:
             shown = sorted({int(number) for number in others if pd.notna(number)})
             message += f" {len(others):,} more like it" + (

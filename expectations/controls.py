@@ -25,7 +25,7 @@ def ledger_suite(rows: pd.DataFrame) -> Suite:
         ),
         "missing_period": (rows["records"] == 0, "The losses have nothing then. Load that period."),
         "doubled_period": (near(2), "The period seems to be loaded twice. Remove one copy."),
-        "scale": (near(100, 1e3, 1e6, 0.01, 1e-3, 1e-6), "Put both in the same units."),
+        "scale": (near(100, 1e3, 1e6, 0.01, 1e-3, 1e-6), "Set `scale` on the one in other units."),
         "sign": (near(-1), "The signs are flipped. Give payments as positive in both."),
         "missing_rows": (
             rows["extract_rows"] < rows["control_rows"],

@@ -29,7 +29,8 @@ def row_checks(dataset: Dataset, columns: Collection[str]) -> list[Check]:
                     column_list=["segment", *key], ignore_row_if="any_value_is_missing"
                 ),
                 f"{described} appears more than once. Remove the repeats or, if they are different "
-                "segments, name the columns that tell them apart under `segments`.",
+                "segments, name the columns that tell them apart under `segments`. If each sheet is "
+                "a segment, set `segments_from: sheet`.",
                 next((column for column in dataset.amounts if column in columns), None),
             )
         )

@@ -48,7 +48,7 @@ def claim_suite(dataset: str, rows: pd.DataFrame, settings: Shaping, as_of: date
     snapshots = dataset == "claims"
     booked, origin = "valuation" if snapshots else "transaction_date", ORIGIN_DATES[settings.origin]
     money = [name for name in ("paid", "case", "reported")[: 2 + snapshots] if name in rows]
-    suite = Suite(dataset, rows, rows[money].abs().max(axis=1))
+    suite = Suite(dataset, with_status_shown(rows), rows[money].abs().max(axis=1))
     by_report: Severity = "block" if settings.origin == "report" else "warn"
     by_policy: Severity = "block" if settings.origin == "policy" else "warn"
     suite.in_order("booked_before_loss", "block", "loss_date", booked)
@@ -71,6 +71,11 @@ def claim_suite(dataset: str, rows: pd.DataFrame, settings: Shaping, as_of: date
     if snapshots:
         _snapshots(suite, rows)
     return suite
+
+
+def with_status_shown(rows: pd.DataFrame) -> pd.DataFrame:
+    """So that a message quotes a blank as one."""
+    return rows.assign(status=rows["status"].fillna("")) if "status" in rows else rows
 
 
 def policy_suite(rows: pd.DataFrame) -> Suite:
@@ -102,8 +107,9 @@ def refuse_records(suite: Suite, faults: Mapping[str, pd.Series], settings: Shap
     checks: dict[str, tuple[Severity, str]] = {
         "status": (
             "warn",
-            "the status is blank, or is no word for open or closed, so closed counts are unknown "
-            "while it stands. Write `open` or `closed`.",
+            "the status is {status!r}, which is no word for open or closed, so closed counts are "
+            "unknown while it stands. Write `open` or `closed`, or say which it means with "
+            f"`gate.fields.{suite.dataset}.status.recode`, as in `{{{{Done: closed}}}}`.",
         ),
         "no_claim_id": (
             "warn" if settings.large_claims else "info",

@@ -34,12 +34,15 @@ SAMPLES = {
     "triangles": [
         "segment,origin,age,paid\n" + "".join(f"a,{o},{a},{p}\n" for o, a, p in CELLS),
         "Paid\norigin,12,24,36\n2022,10.5,20.5,25\n2023,11.5,22,\n2024,12.5,,\n",
+        "Paid\nAY,12,24\n2023,1.5,2\n2024,3,\n\nIncurred $000,,\nAY,12,24\n2023,2.5,3\n2024,4,\n",
     ],
     "transactions": [
         "claim_id,loss_date,transaction_date,paid,case\n"
         + "".join(f"c{a},{o}-01-15,{o + a // 12}-03-20,{p},-5.5\n" for o, a, p in CELLS)
     ],
     "exposures": ["origin,premium\n" + "".join(f"{2020 + o}Q1,{o}00.5\n" for o in range(1, 9))],
+    "wide premium": ["AY,Motor premium,Home premium,Total\n2023,5.5,7,12.5\n2024,6,8,14\n"],
+    "controls": ["period,segment,paid\n2023,a,5\n2024,a,7\nTotal,,12\n"],
     "experience": ["period,exposure,claim_count,loss\n2024Q1,10.5,3,99.5\n2024Q2,11.5,4,88.5\n"],
     "scenarios": ["scenario,probability,a,b\n1,0.5,1.5,2\n2,0.5,3.5,4\n"],
 }
@@ -79,6 +82,8 @@ def packed(text: str, kind: str) -> bytes:
 
 def intake(dataset: str, content: bytes) -> Intake:
     source = (TriangleSource if dataset == "triangles" else LossSource)(path="fuzz")
+    if dataset == "wide premium":
+        dataset, source = "exposures", LossSource(path="fuzz", segments_from="header", scale=1000)
     return read(DATASETS[dataset], source, [Extract("fuzz", content)], Calendar())
 
 

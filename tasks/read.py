@@ -35,6 +35,7 @@ def read_dataset(
     runs_dir: Path,
     kept: list[InputFile],
     streaming: Streaming | None,
+    scale: float,
 ) -> tuple[list[Part], list[InputFile]]:
     """A replay gives the `kept` inputs, which are then read from the store in `root`."""
     extracts = kept_extracts(kept, root) or fetch(source, root, runs_dir / INPUTS)
@@ -51,7 +52,8 @@ def read_dataset(
         )
         for one in extracts
     ]
-    return typed_parts(DATASETS[name], source, extracts, calendar, runs_dir, streaming), inputs
+    parts = typed_parts(DATASETS[name], source, extracts, calendar, runs_dir, streaming, scale)
+    return parts, inputs
 
 
 def kept_extracts(files: list[InputFile], folder: Path) -> list[Extract]:
@@ -65,11 +67,15 @@ def typed_parts(
     calendar: Calendar,
     runs_dir: Path,
     streaming: Streaming | None,
+    scale: float,
 ) -> list[Part]:
     how = streaming if streaming and streaming.suits(extracts) else None
     files = [(one.name, one.sha256) for one in extracts]
-    key = key_of("read", dataset.name, source, calendar, files, how)
-    return remember(runs_dir, key, lambda: typed(dataset, source, extracts, calendar, how))[0]
+    key = key_of("read", dataset.name, source, calendar, files, how, float(scale))
+    parts, _ = remember(
+        runs_dir, key, lambda: typed(dataset, source, extracts, calendar, how, scale)
+    )
+    return parts
 
 
 def typed(
@@ -78,9 +84,10 @@ def typed(
     extracts: list[Extract],
     calendar: Calendar,
     how: Streaming | None = None,
+    scale: float = 1,
 ) -> Result:
     arguments, name = (dataset, source, extracts, calendar), dataset.name
-    intake = read_streamed(*arguments, how) if how else read(*arguments)
+    intake = read_streamed(*arguments, how, scale) if how else read(*arguments, scale)
     out, rows = Result(findings=list(intake.notes)), intake.rows
     out.add(f"read.{name}", rows)
     out.add(f"rejected.{name}", intake.rejected)
@@ -115,6 +122,7 @@ def read_datasets(work: Work) -> list[Dataset]:
             work.runs_dir,
             kept,
             Streaming.of(book, name, work.as_of),
+            book.scale,
         )
         futures.append(work.retrying(read_dataset, f"read {name}").submit(name, *arguments))
     for future in futures:

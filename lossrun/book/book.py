@@ -49,7 +49,8 @@ class Book(Settings):
     currency: str | None = None
     """Shown beside amounts."""
     scale: Positive = 1
-    """What one unit in the data stands for: 1000 for amounts in thousands."""
+    """The unit of results, of amounts in the book, and of any source with no `scale` of its own:
+    1000 for thousands."""
     as_of: date | None = None
     """The valuation date, unless the command or the schedule gives one."""
     fiscal_year_end: int = Field(default=12, ge=1, le=12)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from lossrun.book.base import Label, Settings
+from lossrun.book.base import Label, Positive, Settings
 
 Measure = Literal[
     "paid",
@@ -18,6 +18,7 @@ Measure = Literal[
     "closed_count",
     "open_count",
 ]
+LOSSES = ("triangles", "transactions", "claims")  # the first that a book has gives its triangles
 CELL_RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})(?::([A-Z]{1,3})([1-9]\d{0,6})?)?")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 
@@ -37,6 +38,12 @@ class Source(Settings):
     """The environment variable that holds the SQLAlchemy URL for `sql`."""
     segments: Annotated[list[Label] | None, BeforeValidator(_as_list)] = None
     """The columns that make a segment. Default: `segment` if there is such a column."""
+    segments_from: Literal["sheet", "header"] | None = None
+    """What names the segment where no column does: each `sheet`, or each column's `header`.
+    It stands for the last of `segments`."""
+    scale: Positive | None = None
+    """What one unit of this source's money stands for: 1000 for thousands, 1 for whole units. It
+    is converted to the book's `scale`, which is the default."""
     columns: dict[str, Label] = Field(default_factory=dict)
     """Standard name: the file's header. Only where they differ."""
     sheet: Label | list[Label] | None = None
@@ -69,6 +76,10 @@ class Source(Settings):
             raise ValueError("give either `path`, or `sql` with `url_env`")
         if (self.sql is None) != (self.url_env is None):
             raise ValueError("`sql` and `url_env` go together: give both or neither")
+        if self.segments_from and self.segments == []:
+            raise ValueError("`segments_from` makes segments, so remove `segments: []`")
+        if self.sql and self.segments_from == "sheet":
+            raise ValueError("a query has no sheet: select the segment as a column")
         return self
 
     @field_validator("url_env")
@@ -191,8 +202,7 @@ class Data(Settings):
     @property
     def losses(self) -> str:
         """The dataset that gives the triangles: the first of these that the book has."""
-        names = ("triangles", "transactions", "claims")
-        return next((name for name in names if getattr(self, name)), names[0])
+        return next((name for name in LOSSES if getattr(self, name)), LOSSES[0])
 
     @property
     def loss_source(self) -> LossSource | None:

@@ -1,5 +1,7 @@
 """Faults that show only beside a claim's other rows. A batch must hold all the rows of its claims."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -48,10 +50,10 @@ def screen_faults(rows: pd.DataFrame, by_segment: pd.DataFrame) -> dict[str, pd.
     return faults
 
 
-def placeholders(rows: pd.DataFrame) -> pd.Series:
+def placeholders(rows: pd.DataFrame, nines: Sequence[float] = NINES) -> pd.Series:
     amounts = rows[[name for name in ("paid", "case") if name in rows]].abs()
-    suspect = amounts[(amounts >= min(NINES)).any(axis=1)]  # few, so this is quicker
-    return suspect.isin(NINES).any(axis=1).reindex(rows.index, fill_value=False)
+    suspect = amounts[(amounts >= min(nines)).any(axis=1)]  # few, so this is quicker
+    return suspect.isin(nines).any(axis=1).reindex(rows.index, fill_value=False)
 
 
 def _outsized(rows: pd.DataFrame, own: pd.DataFrame) -> pd.Series:

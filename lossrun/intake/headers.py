@@ -27,8 +27,9 @@ class Plan:
     fields: dict[int, Column]  # by position in the table
     missing: list[str] = field(default_factory=list)
     money: list[str] = field(default_factory=list)  # their sum is a row's amount
-    across: dict[str, str] = field(default_factory=dict)  # wide: a field's age or valuation
+    across: dict[str, str] = field(default_factory=dict)  # wide: a field's age, date or segment
     measure: str | None = None  # what `value` or the wide cells hold
+    segment: str | None = None  # as its sheet names it
 
     @property
     def names(self) -> list[str]:
@@ -46,12 +47,13 @@ def recogniser(columns: tuple[Column, ...], source: Source) -> Known:
 
 def segment_keys(dataset: Dataset, source: Source, raws: list[Raw]) -> tuple[str, ...]:
     if not dataset.segmented:
-        if source.segments:
-            raise LossrunError(f"{dataset.name} has no segments. Remove `segments` from the book.")
+        if source.segments or source.segments_from:
+            setting = "segments" if source.segments else "segments_from"
+            raise LossrunError(f"{dataset.name} has no segments. Remove `{setting}` from the book.")
         return ()
     if source.segments is None:
         there = any(fold(header) == "segment" for raw in raws for header in raw.headers)
-        return ("segment",) if there or "segment" in source.columns else ()
+        return ("segment",) if there or "segment" in source.columns or source.segments_from else ()
     periods = [column.name for column in dataset.columns if column.kind == "period"]
     ends = {f"{name}_{end}" for name in periods for end in ("start", "end")}
     taken = {*RESERVED, *dataset.names, *ends}
@@ -114,6 +116,9 @@ def plan_table(raw: Raw, dataset: Dataset, source: Source, keys: tuple[str, ...]
     plan = Plan(raw, match(raw, declared + renamed, source))
     plan.money = [name for name in dataset.amounts if name in plan.names][:1]
     require(plan, declared + renamed, dataset.one_of, source)
+    spare = [h for at, h in enumerate(raw.headers) if h and at not in plan.fields]
+    if plan.missing and len(spare) > 1 and dataset.across and not {*dataset.across} & {*plan.names}:
+        plan.missing[-1] += " If each column is a segment's, set `segments_from: header`."
     if dataset.extras != "drop":
         _keep_extras(plan, dataset)
     if dataset.extras == "number":
@@ -174,6 +179,8 @@ def require(
             fix = f"The nearest is {quote(header)}: if so, set `columns: {{{name}: {header}}}`."
         elif any(parse_date(h, DateStyle()) for h in raw.headers):
             fix = "If those are data, add a header row. Otherwise: " + fix
+        if raw.sheet and group[0] in (source.segments or ())[-1:] and not source.segments_from:
+            fix += " If each sheet is one segment, set `segments_from: sheet`."
         plan.missing.append(
             f"{raw.place} has no column {' or '.join(sought)}. "
             f"Its headers are {listing([h for h in raw.headers if h])}. {fix}"

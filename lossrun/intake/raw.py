@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from statistics import median_high
 
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow as pa
 from lossrun.actuarial.arrays import Ints
 from lossrun.book.data import CELL_RANGE
 from lossrun.findings import Finding, Severity
+from lossrun.intake.unit_words import without_unit
 
 HEAD_ROWS = 200  # the header is sought among these
 # Marks a workbook's own number among text cells, so that no decimal setting rereads it.
@@ -28,6 +30,7 @@ class Raw:
     sheet: str | None = None
     separator: str | None = None
     titles: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # skipped units and footnotes
     overlong: dict[int, str] = field(default_factory=dict)  # row: the fields past the last header
     notes: list[Finding] = field(default_factory=list)
 
@@ -63,10 +66,12 @@ def fold(header: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
+@lru_cache(4096)
 def spellings(header: str) -> set[str]:
-    """A header folded, with and without a currency or unit: `Paid (USD)` is also `paid`."""
+    """A header folded, with and without a currency or unit: `Paid ($000)` is also `paid`."""
     unit = r"\s*[(\[](?:[A-Z]{3}|[$€£¥]|(?:in )?[Mm]onths|[Yy]ears)[)\]]\s*$"
-    return {fold(header), fold(re.sub(unit, "", header))} - {""}
+    bare = re.sub(r"\s*[(\[]\s*[)\]]", "", without_unit(header))
+    return {fold(header), fold(re.sub(unit, "", bare))} - {""}
 
 
 def clean_header(cell: str) -> str:

@@ -10,16 +10,17 @@ from lossrun.actuarial.periods import Calendar
 from lossrun.book.data import Source, TriangleSource
 from lossrun.errors import LossrunError
 from lossrun.findings import Finding
-from lossrun.intake import headers, triangles
+from lossrun.intake import headers, named_segments, triangles, units
 from lossrun.intake.datasets import Dataset
 from lossrun.intake.formats import open_tables
 from lossrun.intake.headers import Plan
-from lossrun.intake.raw import fold, listing
+from lossrun.intake.raw import Raw, fold, listing
 from lossrun.intake.rows import sort_rows
-from lossrun.intake.segments import label_segments
+from lossrun.intake.segments import check_sheet, label_segments
 from lossrun.intake.sources import Extract
+from lossrun.intake.stacked import plan_triangles
 from lossrun.intake.survey import survey
-from lossrun.intake.triangle_layout import STACKED, plan_triangle
+from lossrun.intake.triangle_layout import STACKED
 
 _DTYPES = {"text": "str", "period": "str", "date": "datetime64[s]", "period_end": "datetime64[s]"}
 
@@ -34,12 +35,21 @@ class Intake:
     missing: tuple[str, ...]  # a message for each absent column; its table's rows are rejected
     notes: list[Finding]  # what was skipped or inferred
     beside: dict[str, pd.DataFrame] = field(default_factory=dict)  # what merged rows cannot hold
+    stated: frozenset[float] = frozenset()  # the scales that its titles and headers state
 
 
 def read(
-    dataset: Dataset, source: Source, extracts: Sequence[Extract], calendar: Calendar
+    dataset: Dataset,
+    source: Source,
+    extracts: Sequence[Extract],
+    calendar: Calendar,
+    scale: float = 1,
 ) -> Intake:
-    """Raises LossrunError for no table, a limit passed, labels that collide or two readings."""
+    """Money comes back in `scale`, the book's.
+
+    Raises LossrunError for no table, a limit passed, labels that collide or two readings.
+    """
+    units.check_scale(dataset, source)
     if not extracts:
         raise LossrunError(f"There is nothing to read for {dataset.name}. Check its `path`.")
     if dataset.name == "triangles" and not isinstance(source, TriangleSource):
@@ -50,17 +60,24 @@ def read(
 
     notes: list[Finding] = []
     frames: list[pd.DataFrame] = []
-    rejects = []
+    rejects, unit, stated = [], units.Unit.of(source, scale), set[float]()
     for plan, style in zip(plans, styles, strict=True):
         frame, rejected = sort_rows(
             plan, style, [("age", "valuation")] if shape else [], dataset.dated_by
         )
         rejects.append(rejected)
-        if not plan.missing:
-            frame = (
-                triangles.unstack(frame, plan, style).assign(_table=len(frames)) if shape else frame
-            )
-            frames.append(frame)
+        if plan.missing:
+            continue
+        if shape:
+            frame = triangles.unstack(frame, plan, style).assign(_table=len(frames))
+        elif plan.across:
+            frame = named_segments.unstack_segments(frame, plan, keys[-1])
+        if plan.segment is not None:
+            frame = frame.assign(**{keys[-1]: pd.Series(plan.segment, frame.index, dtype="str")})
+        check_sheet(frame, keys, plan.raw)
+        frames.append(frame)
+        if units.holds_money(plan, dataset):
+            stated |= units.note_unit(plan, unit)
     missing = [message for plan in plans for message in plan.missing]
     rows = pd.concat(frames, ignore_index=True) if frames else _no_rows(dataset, keys)
     if dataset.segmented:
@@ -74,18 +91,27 @@ def read(
         rejects.append(rejected)
         if not {"paid", "reported"} & set(rows) and len(rows):
             missing.append(f"{plans[0].raw.place} has neither paid nor reported. Check `measure`.")
+    elif source.segments_from == "header":
+        rows = named_segments.join_measures(rows, plans)
     elif not shape:
         missing += _compare_tables(plans, dataset)
     if dataset.extras == "number":
         rows = _drop_total(rows, plans[0], dataset)
+    if source.segments_from and len(rows):
+        named_segments.note_names(rows, plans[0], dataset, source, keys[-1])
 
     rejected = pd.concat(rejects).sort_values(["file", "row"], kind="stable", ignore_index=True)
     if rows.empty and rejected.empty and not missing:
         names = listing([extract.name for extract in extracts])
         raise LossrunError(f"{names} has a header but no rows of data. Export it again.")
-    notes = [note for plan in plans for note in plan.raw.notes] + notes
-    notes = [replace(note, dataset=dataset.name) for note in notes]
-    return Intake(_arrange(rows, dataset, keys), keys, rejected, tuple(missing), notes)
+    notes = [*dict.fromkeys(note for plan in plans for note in plan.raw.notes), *notes]
+    notes = [
+        replace(note, dataset=dataset.name, amount=note.amount and unit.convert(note.amount))
+        for note in notes
+    ]
+    rows = units.in_book_units(_arrange(rows, dataset, keys), dataset, unit)
+    rejected["amount"] = unit.convert(rejected["amount"])
+    return Intake(rows, keys, rejected, tuple(missing), notes, stated=frozenset(stated))
 
 
 def _plan(
@@ -96,34 +122,63 @@ def _plan(
     known = headers.recogniser(columns, source)
     files = [open_tables(extract, source, known) for extract in extracts]
     keys = headers.segment_keys(dataset, source, [raw for raws in files for raw in raws])
+    held = keys[:-1] if source.segments_from else keys  # those that are columns of the table
+
+    def plan_sheet(raw: Raw) -> list[Plan]:
+        if source.segments_from == "header":
+            return [named_segments.plan_across(raw, dataset, source, held)]
+        if shape:
+            return plan_triangles(raw, dataset, shape, held)
+        return [headers.plan_table(raw, dataset, source, held)]
+
     plans = []
     for raws in files:
-        found = [
-            plan_triangle(raw, dataset, shape, keys)
-            if shape
-            else headers.plan_table(raw, dataset, source, keys)
-            for raw in raws
-        ]
-        named = source.sheet or (shape and isinstance(shape.measure, dict))
-        plans += found if named or len(found) == 1 else _choose_sheets(found)
+        found = [plan for raw in raws for plan in plan_sheet(raw)]
+        by_measure = shape and isinstance(shape.measure, dict) and source.segments_from != "sheet"
+        named = source.sheet or by_measure or len(raws) == 1
+        plans += found if named else _choose_sheets(found, dataset, source)
+    if source.segments_from == "sheet":
+        for plan in (plan for plan in plans if not plan.missing):
+            plan.segment = named_segments.segment_name(plan.raw, dataset, source)
     for plan in plans:
         headers.note_choices(plan, source)
     return keys, plans
 
 
-def _choose_sheets(plans: list[Plan]) -> list[Plan]:
-    """The one sheet that holds the table, or one for each measure of a triangle."""
+def _choose_sheets(plans: list[Plan], dataset: Dataset, source: Source) -> list[Plan]:
+    """The one sheet that holds the table, or one for each measure, or for each segment."""
     fit = [plan for plan in plans if not plan.missing and len(plan.raw.rows)]
+    if by_sheet := source.segments_from == "sheet":
+        names = [named_segments.segment_name(plan.raw, dataset, source) for plan in fit]
+        fit = [
+            p for p, name in zip(fit, names, strict=True) if not named_segments.is_sum(name)
+        ] or fit
     fit = fit or [max(plans, key=lambda plan: len(plan.fields))]
     measures = {plan.measure for plan in fit} - {None}
-    if len(fit) > 1 and len(measures) < len(fit):
+    if len(fit) > 1 and len(measures) < len(fit) and not by_sheet:
+        each = ", or `segments_from: sheet` if each is a segment's" if dataset.segmented else ""
         raise LossrunError(
-            f"{fit[0].raw.file}: the table could be on any of the sheets "
-            f"{listing([str(plan.raw.sheet) for plan in fit])}. Set `sheet` in the book."
+            f"{fit[0].raw.file}: the table could be on any of the sheets {_sheets(fit)}. "
+            f"Set `sheet` in the book{'' if source.segments_from else each}."
         )
-    if others := [str(plan.raw.sheet) for plan in plans if plan not in fit]:
-        fit[0].raw.note("sheet", f"read, but not {listing(others)}. To choose, set `sheet`.")
+    if others := [plan for plan in plans if plan not in fit]:
+        fit[0].raw.note("sheet", f"read, but not {_sheets(others)}. To choose, set `sheet`.")
+    usual = {*fit[0].raw.headers} - {""}
+    for plan in others if by_sheet else ():
+        # A whole segment may be lost to one damaged header.
+        if plan.missing and 2 * len(usual & {*plan.raw.headers}) > len(usual):
+            message = (
+                f"{plan.missing[0]} So it is not read, and any segment on it is left out. Mend "
+                "it, or list the right sheets under `sheet`."
+            )
+            fit[0].raw.notes.append(
+                Finding("intake.sheet_unread", "warn", message, file=plan.raw.file)
+            )
     return fit
+
+
+def _sheets(plans: list[Plan]) -> str:
+    return listing(list(dict.fromkeys(str(plan.raw.sheet) for plan in plans)))
 
 
 def _compare_tables(plans: list[Plan], dataset: Dataset) -> list[str]:

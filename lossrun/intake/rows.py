@@ -14,9 +14,12 @@ from lossrun.intake.cells import complaint, type_column
 from lossrun.intake.headers import Plan
 from lossrun.intake.numbers import LARGEST, Mask, as_text, flags
 from lossrun.intake.raw import Raw, quote
+from lossrun.intake.rounding import last_digit, rounding_error
 from lossrun.intake.survey import Style
+from lossrun.intake.unit_words import without_unit
 
 BATCH_ROWS = 250_000
+_UNLABELLED_GAP = 1e-4  # any looser, and a record that lost its fields could pass for a total
 _WIDE = 10  # columns of amounts
 REJECTED = {"file": "str", "row": "int64", "column": "str", "value": "str"}
 REJECTED |= {"cause": "str", "fix": "str", "amount": "float64", "dated": "datetime64[s]"}
@@ -139,14 +142,20 @@ def _explain(
 
 
 def _named_total(plan: Plan, frame: pd.DataFrame) -> Mask:
-    """A table with no dates, such as scenarios, has nothing that fails on its totals row."""
+    """Where no date is required, as in scenarios or a ledger, nothing fails on a totals row."""
     found = np.zeros(len(frame), bool)
-    if not any(c.kind in ("date", "period") for c in plan.fields.values()):
-        for place, column in enumerate(plan.raw.cells.columns[:1]):
-            if place not in plan.fields or plan.fields[place].kind == "text":
-                found |= flags(
-                    pc.match_substring_regex(as_text(column.combine_chunks()), _ONLY_TOTAL)
-                )
+    if any(c.required and c.kind in ("date", "period") for c in plan.fields.values()):
+        return found
+    periods = [c.name for c in plan.fields.values() if c.kind in ("period", "period_end")]
+    undated = frame[periods].isna().all(axis=1).to_numpy()
+    if not undated.all():
+        if any(c.kind == "period" for c in plan.fields.values()):
+            return np.asarray(undated)
+        found |= undated
+    for place, column in enumerate(plan.raw.cells.columns):
+        field = plan.fields.get(place)
+        if (field.kind == "text" and (field.required or not place)) if field else not place:
+            found |= flags(pc.match_substring_regex(as_text(column.combine_chunks()), _ONLY_TOTAL))
     return found
 
 
@@ -162,7 +171,7 @@ def _furniture(
         repeat &= flags(pc.equal(column, header))
     if plan.across and repeat.any():
         raise LossrunError(
-            f"{raw.at(rows[repeat][0])}: a second triangle starts here. Choose one with `range`, "
+            f"{raw.at(rows[repeat][0])}: a second table starts here. Choose one with `range`, "
             "or give each a sheet of its own."
         )
     last_good = np.flatnonzero(~suspect).max(initial=-1)
@@ -185,21 +194,28 @@ def _furniture(
     wordless = np.asarray(~np.delete(filled, numeric, axis=0).any(axis=0))
     if len(at) and at[0] == 0 and not skipped[0]:
         text = " ".join(filter(None, (column[0].as_py() for column in cells)))
-        has_digits = re.search(r"\d", text.replace("000", ""))  # $000 is a unit
+        has_digits = re.search(r"\d", without_unit(text).replace("000", ""))
         if filled[numeric, 0].any() and not has_digits and last_good > 0:
             raw.note("units_row", f"skipped {quote(text)}, as part of the header.", int(rows[0]))
+            money = [i for i in numeric if plan.fields[i].kind == "money"]
+            raw.remarks += [cells[i][0].as_py() for i in money]
             skipped[0] = True
     ending = np.flatnonzero((at > last_good) & ~skipped & (last_good >= 0))[-20:]
     for i in ending:
         text = cells[first[i]][int(i)].as_py()
         if filled[:, i].sum() == 1 and _FOOTNOTE.fullmatch(text) and not _money(plan, frame, at[i]):
             raw.note("footnote", f"skipped {quote(text)}, below the table.", int(rows[i]))
+            raw.remarks.append(text)
             skipped[i] = True
     data = np.ones(len(frame), bool)
     data[at[skipped]] = False
     for i in ending[wordless[ending] & ~skipped[ending]][-1:]:
         # With no label, only its sum tells a totals row from a record that lost its fields.
-        if at[i] > 1 and _money(plan, frame, at[i]) and not _gap(plan, frame, data, 0, at[i])[0]:
+        if (
+            at[i] > 1
+            and _money(plan, frame, at[i])
+            and not _gap(plan, frame, data, slice(at[i]), at[i], _UNLABELLED_GAP)[0]
+        ):
             total[i] = skipped[i] = True
             data[at[i]] = False
     _check_totals(plan, frame, data, at[total])
@@ -217,15 +233,21 @@ def _money(plan: Plan, frame: pd.DataFrame, at: int) -> bool:
 
 
 def _gap(
-    plan: Plan, frame: pd.DataFrame, data: Mask, start: int, at: int, stop: int | None = None
+    plan: Plan, frame: pd.DataFrame, data: Mask, span: slice, at: int, most: float = 1
 ) -> tuple[float, str]:
-    """By how much the totals row `at` misses the sum of the data from `start`, at worst."""
-    span = slice(start, at if stop is None else stop)
+    """By how much the totals row `at` misses the sum of the data in `span`, at worst.
+
+    The rows' own rounding is allowed for, up to `most` as a share of the total.
+    """
     worst = 0.0, ""
     for place, column in plan.fields.items():
         if column.kind == "money" and not np.isnan(stated := frame[column.name].iloc[at]):
-            summed = float(np.nansum(frame[column.name].to_numpy()[span][data[span]]))
-            rounding = 0.5 if stated == round(stated) else 0.01
+            parts = frame[column.name].to_numpy()[span][data[span]]
+            summed, rounding = float(np.nansum(parts)), 0.5 if stated == round(stated) else 0.01
+            if abs(stated - summed) > rounding:
+                digit = last_digit(np.append(parts, stated))
+                error = rounding_error(digit, np.isfinite(parts).sum()) + last_digit([stated]) / 2
+                rounding = max(rounding, min(error, most * abs(stated)))
             if abs(stated - summed) > max(rounding + 1e-12 * abs(stated), worst[0]):
                 words = f"{stated:,.2f} under {quote(plan.raw.headers[place])}, "
                 worst = abs(stated - summed), words + f"but the rows add up to {summed:,.2f}"
@@ -236,9 +258,9 @@ def _check_totals(plan: Plan, frame: pd.DataFrame, data: Mask, totals: np.ndarra
     """A total may sum the rows since the last one, or the whole table."""
     agreed = []
     for start, at in zip([0, *totals], totals, strict=False):
-        gap, words = _gap(plan, frame, data, start, at)
+        gap, words = _gap(plan, frame, data, slice(start, at), at)
         if gap:
-            gap, words = min((gap, words), _gap(plan, frame, data, 0, at, len(frame)))
+            gap, words = min((gap, words), _gap(plan, frame, data, slice(None), at))
         if gap:
             message = f"the totals row has {words}. Check that no row is missing or mistyped."
             plan.raw.note("totals_differ", message, int(plan.raw.rows[at]), "warn", gap)

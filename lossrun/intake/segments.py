@@ -1,6 +1,7 @@
 """Segment labels from key columns."""
 
 import unicodedata
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from lossrun.errors import LossrunError
 from lossrun.findings import Finding
 from lossrun.intake import limits
-from lossrun.intake.raw import listing, quote
+from lossrun.intake.raw import Raw, listing, quote
 
 
 def label_segments(rows: pd.DataFrame, keys: tuple[str, ...], notes: list[Finding]) -> pd.DataFrame:
@@ -28,10 +29,7 @@ def label_segments(rows: pd.DataFrame, keys: tuple[str, ...], notes: list[Findin
     spelt: dict[str, str] = {}
     for label, value, file, row in zip(labels, values, firsts.file, firsts.row, strict=True):
         if label.casefold() == "total":
-            raise LossrunError(
-                f"{file}, row {row}: a segment is named {quote(label)}, which is kept for the sum "
-                "of all segments. Remove those rows if they are sums; otherwise rename it."
-            )
+            _refuse_total(f"{file}, row {row}", label)
         if seen.setdefault(label, value) != value:
             raise LossrunError(
                 f"{file}, row {row}: the segments ({listing(value)}) and ({listing(seen[label])}) "
@@ -47,6 +45,20 @@ def label_segments(rows: pd.DataFrame, keys: tuple[str, ...], notes: list[Findin
     columns["segment"] = labels
     changed = {k: v for k, v in columns.items() if k not in firsts or firsts[k].tolist() != v}
     return rows.assign(**{k: pd.array(v, dtype="str").take(codes) for k, v in changed.items()})
+
+
+def check_sheet(rows: pd.DataFrame, keys: tuple[str, ...], raw: Raw) -> None:
+    """While it is still known which sheet the rows came from."""
+    if raw.sheet is not None and len(keys) == 1:
+        for label, row in rows.loc[rows[keys[0]].str.lower() == "total", [*keys, "row"]].to_numpy():
+            _refuse_total(raw.at(row), label)
+
+
+def _refuse_total(place: str, label: str) -> NoReturn:
+    raise LossrunError(
+        f"{place}: a segment is named {quote(label)}, which is kept for the sum of all segments. "
+        "If those rows are sums, leave them out with `range` or `sheet`; otherwise rename it."
+    )
 
 
 def _tidy(value: str) -> str:

@@ -19,9 +19,14 @@ from lossrun.errors import LossrunError
 from lossrun.intake.raw import fold
 
 ORIGIN_DATES = {"accident": "loss_date", "report": "report_date", "policy": "policy_date"}
-_OPEN = "open o opened reopen reopened r ro pending active"
+_OPEN = (
+    "open o opened reopen reopened r ro pending active outstanding unsettled unfinalised "
+    "unfinalized notified new live inprogress underreview inlitigation"
+)
 _CLOSED = (
-    "closed c close reclosed settled final cwp cwop cnp closedwithpayment closedwithoutpayment"
+    "closed c close reclosed settled final cwp cwop cnp closedwithpayment closedwithoutpayment "
+    "closednopayment closednil finalised finalized refinalised refinalized complete completed "
+    "resolved denied declined rejected repudiated withdrawn cancelled canceled void"
 )
 _STATUS = dict.fromkeys(_OPEN.split(), 0.0) | dict.fromkeys(_CLOSED.split(), 1.0)
 

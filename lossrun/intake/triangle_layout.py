@@ -24,6 +24,7 @@ STACKED = (
     Column("measure", "text", "", aliases=("metric",)),
 )
 _SUMMARY = re.compile(r"(?i)total|sum|latest|current|ult|ibnr|reserve|unpaid|premium|code|id$")
+_NOT_AMOUNTS = {"count", "counts", "number", "ratio", "ratios", "factors", "average", "ibnr"}
 _MEASURE_OF = {
     fold(word): name for name in MEASURES for word in (name, *TRIANGLES.column(name).aliases)
 }
@@ -31,6 +32,20 @@ _MEASURE_OF = {
 
 def measure_named(text: str) -> str | None:
     return _MEASURE_OF.get(fold(text))
+
+
+def words_of(text: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()))
+
+
+def measures_in(text: str) -> set[str]:
+    named = set(filter(None, map(measure_named, words_of(text))))
+    return {"reported"} if named == {"case", "reported"} else named  # "case incurred"
+
+
+def is_derived(title: str) -> bool:
+    """Whether a title speaks of counts, ratios or the like, and so not of losses."""
+    return bool((_NOT_AMOUNTS | {"factor", "ldf", "ldfs", "averages"}) & words_of(title))
 
 
 def is_dated(text: str) -> bool:
@@ -150,15 +165,15 @@ def _measure(raw: Raw, source: TriangleSource) -> str | None:
     if source.measure:
         for measure, part in source.measure.items():
             on_sheet = raw.sheet is not None and fold(part) == fold(raw.sheet)
+            if source.segments_from and raw.sheet:  # the name holds the segment's too
+                on_sheet |= words_of(part) <= words_of(raw.sheet)
             if on_sheet or fnmatch(raw.file, part) or part in (file.name, file.stem):
                 return measure
         return None
     for words in (raw.sheet or "", " ".join([*raw.titles, raw.headers[0]]), file.name):
-        found = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", words).lower()))
-        named = set(filter(None, map(measure_named, found)))
-        if found & {"count", "counts", "number", "ratio", "ratios", "factors", "average", "ibnr"}:
+        if _NOT_AMOUNTS & words_of(words):
             return None
-        if len(named) == 1:
+        if len(named := measures_in(words)) == 1:
             raw.note("measure", f"read as {min(named)}, after {words!r}. If not, set `measure`.")
             return min(named)
     return None

@@ -210,7 +210,8 @@ def _is_incremental(cells: pd.DataFrame, plans: list[Plan], source: TriangleSour
             "Set `incremental: true` in the book, or `false` if the amounts are cumulative."
         )
     for name in list(cells.filter(["paid", "reported"]))[:1]:
-        change = cells.groupby(_CELL[:2])[name].diff()
+        # Copies of a cell are another fault, and differ for another reason.
+        change = cells.drop_duplicates(_CELL, keep=False).groupby(_CELL[:2])[name].diff()
         falls, rises = int((change < 0).sum()), int((change > 0).sum())
         if falls >= 3 and falls > (1 if name == "paid" else 3) * rises:
             message = (

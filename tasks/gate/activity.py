@@ -11,6 +11,7 @@ from lossrun.expectations.activity import month_suite, record_suite, refuse_scre
 from lossrun.expectations.controls import view_suite
 from lossrun.intake.claim_faults import screen_faults, yardsticks
 from lossrun.intake.movements import MERGED, movements
+from lossrun.intake.units import Unit
 from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
 from lossrun.tasks.gate.labels import PARENTS
@@ -19,8 +20,9 @@ from lossrun.tasks.step import Inputs, Result, step
 _CONTENT = ("segment", "claim_id", "loss_date", "transaction_date", "paid", "case")
 
 
-def _from_transactions(book: Book) -> tuple[()] | None:
-    return () if book.data.losses == "transactions" else None
+def _from_transactions(book: Book) -> Unit | None:
+    source = book.data.transactions
+    return Unit.of(source, book.scale) if source and book.data.losses == "transactions" else None
 
 
 @step(
@@ -29,9 +31,9 @@ def _from_transactions(book: Book) -> tuple[()] | None:
     settings=_from_transactions,
     together=True,
 )
-def check_activity(given: Inputs, settings: tuple[()]) -> Result:
+def check_activity(given: Inputs, unit: Unit) -> Result:
     rows, out = given["data.transactions"], Result()
-    records = record_suite(rows[rows[MERGED] == 1] if MERGED in rows else rows)
+    records = record_suite(rows[rows[MERGED] == 1] if MERGED in rows else rows, unit)
     if MERGED not in rows:  # else they were screened as they streamed
         refuse_screened(records, screen_faults(rows, yardsticks(rows)))
     suites = (

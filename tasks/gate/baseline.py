@@ -1,4 +1,4 @@
-"""What the gate needs from outside the data: other runs, and when the losses were saved."""
+"""What the gate needs from outside the data: other runs, when it was saved, who dated the run."""
 
 from dataclasses import replace
 
@@ -15,7 +15,13 @@ from lossrun.store.publishing import INPUTS
 from lossrun.store.run import Run
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.tasks.cache import key_of, remember
-from lossrun.tasks.gate.labels import ARRIVAL, BASELINE_ROWS, BASELINE_RUN, BASELINE_VERSIONS
+from lossrun.tasks.gate.labels import (
+    ARRIVAL,
+    BASELINE_ROWS,
+    BASELINE_RUN,
+    BASELINE_VERSIONS,
+    DATED_BY_BOOK,
+)
 from lossrun.tasks.link import link_run, pin
 from lossrun.tasks.read import kept_extracts, typed_parts
 from lossrun.tasks.step import Result
@@ -35,6 +41,9 @@ def prepare_gate(work: Work) -> None:
     saved = [one.modified for one in work.inputs if one.dataset == dataset and one.modified]
     if book.gate.due_days is not None and saved and source.sql is None:
         facts.add(ARRIVAL, {"saved": [max(saved)]})
+    dated_by = work.original.manifest.as_of_source if work.original else work.as_of_source
+    if dated_by == "book" and work.plan.flow != "backtest":  # which lives on later rows
+        facts.add(DATED_BY_BOOK, {"as_of": [pd.Timestamp(work.as_of)]})
     link = Link("baseline", None, earlier=True, dataset=dataset)
     if work.as_of and (run := pin(work, link)):
         _recall(work, run, dataset, facts)
@@ -63,6 +72,10 @@ def _recall(work: Work, run: Run, dataset: str, facts: Result) -> None:
         facts.find("history.no_baseline", "warn", message, dataset=dataset)
         return
     calendar = Calendar(settings["fiscal_year_end"])
+    scale, now = then.scale, work.book.settings
+    # Where no source has a scale of its own, the book's is a label, and changing it moves nothing.
+    if scale != now.scale and (source.scale or getattr(now.data, dataset).scale):
+        source, scale = source.model_copy(update={"scale": source.scale or scale}), now.scale
     parts = typed_parts(
         DATASETS[dataset],
         source,
@@ -70,6 +83,7 @@ def _recall(work: Work, run: Run, dataset: str, facts: Result) -> None:
         calendar,
         work.runs_dir,
         Streaming.of(then, dataset, run.as_of),
+        scale,
     )
     work.take(replace(one, table=BASELINE_ROWS) for one in parts if one.table == f"read.{dataset}")
     facts.add(BASELINE_RUN, {"as_of": [pd.Timestamp(run.as_of)]})

@@ -1,5 +1,6 @@
 """Tie the losses out to the ledger's control totals."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,29 +11,41 @@ from lossrun.book.book import Book
 from lossrun.errors import LossrunError
 from lossrun.expectations.controls import ledger_suite, reach_suite
 from lossrun.intake.movements import HISTORIES, MERGED, movements
+from lossrun.intake.rounding import last_digit, rounding_error
+from lossrun.intake.units import Unit
 from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
 from lossrun.tasks.step import Inputs, Result, Step
+from lossrun.wording import amount
 
 _KEY = ["segment", "period_end"]
 _DAY = pd.Timedelta(days=1)
-Tying = tuple[float, list[str] | None]  # the tolerance, and the ledger's segment columns
+
+
+@dataclass(frozen=True)
+class Tying:
+    tolerance: float
+    keys: list[str] | None  # the ledger's segment columns
+    losses: Unit
+    ledger: Unit
 
 
 def ledger_step(dataset: str) -> Step:
     def settings(book: Book) -> Tying | None:
-        source = book.source("controls")
-        return (book.gate.tolerance, source.segments) if source else None
+        ledger, losses = book.source("controls"), book.data.loss_source
+        if not ledger or not losses:
+            return None
+        units = (Unit.of(source, book.scale) for source in (losses, ledger))
+        return Tying(book.gate.tolerance, ledger.segments, *units)
 
     needs = (f"data.{dataset}", "data.controls")
     return Step("tie_out_to_the_ledger", partial(_tie_out, dataset), needs, (), settings, True)
 
 
 def _tie_out(dataset: str, given: Inputs, settings: Tying) -> Result:
-    tolerance, keys = settings
     out, as_of = Result(), pd.Timestamp(given.facts.as_of)
     moves, ledger = movements(dataset, given[f"data.{dataset}"]), given["data.controls"]
-    moves["segment"] = _ledger_segments(moves, ledger, keys)
+    moves["segment"] = _ledger_segments(moves, ledger, settings.keys)
     if "period" not in ledger:
         ledger = ledger.assign(period_start=pd.Timestamp("1000-01-01"), period_end=as_of)
     under_way = bool((ledger["period_end"] > as_of).any())
@@ -43,7 +56,22 @@ def _tie_out(dataset: str, given: Inputs, settings: Tying) -> Result:
     counted = "rows" if dataset not in HISTORIES and "rows" in ledger else None
     suites = []
     if shared:
-        ties = pd.concat(_compare(ours, theirs, name, counted, tolerance) for name in shared)
+        ties = pd.concat(
+            _compare(ours, theirs, name, counted, settings.tolerance).join(
+                _rounding(dataset, ours, theirs, name, settings), on=_KEY
+            )
+            for name in shared
+        )
+        rounded = ~ties["agrees"] & ~ties["miscounted"]
+        rounded &= ties["difference"].abs() <= ties["rounding"] + settings.tolerance
+        ties["agrees"] |= rounded
+        if rounded.any():
+            most = ties.loc[rounded, "difference"].abs().max()
+            message = (
+                f"{rounded.sum():,} of the ledger's totals differ from the losses by up to "
+                f"{amount(most)}, which is within the rounding of their figures, so they agree."
+            )
+            out.find("controls.rounding", "info", message, dataset="controls", amount=most)
         out.add(TIE_OUT, ties)
         ties = ties.assign(paid=ties["measure"] == "paid")
         worst = ties.sort_values(["agrees", "paid"], ascending=[True, False]).drop_duplicates(_KEY)
@@ -100,6 +128,22 @@ def _binned(rows: pd.DataFrame, day: str, edges: pd.DatetimeIndex) -> pd.DataFra
     return rows[inside].assign(period_end=edges[at[inside]])
 
 
+def _rounding(
+    dataset: str, ours: pd.DataFrame, theirs: pd.DataFrame, measure: str, settings: Tying
+) -> pd.Series:
+    """What each period may miss by. Only figures in thousands or the like are taken as rounded."""
+    figures = ours[MERGED] if MERGED in ours else pd.Series(1, ours.index)
+    if dataset in HISTORIES:  # a movement is one balance less another, and case may be derived
+        figures = figures * (2 if measure == "paid" else 4)
+    sides = (ours, figures, settings.losses), (theirs, pd.Series(1, theirs.index), settings.ledger)
+    errors = []
+    for side, count, unit in sides:
+        one = unit.convert(1.0)
+        digit = one * last_digit(side[measure] / one) if unit.own > 1 else 0.0
+        errors.append(rounding_error(digit, count.groupby([side[key] for key in _KEY]).sum()))
+    return errors[0].add(errors[1], fill_value=0).rename("rounding")
+
+
 def _compare(
     ours: pd.DataFrame, theirs: pd.DataFrame, measure: str, counted: str | None, tolerance: float
 ) -> pd.DataFrame:
@@ -126,4 +170,5 @@ def _compare(
         extract_rows=table["rows"] if counted else np.nan,
         control_rows=table["control_rows"].astype(float),
         agrees=~table["broken"],
+        miscounted=table["row_difference"].fillna(0).astype(int) != 0,
     )

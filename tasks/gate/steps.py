@@ -9,6 +9,7 @@ from lossrun.tasks.gate.capital import CAPITAL_CHECKS
 from lossrun.tasks.gate.coverage import coverage_step
 from lossrun.tasks.gate.dictionary import dictionary_step
 from lossrun.tasks.gate.history import compare_with_the_parallel_run, history_step
+from lossrun.tasks.gate.intent import intent_steps
 from lossrun.tasks.gate.ledger import ledger_step
 from lossrun.tasks.gate.links import check_link_ratios
 from lossrun.tasks.gate.mappings import mapping_step
@@ -18,6 +19,7 @@ from lossrun.tasks.gate.rating import RATING_CHECKS
 from lossrun.tasks.gate.shaping import SHAPING_STEPS
 from lossrun.tasks.gate.streamed import check_streamed_claims
 from lossrun.tasks.gate.triangles import check_cells
+from lossrun.tasks.gate.units import SCALE_CHECKS
 from lossrun.tasks.gate.waivers import apply_waivers
 from lossrun.tasks.step import Step
 
@@ -34,6 +36,8 @@ def gate_steps(datasets: Sequence[Dataset], losses: str, more: Sequence[Step] = 
         *CAPITAL_CHECKS,
         *SHAPING_STEPS,
         check_cells,
+        *SCALE_CHECKS,
+        *intent_steps(losses),
         coverage_step(losses),
         ledger_step(losses),
         history_step(losses),

@@ -4,7 +4,7 @@ import pandas as pd
 
 from lossrun.book.shaping import Shaping
 from lossrun.expectations.activity import refuse_screened
-from lossrun.expectations.records import Suite, refuse_records
+from lossrun.expectations.records import Suite, refuse_records, with_status_shown
 from lossrun.intake.movements import SOURCE_SEGMENT
 from lossrun.intake.streaming.claims import SUSPECTS
 from lossrun.tasks.gate.accounting import upholds
@@ -19,7 +19,7 @@ def as_mapped(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 @step(needs=(SUSPECTS, "data.transactions"), settings=lambda book: book.shaping, together=True)
 def check_streamed_claims(given: Inputs, settings: Shaping) -> Result:
     rows, out = given["data.transactions"], Result()
-    suspects = as_mapped(given[SUSPECTS], rows)
+    suspects = with_status_shown(as_mapped(given[SUSPECTS], rows))
     if not rows["segment"].equals(rows[SOURCE_SEGMENT]):
         # The claims were followed before the mapping, which is how a recoded segment is joined.
         joined = rows.groupby("segment")[SOURCE_SEGMENT].nunique().loc[lambda codes: codes > 1]

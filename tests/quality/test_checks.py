@@ -8,6 +8,7 @@ import pytest
 from lossrun.actuarial.periods import Calendar
 from lossrun.errors import LossrunError
 from lossrun.expectations.records import Suite
+from lossrun.intake.units import Unit
 from lossrun.tasks.gate import activity
 from lossrun.tasks.step import Facts, Inputs
 from tests.books import classic, finding, rows
@@ -102,7 +103,7 @@ def test_a_triangle_that_loses_a_payment_fails_the_cross_view():
     given = Inputs(
         Facts(AS_OF, Calendar(), 0), {"data.transactions": data, "data.triangles": cells}
     )
-    (found,) = activity.check_activity.run(given, ()).findings
+    (found,) = activity.check_activity.run(given, Unit()).findings
     assert (found.check, found.severity, found.amount) == ("cross_view.differs", "block", 7)
 
 

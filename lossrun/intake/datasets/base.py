@@ -29,6 +29,8 @@ class Dataset:
     dated_by: str | None = None  # the column that is compared with the valuation date
     segmented: bool = True
     extras: Literal["drop", "text", "number"] = "drop"  # what becomes of undeclared columns
+    indexes: bool = False  # its undeclared numbers are not money
+    across: tuple[str, ...] = ()  # what a table with a column for each segment may hold
 
     def __post_init__(self) -> None:
         grouped = [name for group in self.one_of for name in group]
@@ -39,6 +41,11 @@ class Dataset:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
+
+    @property
+    def has_money(self) -> bool:
+        units = self.extras == "number" and not self.indexes
+        return units or any(column.kind == "money" for column in self.columns)
 
     def column(self, name: str) -> Column:
         return self.columns[self.names.index(name)]

@@ -20,6 +20,7 @@ CONTROLS = Dataset(
     one_of=(("paid", "case"),),
     amounts=("paid", "case"),
     dated_by="period",
+    across=("paid", "case"),
 )
 
 MAPPINGS = Dataset(

@@ -79,4 +79,5 @@ ECONOMY = Dataset(
     key=("period",),
     segmented=False,
     extras="number",
+    indexes=True,
 )

@@ -111,7 +111,9 @@ TRANSACTIONS = Dataset(
             "case",
             "money",
             "The movement in the case reserve.",
-            aliases=_words("case_movement case_change reserve_movement reserve_change"),
+            aliases=_words(
+                "case_movement case_change reserve_movement reserve_change estimate_movement"
+            ),
         ),
         Column("transaction_id", "text", "Unique to the row.", aliases=_words("txn_id trans_id")),
         Column(
@@ -154,4 +156,5 @@ EXPOSURES = Dataset(
     one_of=(("premium", "exposure"),),
     amounts=("premium",),
     dated_by="origin",
+    across=("premium", "exposure"),
 )

@@ -28,7 +28,7 @@ COUNTS = "streamed.counts"  # cells with reported_count and closed_count
 BUCKET_ROWS = 500_000
 _MOST_NAMED = 2_000  # rows for one fault in a bucket, beside the worst of each segment
 _DATES = ("loss_date", "transaction_date", "report_date")
-_SHOWN = ["segment", "claim_id", "paid", "file", "row"]
+_SHOWN = ["segment", "claim_id", "status", "paid", "file", "row"]
 _CELL = ["segment", "origin_start", "age"]
 _PACKED = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 
@@ -44,7 +44,7 @@ class Claims:
         timely = (rows["transaction_date"] <= pd.Timestamp(self._as_of)).to_numpy()
         if not timely.any():
             return
-        wanted = {*_SHOWN, *_DATES, ORIGIN_DATES[self._shaping.origin], "case", "status"}
+        wanted = {*_SHOWN, *_DATES, ORIGIN_DATES[self._shaping.origin], "case"}
         rows = rows[[name for name in rows if name in wanted]].assign(segment=segment)
         if not timely.all():
             rows, segment = rows[timely], segment[timely]
@@ -70,7 +70,7 @@ class Claims:
         """SUSPECTS, and COUNTS where there are claims. `names` are the segments, as numbered."""
         suspects, counts, yardsticks = [], None, self._yardsticks.table()
         for rows in self._whole_claims():
-            shown = rows.reindex(columns=_SHOWN).astype({"claim_id": "str"})
+            shown = rows.reindex(columns=_SHOWN).astype({"claim_id": "str", "status": "str"})
             shown["at_stake"] = rows.reindex(columns=["paid", "case"]).abs().max(axis=1)
             if "claim_id" in rows:
                 codes = pd.factorize(rows["claim_id"])[0]  # numbers group faster than text

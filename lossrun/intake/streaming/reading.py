@@ -10,7 +10,7 @@ from tempfile import TemporaryFile
 import numpy as np
 import pandas as pd
 
-from lossrun.actuarial.arrays import Ints
+from lossrun.actuarial.arrays import Floats, Ints
 from lossrun.actuarial.periods import Calendar
 from lossrun.book.book import Book
 from lossrun.book.data import Source
@@ -27,6 +27,7 @@ from lossrun.intake.streaming.claims import Claims
 from lossrun.intake.streaming.merging import Merger, measures, month_codes
 from lossrun.intake.streaming.pieces import pieces, rough_rows
 from lossrun.intake.streaming.repeats import Hashes, Repeats, mixed, text_hashes
+from lossrun.intake.units import Unit
 
 STREAM_ROWS = 2_000_000
 _MOST_NAMED = 20_000  # repeated ids, and placeholders in a piece, whose rows are kept whole
@@ -94,6 +95,7 @@ def read_streamed(
     extracts: Sequence[Extract],
     calendar: Calendar,
     how: Streaming,
+    scale: float = 1,
 ) -> Intake:
     """Ids are first compared by hash. If any repeat, a second pass keeps their rows for the gate."""
     assert extracts[0].kept is not None
@@ -106,10 +108,10 @@ def read_streamed(
             TemporaryFile(dir=scratch, prefix="_") as waiting,
         ):
             found = _Pass(how, ids, contents, Claims(how.shaping, how.as_of, waiting, size), named)
-            for piece in _read_ahead(dataset, source, extracts, calendar):
-                found.take(piece)
+            for piece in _read_ahead(dataset, source, extracts, calendar, scale):
+                found.take(piece, Unit.of(source, scale).convert(np.array(NINES)))
             if not found.pieces:
-                return read(dataset, source, extracts, calendar)  # which says why there is no table
+                return read(dataset, source, extracts, calendar, scale)  # to say what is wrong
             repeated = ids.found()
             if len(named) or not len(repeated):
                 intake = found.intake(extracts[0].name, len(repeated), contents.found())
@@ -118,14 +120,14 @@ def read_streamed(
 
 
 def _read_ahead(
-    dataset: Dataset, source: Source, extracts: Sequence[Extract], calendar: Calendar
+    dataset: Dataset, source: Source, extracts: Sequence[Extract], calendar: Calendar, scale: float
 ) -> Iterator[Intake]:
     """Arrow parses without the interpreter's lock, so one piece is read while another is merged."""
     with ThreadPoolExecutor(1) as pool:
         waiting: deque[Future[Intake]] = deque()
         for extract in extracts:
             for piece in pieces(dataset, source, extract):
-                waiting.append(pool.submit(read, dataset, source, [piece], calendar))
+                waiting.append(pool.submit(read, dataset, source, [piece], calendar, scale))
                 if len(waiting) > 1:
                     yield waiting.popleft().result()
         yield from (future.result() for future in waiting)
@@ -140,7 +142,7 @@ class _Pass:
         self.segments: dict[str, int] = {}
         self.pieces: list[Intake] = []  # each with only its whole rows
 
-    def take(self, piece: Intake) -> None:
+    def take(self, piece: Intake, nines: Floats) -> None:
         rows = piece.rows
         columns = ["segment", *piece.segment_keys, *_KEPT]
         columns = [name for name in dict.fromkeys(columns) if name in rows]
@@ -149,8 +151,8 @@ class _Pass:
         if len(rows):
             self.claims.add(rows, segment)
         for name in ("paid", "case") if "case" in rows else ("paid",):
-            large = np.flatnonzero(np.abs(sums[name]) >= NINES[0] - 1)
-            whole[large[np.isin(np.abs(sums[name][large]), NINES)][:_MOST_NAMED]] = True
+            large = np.flatnonzero(np.abs(sums[name]) >= nines.min())
+            whole[large[np.isin(np.abs(sums[name][large]), nines)][:_MOST_NAMED]] = True
         if "transaction_id" in rows:
             known = rows["transaction_id"].notna().to_numpy()
             hashes = text_hashes(

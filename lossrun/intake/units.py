@@ -1,0 +1,85 @@
+"""The unit of a source's money: what its tables say it is, and converting it to the book's."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from lossrun.book.data import Source
+from lossrun.errors import LossrunError
+from lossrun.intake.datasets import Dataset
+from lossrun.intake.headers import Plan
+from lossrun.intake.raw import quote
+from lossrun.intake.unit_words import scale_stated, unit_name
+
+_COUNTED = re.compile(r"(?i)exposure|counts?\b|number|polic(y|ies)|vehicles")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What 1 stands for in a source, and in the book."""
+
+    own: float = 1
+    book: float = 1
+
+    @classmethod
+    def of(cls, source: Source, book_scale: float) -> "Unit":
+        return cls(source.scale or book_scale, book_scale)
+
+    def convert(self, amounts: Any) -> Any:
+        # Dividing by 1000 is exact where multiplying by 0.001 is not.
+        if self.own < self.book:
+            return amounts / (self.book / self.own)
+        return amounts * (self.own / self.book)
+
+
+def check_scale(dataset: Dataset, source: Source) -> None:
+    if source.scale and not dataset.has_money:
+        raise LossrunError(f"{dataset.name} has no column of money. Remove its `scale`.")
+
+
+def in_book_units(rows: pd.DataFrame, dataset: Dataset, unit: Unit) -> pd.DataFrame:
+    if unit.own == unit.book:
+        return rows
+    money = [c.name for c in dataset.columns if c.kind == "money" and c.name in rows]
+    if dataset.extras == "number":
+        money += [name for name in rows.select_dtypes("float64") if name not in dataset.names]
+    return rows.assign(**{name: unit.convert(rows[name]) for name in money})
+
+
+def holds_money(plan: Plan, dataset: Dataset) -> bool:
+    """A wide table's cells are typed as money even when they are counts."""
+    if plan.measure and (plan.across or "value" in plan.names):
+        return dataset.column(plan.measure).kind == "money"
+    return dataset.has_money and any(c.kind == "money" for c in plan.fields.values())
+
+
+def note_unit(plan: Plan, unit: Unit) -> set[float]:
+    """The scales that a table's own words state. Any other than the one it is read in warns."""
+    raw, found = plan.raw, dict[float, str]()
+    money = [at for at, column in plan.fields.items() if column.kind == "money"]
+    corner = raw.headers[:1] if plan.across else []
+    # "Vehicles in thousands" may head a table whose premium is in units.
+    around = [*raw.titles, *raw.remarks, raw.sheet or ""]
+    around = [text for text in around if not _COUNTED.search(text) or scale_stated(text, True)]
+    for text in (*around, *corner, *(raw.headers[at] for at in money)):
+        if scale := scale_stated(text):
+            found.setdefault(scale, text)
+    for scale, text in found.items():
+        if scale != unit.own:
+            fix = (
+                f"Set `scale: {scale:.10g}` on this source, or at the top of the book if all its "
+                "money is in that unit."
+                if len(found) == 1
+                else "The table states more than one unit: put all its money in one."
+            )
+            message = (
+                f"{quote(text)} says that amounts are in {unit_name(scale)}, but they are read "
+                f"as {unit_name(unit.own)}. {fix}"
+            )
+            raw.note("stated_scale", message, severity="warn")
+    if unit.own != unit.book:
+        message = f"money is converted from {unit_name(unit.own)} to {unit_name(unit.book)}."
+        raw.note("scale", message)
+    return set(found)
