@@ -143,7 +143,8 @@ def test_claims_are_split_as_their_premium_is(tmp_path):
     book, _ = start(tmp_path, claims=claims.format("Class"), premium=premium)
     assert book.data.transactions.segments == book.data.exposures.segments == ["Class"]
     (tmp_path / "book" / "book.yaml").unlink()
-    assert "will not join" in start(tmp_path, claims=claims.format("Note"), premium=premium)[1]
+    claims = claims.format("Note").replace("Motor", "Hail")
+    assert "will not join" in start(tmp_path, claims=claims, premium=premium)[1]
 
 
 def test_premium_by_quarter_is_exposures(tmp_path):

@@ -12,7 +12,7 @@ from lossrun.book.load import BOOK_FILE
 from lossrun.book.shaping import Shaping
 from lossrun.errors import LossrunError
 from lossrun.examples.synthetic import END, LINES, generate
-from lossrun.intake.guess import Proposal, Question, propose
+from lossrun.intake.guess import Draft, Question, propose
 from lossrun.intake.shaping import shape_transactions
 
 _SHAPING = """\
@@ -38,9 +38,9 @@ def start_book(folder: Path, files: Sequence[Path]) -> list[str]:
     if book.exists():
         raise LossrunError(f"{book} is already there. Edit it, or choose another folder.")
     try:
-        proposals = propose(files or _write_samples(folder), folder)
+        draft = propose(files or _write_samples(folder), folder)
         folder.mkdir(parents=True, exist_ok=True)
-        text = "\n".join(_lines(folder.resolve().name[:200] or "book", proposals, not files))
+        text = "\n".join(_lines(folder.resolve().name[:200] or "book", draft, not files))
         book.write_text(text + "\n", encoding="utf-8")
         ignore = folder / ".gitignore"
         ignored = ignore.read_bytes().splitlines() if ignore.exists() else []
@@ -50,7 +50,7 @@ def start_book(folder: Path, files: Sequence[Path]) -> list[str]:
         raise LossrunError(
             f"Cannot write {folder}: {error.strerror}. Choose another folder."
         ) from None
-    return list(_account(book, proposals, not files))
+    return list(_account(book, draft, not files))
 
 
 def _write_samples(folder: Path) -> list[Path]:
@@ -70,7 +70,8 @@ def _write_samples(folder: Path) -> list[Path]:
     return list(tables)
 
 
-def _lines(name: str, proposals: list[Proposal], sample: bool) -> Iterator[str]:
+def _lines(name: str, draft: Draft, sample: bool) -> Iterator[str]:
+    proposals = draft.sources
     datasets = {proposal.dataset for proposal in proposals}
     questions = {q.setting: q for proposal in proposals for q in proposal.questions}
     yield "# Written by `lossrun init`. Keep it in git. Each setting is described in docs/book.md."
@@ -79,16 +80,20 @@ def _lines(name: str, proposals: list[Proposal], sample: bool) -> Iterator[str]:
     if sample:
         yield "description: Synthetic data. Put your own files in data/, and remove this line."
     yield "# currency: USD"
-    yield "# scale: 1000                    # if amounts are in thousands"
+    if draft.scale:
+        yield f"scale: {draft.scale:<25.10g} # as the tables say"
+    else:
+        yield "# scale: 1000                    # for thousands: results, and sources with no scale"
     if "fiscal_year_end" in questions:
         yield from _ask(questions["fiscal_year_end"], "")
     else:
         yield "# fiscal_year_end: 6             # if years end in June"
     if as_of := proposals[0].as_of:
-        yield f"as_of: {as_of}                # guessed from the newest rows; --as-of overrides it"
+        yield f"as_of: {as_of}                # from the newest rows; change it at each close"
     else:
         yield "# as_of: 2025-12-31              # default: the table's newest period"
     yield "\ndata:"
+    yield from (f"  # LEFT OUT. {_comment(line)}" for line in draft.left_out)
     for proposal in proposals:
         yield f"  {proposal.dataset}:"
         yield from (f"    # {_comment(line)}" for line in proposal.said)
@@ -111,7 +116,8 @@ def _ask(question: Question, indent: str) -> Iterator[str]:
     yield from (f"{indent}# {question.setting}: {_yaml(choice)}" for choice in question.choices)
 
 
-def _account(book: Path, proposals: list[Proposal], sample: bool) -> Iterator[str]:
+def _account(book: Path, draft: Draft, sample: bool) -> Iterator[str]:
+    proposals = draft.sources
     yield f"Wrote {book}" + (
         ", with synthetic data to replace." if sample else ". Check its guesses:"
     )
@@ -119,6 +125,10 @@ def _account(book: Path, proposals: list[Proposal], sample: bool) -> Iterator[st
         yield from (f"{'    ' if at else '  '}{line}" for at, line in enumerate(proposal.said))
     if as_of := proposals[0].as_of:
         yield f"  Valuation date: {as_of}, from the newest rows. Origins: accident years."
+        yield "    At the next close, change `as_of` in the book, or give --as-of."
+    yield from (f"Left out: {line}" for line in draft.left_out)
+    if draft.left_out:
+        yield "  To use any of that, add it to the book; or mend it, delete the book and start again."
     for question in (question for proposal in proposals for question in proposal.questions):
         yield f"To decide: {question.why}"
         yield f"  `{question.setting}` is commented out in the book. Runs stop until you choose."

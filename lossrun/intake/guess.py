@@ -11,15 +11,16 @@ from typing import Any
 import pandas as pd
 
 from lossrun.actuarial.periods import Calendar
-from lossrun.book.book import FOLLOWERS
-from lossrun.book.data import Source, TriangleSource
+from lossrun.book.data import LOSSES, Source, TriangleSource
 from lossrun.errors import LossrunError
-from lossrun.intake.guess_columns import Guess, guess_tables
-from lossrun.intake.headers import RESERVED
+from lossrun.intake.datasets import DATASETS
+from lossrun.intake.guess_segments import Split, leader_of, split_alike
+from lossrun.intake.guess_sheets import Table, guess_file
 from lossrun.intake.raw import fold, listing
 from lossrun.intake.read import Intake, read
 from lossrun.intake.shaping import lacks_case
 from lossrun.intake.sources import Extract, fetch
+from lossrun.intake.unit_words import unit_name
 from lossrun.wording import counted
 
 # What can decide between two readings. The first value is tried, only to find what else is open.
@@ -50,33 +51,75 @@ class Proposal:
     questions: list[Question] = field(default_factory=list)  # a run stops until these are answered
     said: list[str] = field(default_factory=list)
     as_of: date | None = None
+    scale: float | None = None  # as its tables state it
+    segments: set[str] = field(default_factory=set)
 
 
-def propose(files: Sequence[Path], book: Path) -> list[Proposal]:
-    """One for each dataset among the files, losses first. Paths are relative to `book`."""
-    groups: dict[str, list[tuple[Extract, Guess]]] = {}
-    beside: list[tuple[Extract, Guess]] = []
+@dataclass
+class Draft:
+    sources: list[Proposal] = field(default_factory=list)  # one a dataset, losses first
+    left_out: list[str] = field(default_factory=list)  # each file or sheet, and why
+    scale: float | None = None  # where all its money is in one stated unit
+
+
+def propose(files: Sequence[Path], book: Path) -> Draft:
+    """Paths are relative to `book`. Raises LossrunError if a file is absent, or none is of use."""
+    draft = Draft()
+    groups = _gather(files, book, draft.left_out)
+    while not draft.sources and groups:
+        splits = split_alike({name: group[0].guess for name, group in groups.items()})
+        for name in sorted(groups, key=lambda n: LOSSES.index(n) if n in LOSSES else len(LOSSES)):
+            try:
+                draft.sources.append(_propose(groups[name], splits[name]))
+            except LossrunError as error:
+                places = "; ".join(table.place for table in groups.pop(name))
+                draft.left_out.append(f"{places}: {name}, but unreadable. {error}")
+                draft.sources = []  # the others' segments may have followed it
+                break
+    if not draft.sources:
+        raise LossrunError(
+            f"{' '.join(draft.left_out)} Or run `lossrun init` with no file, and edit its book."
+        )
+    _say_how_they_join(draft.sources, groups)
+    _settle_units(draft)
+    return draft
+
+
+def _gather(files: Sequence[Path], book: Path, left_out: list[str]) -> dict[str, list[Table]]:
+    main: list[Table] = []
+    beside: list[Table] = []
     for file in dict.fromkeys(files):
         for one in fetch(Source(path=str(file)), Path.cwd()):
-            extract = Extract(_from(book, Path(one.name)), one.content)
-            guess, *others = guess_tables(one)
-            groups.setdefault(guess.dataset.name, []).append((extract, guess))
-            beside += [(extract, one) for one in others if one.dataset.name == "exposures"][:1]
-    # Premium is often a sheet beside the losses. Any that a main table has comes first.
-    found = {name for group in groups.values() for name in group[0][1].found}
-    if beside and "exposures" not in groups and "premium" not in found:
-        groups["exposures"] = beside
-    losses = next((n for n in ("triangles", "transactions", "claims") if n in groups), None)
-    segments = {name: group[0][1].segments for name, group in groups.items()}
-    if losses:
-        followers = [name for name in FOLLOWERS if name in groups]
-        segments |= _shared_segments(*(groups[name][0][1] for name in (losses, *followers)))
-    names = sorted(groups, key=lambda name: name != losses)
-    keys = [_key(header) for header in segments[losses]] if losses else None
-    return [
-        _propose(groups[name], segments[name], keys if name in FOLLOWERS else None)
-        for name in names
-    ]
+            try:
+                first, *others = guess_file(
+                    Extract(_from(book, Path(one.name)), one.content), left_out
+                )
+            except LossrunError as error:
+                left_out.append(str(error))
+            else:
+                main.append(first)
+                beside += others
+    # What a file of its own gives, or the losses' own table, comes before a further sheet.
+    given = {table.guess.dataset.name for table in main}
+    if any("premium" in t.guess.found for t in main if t.guess.dataset.name == "triangles"):
+        given.add("exposures")
+    groups: dict[str, list[Table]] = {}
+    for table in [*main, *beside]:
+        name = table.guess.dataset.name
+        if table in beside and name in given:
+            left_out.append(f"{table.place}: it holds {name}, which another table gives.")
+        elif name in groups and _layout(table) != _layout(groups[name][0]):
+            left_out.append(
+                f"{table.place}: it holds {name}, under other headers or sheets than "
+                f"{groups[name][0].place}. Make them alike, and add it to `data.{name}.path`."
+            )
+        else:
+            groups.setdefault(name, []).append(table)
+    return groups
+
+
+def _layout(table: Table) -> tuple[object, ...]:
+    return table.guess.columns, table.guess.segments_from, table.sheets, table.versions
 
 
 def _from(book: Path, file: Path) -> str:
@@ -86,62 +129,38 @@ def _from(book: Path, file: Path) -> str:
     return Path(os.path.relpath(file, book) if near else file).as_posix()
 
 
-def _key(header: str) -> str:
-    return f"{header.lower()}_key" if header.lower() in RESERVED else header
-
-
-def _shared_segments(losses: Guess, *followers: Guess) -> dict[str, list[str]]:
-    """Premium joins to losses by segment, so all must be split alike where they can be."""
-    wanted = losses.segments
-    ours = {fold(header): header for header in [*losses.segments, *losses.spare]}
-    for other in followers:
-        # Claim records have no key to show their segments, but premium that needs them does.
-        if not losses.keyed and other.keyed and all(fold(one) in ours for one in other.segments):
-            wanted = [ours[fold(header)] for header in other.segments]
-    for other in followers:
-        if not losses.keyed and len(other.segments) != len(wanted):
-            there = set(map(fold, [*other.segments, *other.spare]))
-            wanted = [header for header in wanted if fold(header) in there]
-    shared = {losses.dataset.name: wanted}
-    for other in followers:
-        alike = {fold(header): header for header in [*other.segments, *other.spare]}
-        if all(fold(header) in alike for header in wanted) and (wanted or not other.keyed):
-            shared[other.dataset.name] = [alike[fold(header)] for header in wanted]
-    return shared
-
-
-def _propose(
-    group: list[tuple[Extract, Guess]], segments: list[str], keys: list[str] | None
-) -> Proposal:
-    extracts, guess = [extract for extract, _ in group], group[0][1]
-    name, paths = guess.dataset.name, [extract.name for extract, _ in group]
-    if any(other.columns != guess.columns for _, other in group):
-        raise LossrunError(
-            f"{listing(paths)} all hold {name}, under different headers. Give them the same ones."
-        )
-    split_alike = keys is None or len(keys) == len(segments)
-    keys = keys if keys and split_alike else list(map(_key, segments))
-    keys = ["segment"] if keys == ["segment_key"] else keys
-    renamed = {k: h for k, h in zip(keys, segments, strict=True) if fold(k) != fold(h)}
-    settings: dict[str, Any] = {"path": paths if len(paths) > 1 else paths[0]}
-    settings |= {"segments": keys} if guess.dataset.segmented else {}
-    settings |= {"columns": renamed | guess.columns} if renamed or guess.columns else {}
+def _propose(group: list[Table], split: Split) -> Proposal:
+    table, guess = group[0], group[0].guess
+    name, paths = guess.dataset.name, [one.extract.name for one in group]
+    held = dict(list(split.items())[:-1]) if guess.segments_from else split
+    columns = {key: h for key, h in held.items() if fold(key) != fold(h)} | guess.columns
+    settings: dict[str, Any] = {"path": _one_or_all(paths)}
+    settings |= {"sheet": _one_or_all(table.sheets)} if table.sheets else {}
+    settings |= {"segments": list(split)} if guess.dataset.segmented else {}
+    settings |= {"segments_from": guess.segments_from} if guess.segments_from else {}
+    settings |= {"columns": columns} if columns else {}
     proposal = Proposal(name, settings)
-    intake = _read(proposal, guess, extracts)
+    if table.versions:
+        why = (
+            f"{paths[0]}: the sheets {listing(table.versions[-1])} all hold {name}. Choose one, or "
+            "all. If each is a segment, set `segments_from: sheet` in place of `segments: []`."
+        )
+        proposal.questions.append(Question("sheet", tuple(map(_one_or_all, table.versions)), why))
+    intake = _read(proposal, [one.extract for one in group])
     rows, said = intake.rows, proposal.said
-    said.append(f"{', '.join(paths)}: {name}, {counted(len(rows), 'row')}.")
+    proposal.segments = set(rows["segment"].unique())
+    said.append(f"{', '.join(one.place for one in group)}: {name}, {counted(len(rows), 'row')}.")
     if named := [f"{n} from {h!r}" for n, h in guess.found.items() if fold(n) != fold(h)]:
         said.append(f"Columns: {', '.join(named)}.")
-    if guess.dataset.segmented:
-        by = f"by {listing(segments)}" if segments else "as no column looks like one"
-        said.append(f"{counted(rows['segment'].nunique(), 'segment')}, {by}.")
-    if not split_alike:
-        said.append(
-            "These are not the losses' segments, so will not join to them. Add the columns."
-        )
-    if spare := [header for header in [*guess.segments, *guess.spare] if header not in segments]:
+    if guess.dataset.segmented and not guess.segments_from:  # else the reader names them
+        by = f"by {listing(list(split.values()))}" if split else "as no column looks like one"
+        said.append(f"{counted(len(proposal.segments), 'segment')}, {by}.")
+    if spare := [h for h in [*guess.segments, *guess.spare] if h not in split.values()]:
         said.append(f"Not used: {listing(spare)}.")
-    quiet = ("intake.alias", "intake.ignored_columns")
+    quiet = ["intake.alias", "intake.ignored_columns", "intake.sheet", "intake.title"]
+    if len(intake.stated) == 1:
+        (proposal.scale,) = intake.stated
+        quiet.append("intake.stated_scale")
     said += [*intake.missing, *(note.message for note in intake.notes if note.check not in quiet)]
     for bad in intake.rejected.head(1).itertuples():
         count = counted(len(intake.rejected), "row")
@@ -155,21 +174,67 @@ def _propose(
     return proposal
 
 
-def _read(proposal: Proposal, guess: Guess, extracts: list[Extract]) -> Intake:
+def _one_or_all(names: list[str]) -> str | list[str]:
+    return names if len(names) > 1 else names[0]
+
+
+def _say_how_they_join(sources: list[Proposal], groups: dict[str, list[Table]]) -> None:
+    by_name = {one.dataset: one for one in sources}
+    guesses = {name: group[0].guess for name, group in groups.items()}
+    for name, one in by_name.items():
+        if not (leader := leader_of(name, guesses)):
+            continue
+        ours, theirs = one.settings["segments"], by_name[leader].settings["segments"]
+        # A ledger may be coarser, and rate changes with no segment are every segment's.
+        coarser = {*ours} < {*theirs} and (
+            name == "controls" or (name == "rate_changes" and not ours)
+        )
+        if name in LOSSES:
+            one.said.append(
+                f"Checked, but not reserved: the triangles come from `data.{leader}`. To make "
+                f"them from these records, remove `data.{leader}`."
+            )
+        elif ours != theirs and not coarser:
+            one.said.append(
+                f"These are not the segments of {leader}, so will not join to them. Add the columns."
+            )
+        elif ours == theirs and (stray := one.segments - by_name[leader].segments - {"all"}):
+            one.said.append(
+                f"Not segments of {leader}: {listing(sorted(stray))}. Spell them alike."
+            )
+
+
+def _settle_units(draft: Draft) -> None:
+    """A unit that every source states is the book's. Otherwise results are in whole units."""
+    money = [one for one in draft.sources if DATASETS[one.dataset].has_money]
+    scales = {one.scale for one in money}
+    if scales <= {None, 1}:
+        return
+    draft.scale = money[0].scale if len(scales) == 1 else None
+    for one in money:
+        if one.scale is None:
+            one.said.append("No one unit is stated, so read as whole units. If not, set `scale`.")
+            continue
+        one.said.append(f"Amounts are in {unit_name(one.scale)}, as the table says.")
+        if draft.scale is None:
+            one.settings["scale"] = int(one.scale) if one.scale >= 1 else one.scale
+
+
+def _read(proposal: Proposal, extracts: list[Extract]) -> Intake:
     kind = TriangleSource if proposal.dataset == "triangles" else Source
-    choices = _CHOICES | ({"sheet": (guess.sheet,)} if guess.sheet else {})
+    dataset = DATASETS[proposal.dataset]
     while True:
         tried = {question.setting: question.choices[0] for question in proposal.questions}
         calendar = Calendar(tried.pop("fiscal_year_end", 12))
         try:
-            return read(guess.dataset, kind(**proposal.settings, **tried), extracts, calendar)
+            return read(dataset, kind(**proposal.settings, **tried), extracts, calendar)
         except LossrunError as error:
             asked = [question.setting for question in proposal.questions]
             named = re.findall(r"`(\w+)", str(error))
-            setting = next((name for name in named if name in choices and name not in asked), None)
+            setting = next((name for name in named if name in _CHOICES and name not in asked), None)
             if setting is None:
                 raise
-            proposal.questions.append(Question(setting, choices[setting], str(error)))
+            proposal.questions.append(Question(setting, _CHOICES[setting], str(error)))
 
 
 def _valuation(dates: pd.Series, exact: bool) -> date:

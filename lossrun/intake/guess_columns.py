@@ -2,21 +2,21 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import pandas as pd
 
-from lossrun.book.data import Data, Source, TriangleSource
+from lossrun.book.data import LOSSES, Data, Source, TriangleSource
 from lossrun.errors import LossrunError
 from lossrun.intake import headers
 from lossrun.intake.datasets import DATASETS, Column, Dataset
-from lossrun.intake.formats import open_tables
 from lossrun.intake.headers import Plan
+from lossrun.intake.named_segments import plan_across
 from lossrun.intake.numbers import BLANKS, as_text
 from lossrun.intake.raw import Raw, fold, listing
-from lossrun.intake.sources import Extract
-from lossrun.intake.triangle_layout import is_dated, plan_triangle
+from lossrun.intake.stacked import plan_triangles
+from lossrun.intake.triangle_layout import is_dated
 
 _DATE = r"(?=.*(date|dt|datum))"
 # Looser than the reader's aliases, and so only for a guess that the user reads. The first
@@ -29,10 +29,11 @@ _HINTS = {
     "effective_date": r"eff|incep|start|from",
     "expiry_date": r"exp(?!os)|end|^to",
     "transaction_date": rf"^(?!.*(val|asof|asat|snap|clos)){_DATE}.*(tra?n|tx|pay|pmt|paid|post|book|"
-    r"entry|check|gl)|^date$",
+    r"entry|check|gl|process|movement)|^date$",
     "origin": r"^(acc|ay|orig|uw|underw|pol|loss).*(year|yr|period|qtr|quarter|month)|"
     r"^(year|period|qtr|quarter|month)$",
-    "period": r"period|qtr|quarter|year|month",
+    "period": r"period|qtr|quarter|year|month|^fy$",
+    "change": r"change|increase",
     "age": r"lag|^dev|^age|matur",
     "transaction_id": r"^(tra?n|tx).*(id|no|num|number|ref)$",
     "claim_id": r"^(claim|clm).*(id|no|nbr|num|number|ref)$",
@@ -43,13 +44,27 @@ _HINTS = {
     "claim_count": r"count|cnt|^claims$",
     "paid": r"paid|payment|pmt|^(amount|amt)$",
     "reported": r"incur|reported",
-    "case": r"case|outstanding|^(?!.*(bulk|ibnr|post|total)).*reserve",
+    "case": r"case|outstanding|^(?!.*(bulk|ibnr|post|total|ult|date)).*(reserve|estimate)",
     "premium": r"prem",
     "exposure": r"expos",
     "loss": r"loss|ultimate",
 }
-_SEGMENT = re.compile(r"segment|lob|line|lineofbusiness|company|entity|coverage|reservingclass")
+_MOVEMENT = re.compile(r"movement|mvmt|mvt|change|chg")
+_SEGMENT = re.compile(
+    r"segment|[lc]ob|line|(line|class)ofbusiness|(business|reserving|valuation)(class|line)|"
+    r"company|entity|coverage"
+)
+_LEDGER = re.compile(r"(?i)ledger|control|trial.?balance|(?<![a-z])gl.?(totals?|extract)")
+# Names of versions of one table, which must never be added up as if they were segments.
+_VERSION = re.compile(
+    r"(?i)^\W*$|^\d|\d{4}|(sheet|table|tab|data|page|part)[ _]?\d*$|\(\d\)|(?<![a-z])(gross|net|ceded|ri|"
+    r"reinsurance|recoveries|written|unearned|old|new|prior|previous|current|copy|draft|final|"
+    r"adjusted|actual|budget|v\d+|[qh]\d)(?![a-z])"
+)
 _FIRST, _LAST = ("transactions", "claims", "policies", "triangles"), ("exposures", "scenarios")
+_ORDER = [*_FIRST, *(name for name in DATASETS if name not in _FIRST + _LAST), *_LAST]
+CANDIDATES = [DATASETS[name] for name in _ORDER if name in Data.model_fields]
+NO_COLUMN = "segment"  # stands for the header of a segment that a sheet or a header names
 _MOST_SEGMENTS = 200  # where nothing but a column's name says that it is one
 _SAMPLE = 200
 
@@ -63,56 +78,72 @@ class Guess:
     segments: list[str]  # headers
     spare: list[str]  # headers that are none of those
     keyed: bool  # its rows would repeat without the segments
+    labels: dict[str, set[str]]  # the words in each of `segments` and `spare` that has few
+    measures: frozenset[str] = frozenset()  # of a triangle, as far as it says
+    segments_from: str | None = None
+
+    def named_by(self, where: str, names: list[str]) -> "Guess":
+        labels = self.labels | {NO_COLUMN: set(names)}
+        return replace(self, segments=[NO_COLUMN], keyed=True, labels=labels, segments_from=where)
 
 
-def guess_tables(extract: Extract) -> list[Guess]:
-    """The file's main table, and then whatever each other sheet of a workbook would be alone."""
-    names = [*_FIRST, *(n for n in DATASETS if n not in _FIRST + _LAST), *_LAST]
-    datasets = [DATASETS[name] for name in names if name in Data.model_fields]
-    blank = Source(path=extract.name)
-    exact = headers.recogniser(tuple(c for one in datasets for c in one.columns), blank)
-    raws = open_tables(extract, blank, exact)
-    guesses = [_guess_table(extract.name, raws, datasets)]
-    for raw in raws:
-        if raw.sheet != guesses[0].sheet:
-            with suppress(LossrunError):  # notes and workings are no table
-                guesses.append(_guess_table(extract.name, [raw], datasets))
-    return guesses
+def could_be_segments(names: list[str]) -> bool:
+    return len(set(names)) > 1 and not any(map(_VERSION.search, names))
 
 
-def _guess_table(file: str, raws: list[Raw], datasets: list[Dataset]) -> Guess:
-    misses = []
-    for dataset in datasets:
-        for raw in raws:
-            columns = dict(_hinted(raw, dataset))
-            try:
-                plan = _plan(raw, dataset, columns)
-            except LossrunError as error:
-                misses.append((0, str(error)))
-                continue
-            known = set(plan.names) & set(dataset.names)
+def guess_table(raw: Raw) -> Guess:
+    """Raises LossrunError, with what the table is most like, if it is none."""
+    misses, refusals = [], []
+    is_ledger = _LEDGER.search(" ".join([raw.sheet or PurePath(raw.file).name, *raw.titles]))
+    for dataset in CANDIDATES:
+        may_be_wide = dataset.name == "exposures" or (is_ledger and dataset.name == "controls")
+        if may_be_wide and (wide := _guess_across(raw, dataset)):
+            return wide
+        columns = dict(_hinted(raw, dataset))
+        try:
+            plan, *more = _plans(raw, dataset, columns)
+        except LossrunError as error:
+            refusals += [str(error)] if dataset.name in LOSSES else []
+            continue
+        known = set(plan.names) & set(dataset.names)
+        if plan.missing:
+            misses.append((len(known), f"It is most like {dataset.name}, but {plan.missing[0]}"))
+        elif len(raw.rows) and _plausible(plan, dataset):
             # Losses that lack a column would otherwise pass for some smaller dataset.
-            best = dataset.name in _FIRST or all(len(known) > count for count, _ in misses)
-            if not plan.missing and len(raw.rows) and _plausible(plan, dataset):
-                if best or dataset.name in _LAST:
-                    return _guess(plan, dataset, columns)
-            elif plan.missing:
-                misses.append(
-                    (len(known), f"It is most like {dataset.name}, but {plan.missing[0]}")
-                )
+            best = all(len(known) > count for count, _ in misses)
+            if best or dataset.name in _FIRST + _LAST or (is_ledger and dataset.name == "controls"):
+                held = {*known & {"paid", "reported"}, *{"measure"} & {*plan.names}}
+                measures = held | {one.measure for one in (plan, *more) if one.measure}
+                return replace(_guess(plan, dataset, columns), measures=frozenset(measures))
+    if refusals:
+        raise LossrunError(refusals[-1])
     nearest = max(misses, key=lambda miss: miss[0], default=(0, ""))
-    hint = nearest[1] if nearest[0] else f"Its headers are {listing(raws[0].headers)}."
-    raise LossrunError(
-        f"{file} is no table that lossrun knows. {hint} Rename the headers, or run "
-        "`lossrun init` with no file and edit its book."
-    )
+    hint = nearest[1] if nearest[0] else f"Its headers are {listing(raw.headers)}."
+    raise LossrunError(f"{raw.place} is no table that lossrun knows. {hint}")
 
 
-def _plan(raw: Raw, dataset: Dataset, columns: dict[str, str]) -> Plan:
+def _plans(raw: Raw, dataset: Dataset, columns: dict[str, str]) -> list[Plan]:
     source = TriangleSource(path=raw.file, columns=columns)
     if dataset.name == "triangles":
-        return plan_triangle(raw, dataset, source, ())
-    return headers.plan_table(raw, dataset, source, ())
+        return plan_triangles(raw, dataset, source, ())
+    return [headers.plan_table(raw, dataset, source, ())]
+
+
+def _guess_across(raw: Raw, dataset: Dataset) -> Guess | None:
+    """A column for each segment: the amounts' headers are names, or all hold the same measure."""
+    hinted = dict(_hinted(raw, dataset))
+    columns = {name: header for name, header in hinted.items() if name in ("origin", "period")}
+    try:
+        plan = plan_across(raw, dataset, Source(path=raw.file, columns=columns), ())
+    except LossrunError:
+        return None
+    amounts = [fold(raw.headers[plan.position(name)]) for name in plan.money]
+    says = {tuple(bool(re.search(_HINTS[m], header)) for m in dataset.across) for header in amounts}
+    names = [plan.across[name] for name in plan.money]
+    if plan.missing or len(says) > 1 or not could_be_segments(names):
+        return None
+    guess = _guess(plan, dataset, columns)
+    return None if guess.segments else guess.named_by("header", names)
 
 
 def _plausible(plan: Plan, dataset: Dataset) -> bool:
@@ -133,7 +164,10 @@ def _hinted(raw: Raw, dataset: Dataset) -> Iterator[tuple[str, str]]:
         if name not in dataset.names or name in have or {name, *have} >= {"age", "valuation"}:
             continue
         column: Column = dataset.column(name)
-        for at, header in enumerate(raw.headers):
+        places = list(enumerate(raw.headers))
+        if name in ("paid", "case") and dataset.name in ("transactions", "controls"):
+            places.sort(key=lambda one: not _MOVEMENT.search(fold(one[1])))  # before a balance
+        for at, header in places:
             if at not in taken and re.search(hint, fold(header)) and _holds(raw, at, column.kind):
                 taken[at] = column
                 yield name, header
@@ -180,7 +214,15 @@ def _guess(plan: Plan, dataset: Dataset, columns: dict[str, str]) -> Guess:
         [raw.headers[at] for at in sorted(chosen)],
         [raw.headers[at] for at in spare if at not in chosen],
         keyed,
+        {raw.headers[at]: words for at in spare if (words := _labels(raw, at))},
     )
+
+
+def _labels(raw: Raw, at: int) -> set[str]:
+    values = raw.cells.column(at).unique()
+    if len(values) > _MOST_SEGMENTS:
+        return set()
+    return {value for value in as_text(values).to_pylist() if re.search(r"[^\W\d]", value)}
 
 
 def _telling_apart(raw: Raw, key: list[int], named: list[int], spare: list[int]) -> list[int]:

@@ -1,0 +1,84 @@
+"""Sort a file's sheets into sources, and say why any sheet is left out."""
+
+from dataclasses import dataclass, field
+
+from lossrun.book.data import LOSSES, Source
+from lossrun.errors import LossrunError
+from lossrun.intake.formats import open_tables
+from lossrun.intake.guess_columns import CANDIDATES, Guess, could_be_segments, guess_table
+from lossrun.intake.headers import recogniser
+from lossrun.intake.named_segments import bare_name, is_sum
+from lossrun.intake.raw import listing
+from lossrun.intake.sources import Extract
+
+# Workings look like many a small dataset, so only these are taken from beside a main table.
+_BESIDE = (*LOSSES, "policies", "exposures", "controls", "experience", "rate_changes")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """One dataset in one file, on however many sheets."""
+
+    extract: Extract
+    guess: Guess
+    sheets: list[str] = field(default_factory=list)  # those to name in the book
+    versions: list[list[str]] = field(default_factory=list)  # or those to choose between
+
+    @property
+    def place(self) -> str:
+        return self.extract.name + (f", sheet {listing(self.sheets)}" if self.sheets else "")
+
+
+def guess_file(extract: Extract, left_out: list[str]) -> list[Table]:
+    """The main table first. Raises LossrunError if there is none."""
+    blank = Source(path=extract.name)
+    raws = open_tables(
+        extract, blank, recogniser(tuple(c for one in CANDIDATES for c in one.columns), blank)
+    )
+    guesses, unknown = [], []
+    for raw in raws:
+        try:
+            guesses.append(guess_table(raw))
+        except LossrunError as error:
+            unknown.append(str(error))
+    if not guesses:
+        raise LossrunError(" ".join(unknown))
+    left_out += unknown
+    groups = {
+        one.name: own for one in CANDIDATES if (own := [g for g in guesses if g.dataset is one])
+    }
+    taken = [name for name in groups if name in _BESIDE] or list(groups)[:1]
+    for name in (name for name in groups if name not in taken):
+        why = f"it may hold {name}, or workings. If it is data, add it as `data.{name}`"
+        _leave(extract, groups[name], why, left_out)
+    return [_join(extract, groups[name], len(raws) > 1, left_out) for name in taken]
+
+
+def _leave(extract: Extract, guesses: list[Guess], why: str, left_out: list[str]) -> None:
+    left_out += [f"{extract.name}, sheet {guess.sheet}: {why}." for guess in guesses]
+
+
+def _join(extract: Extract, fit: list[Guess], several: bool, left_out: list[str]) -> Table:
+    """A dataset's sheets are its measures, its segments, or versions to choose between."""
+    own = [guess for guess in fit if guess.measures] or fit
+    _leave(extract, [g for g in fit if g not in own], "it names no measure of loss", left_out)
+    by_name: dict[str, list[Guess]] = {}
+    for guess in own:
+        by_name.setdefault(bare_name(guess.sheet or "", guess.dataset), []).append(guess)
+    first, measures = own[0], [measure for guess in own for measure in guess.measures]
+    if len(own) == 1 or (measures and len(set(measures)) == len(measures)):
+        return Table(extract, first, _sheets(own) if several else [])
+    names = [name for name in by_name if not is_sum(name)]
+    plain = first.dataset.segmented and not any(guess.segments for guess in own)
+    if plain and could_be_segments(names) and all(g.columns == first.columns for g in own):
+        parts = [guess for name in names for guess in by_name[name]]
+        _leave(extract, [g for g in own if g not in parts], "it sums the others", left_out)
+        # Where the reader finds them by itself, a sheet that is added later is read too.
+        sheets = [] if own == fit and first.dataset.name == "triangles" else _sheets(parts)
+        return Table(extract, parts[0].named_by("sheet", names), sheets)
+    versions = list(map(_sheets, by_name.values() if len(by_name) > 1 else [[g] for g in own]))
+    return Table(extract, first, versions=[*versions, _sheets(own)])
+
+
+def _sheets(guesses: list[Guess]) -> list[str]:
+    return [str(guess.sheet) for guess in guesses]
