@@ -6,7 +6,7 @@ month `start + age - 1`.
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal  # noqa: F401 (`Days` quotes Any)
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
