@@ -63,7 +63,7 @@ def answer(run: Stored) -> Answer:
 
 def _percentile_plot(cases: pd.DataFrame, by: list[str]) -> Chart:
     rows = cases.dropna(subset="percentile").sort_values("percentile")
-    rows = rows.assign(name=rows["method"].map(readable) + ", " + rows["measure"])
+    rows = rows.assign(name=rows["method"].map(readable).astype("str") + ", " + rows["measure"])
     groups = rows.groupby([*by, "name"])["percentile"]
     size = groups.transform("size")
     rows = rows.assign(even=(groups.cumcount() + 0.5) / size)

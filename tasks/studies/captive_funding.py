@@ -75,7 +75,7 @@ def _loss_cost(
             "no year has both losses and exposure, or large claims exceed a year's total"
         )
     limited, sums = (
-        limited.groupby("year").agg(pd.Series.sum, skipna=False),
+        limited.groupby("year").sum(skipna=False),
         usable.groupby("year").sum(),
     )
     years = given[rows_of(YEARS)].set_index("year").reindex(sums.index, columns=YEARS.names[1:])

@@ -43,7 +43,7 @@ def reserves(run: Stored) -> Section:
 
 def named(rows: pd.DataFrame) -> pd.DataFrame:
     names = {method: readable(method) for method in rows["method"].unique()}
-    return rows.assign(name=rows["method"].map(names) + ", " + rows["measure"])
+    return rows.assign(name=rows["method"].map(names).astype("str") + ", " + rows["measure"])
 
 
 def methods(run: Stored) -> Section:

@@ -67,7 +67,9 @@ def injuries(run: Stored) -> Section:
     terms = settings_of(run, "excess_workers_comp")["injuries"]
     changed = [name for name, one in terms.items() if one["proposed"] is not None]
     ratios = ratios[(ratios["law"] == "current") | ratios["injury"].isin(changed)]
-    ratios = ratios.assign(what=ratios["injury"].map(readable) + ", " + ratios["law"] + " law")
+    ratios = ratios.assign(
+        what=ratios["injury"].map(readable).astype("str") + ", " + ratios["law"] + " law"
+    )
     means = run[tables.COMP_INJURIES].sort_values(["injury", "law"])
     columns = [Col("injury", "Injury", "name"), Col("law", "Law", "name")]
     columns += [Col("weight", "Share of losses", "percent"), Col("indemnity", "Mean indemnity")]
