@@ -24,6 +24,7 @@ Format = Literal[
     "flag",
 ]
 NULL = "–"
+_MANY = 1000
 TEXTUAL: tuple[Format, ...] = ("text", "name", "date", "flag")
 _SPECS: dict[Format, str] = {
     "count": "z,.0f",
@@ -62,6 +63,14 @@ def has_cents(amounts: Floats) -> bool:
 
 
 def formatted(values: pd.Series, form: Format) -> list[str]:
+    if len(values) < _MANY or values.dtype in (object, float):
+        return _each_formatted(values, form)
+    codes, distinct = values.factorize(use_na_sentinel=False)  # ages and origins repeat
+    texts: list[str] = np.array(_each_formatted(pd.Series(distinct), form), object)[codes].tolist()
+    return texts
+
+
+def _each_formatted(values: pd.Series, form: Format) -> list[str]:
     null = values.isna().tolist()
     if form in TEXTUAL or form == "figure":  # a figure is already written, and aligns right
         if form == "date":

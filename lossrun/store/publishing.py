@@ -1,6 +1,7 @@
 """Write a run: its tables, its documents, its manifest, and last its seal."""
 
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -45,9 +46,14 @@ def publish(
     target = runs_dir / manifest.run_id
     with staged_folder(target) as draft:
         (draft / "tables").mkdir()
-        for declared, rows in tables:
-            _check_key(declared, rows)
-            _write(draft, declared, rows, manifest, labels)
+        # Arrow works without the interpreter's lock, so one table is written as the next is sorted.
+        with ThreadPoolExecutor(1) as writer:
+            writing = writer.submit(lambda: None)
+            for declared, rows in tables:
+                _check_key(declared, rows)
+                writing.result()
+                writing = writer.submit(_write, draft, declared, rows, manifest, labels)
+            writing.result()
         pa.default_memory_pool().release_unused()
         draw(Run(draft, _with_outputs(manifest, draft)))
         sealed = _with_outputs(manifest, draft).model_dump_json(indent=1)

@@ -72,7 +72,7 @@ def bootstrap_ranges(given: Inputs, settings: Reserving) -> Result:
             if count:
                 rng = given.facts.rng("bootstrap", segment, measure)
                 found[index], by_origin[:, index], notes = _simulate(
-                    fit, rng, count, share[index], tail_se, measure, segment, out
+                    fit, analytic[index], rng, count, share[index], tail_se, measure, segment, out
                 )
             if notes:
                 message = f"Bootstrap and ODP on {measure}: {' '.join(notes)}"
@@ -94,6 +94,7 @@ def bootstrap_ranges(given: Inputs, settings: Reserving) -> Result:
 
 def _simulate(
     fit: OdpFit,
+    whole: Prediction,
     rng: np.random.Generator,
     count: int,
     share: Floats,
@@ -105,14 +106,13 @@ def _simulate(
     """A range for each horizon, the mean and error by origin, and any notes."""
     untailed = odp_errors(fit.untailed, share) if fit.tail != 1 or tail_se else None
     try:
-        run = bootstrap(fit, rng, count, share, tail_se)
+        run = bootstrap(fit, rng, count, share, tail_se, whole)
     except Unsuitable as why:
         message = (
             f"The {measure} bootstrap falls back on the same model's analytic error, with a "
             f"fitted curve and no draws. {why}"
         )
         out.find("bootstrap.fallback", "info", message, segment=segment)
-        whole = odp_errors(fit, share, tail_se)
         fitted = [_fitted(one, count, measure) for one in (whole, untailed or whole)]
         return fitted, (whole.reserve, whole.se), fit.notes
     ultimate = _drawn(run.ultimate, run.analytic, run.floored)

@@ -40,14 +40,16 @@ def bootstrap(
     draws: int = 1000,
     share: Floats | float = 1.0,
     tail_se: float = 0.0,
+    analytic: Prediction | None = None,
 ) -> Bootstrap:
     """Resample the residuals for parameter error, then draw gammas for process error.
 
     `share` (origin,) is the earned share. The tail factor is lognormal with error `tail_se`.
+    `analytic` is what `odp_errors` gives for the same, if that is known already.
     """
     if draws < 2:
         raise Unsuitable("A bootstrap needs at least two draws.")
-    analytic = odp_errors(fit, share, tail_se)
+    analytic = analytic or odp_errors(fit, share, tail_se)
     earned, pool = fit.own_share(share), _pool(fit)
     by_origin, last_age = np.empty((len(earned), draws)), np.empty(draws)
     chunk, floored = max(_CHUNK_CELLS // len(earned), 250), 0

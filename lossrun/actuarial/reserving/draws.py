@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -26,11 +27,11 @@ class Draws:
         table = Quantiles("A range", "ultimate", levels, quantiles)
         return cls(table.at((np.arange(count) + 0.5) / count))
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.values.mean())
 
-    @property
+    @cached_property
     def se(self) -> float:
         return float(self.values.std(ddof=1))
 
@@ -46,7 +47,11 @@ class Draws:
     def quantiles(self, levels: Floats = LEVELS) -> Floats:
         # One sort is far quicker than np.quantile's selection at 199 levels.
         places = np.arange(len(self.values))
-        return np.asarray(np.interp(levels * places[-1], places, np.sort(self.values)))
+        return np.asarray(np.interp(levels * places[-1], places, self._sorted))
+
+    @cached_property
+    def _sorted(self) -> Floats:
+        return np.sort(self.values)
 
     def quantile_errors(self, levels: Floats = LEVELS) -> Floats:
         """Half the gap between the outcomes one binomial standard deviation to either side."""

@@ -18,6 +18,8 @@ from lossrun.actuarial.reserving.cells import Cells, Prediction, name_ages, prev
 from lossrun.actuarial.reserving.development import Pattern
 from lossrun.actuarial.triangle import Triangle
 
+_CHUNK_CELLS = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class OdpFit:
@@ -172,18 +174,20 @@ def odp_errors(fit: OdpFit, share: Floats | float = 1.0, tail_se: float = 0.0) -
     stepped = fit.future(fit.factors[:, None] + np.eye(len(fit.factors)), earned)[0]
     levers = (stepped - net[:, None]) * (cells.latest * fit.tail)[:, None] / fit.volume
 
-    def variance(origins: Bools) -> float:
-        pull = fit.used * levers[origins].sum(axis=0)
-        slope = np.zeros(fit.size.shape) + np.where(origins, growth, 0.0)[:, None]
-        slope[:, 1:-1] += pull
-        slope[:, :-2] -= (pull * (fit.fitted_factors - 1))[:, ::-1].cumsum(axis=1)[:, ::-1]
-        from_tail = tail_se * (cells.latest * net)[origins].sum()
-        return float(fit.scale * (slope**2 * fit.size).sum() + from_tail**2)
-
-    singly = np.eye(len(net), dtype=np.bool_)
+    # Each origin alone, and then all together.
+    own = np.vstack([np.diag(growth), growth])
+    levers = np.vstack([levers, levers.sum(axis=0)])
+    at_risk = np.append(cells.latest * net, (cells.latest * net).sum())
+    variance, many = (tail_se * at_risk) ** 2, max(_CHUNK_CELLS // fit.size.size, 1)
+    for some in (slice(at, at + many) for at in range(0, len(own), many)):
+        pull = fit.used * levers[some, None]
+        slope = np.zeros(fit.size.shape) + own[some, :, None]
+        slope[..., 1:-1] += pull
+        slope[..., :-2] -= (pull * (fit.fitted_factors - 1))[..., ::-1].cumsum(axis=2)[..., ::-1]
+        variance[some] += fit.scale * (slope**2 * fit.size).sum(axis=(1, 2))
     return Prediction(
         cells.padded(cells.latest * growth),
         cells.padded(fit.scale * np.abs(cells.latest) * (gross + np.abs(net * (fit.tail - 1)))),
-        cells.padded(np.array([variance(origin) for origin in singly])),
-        variance(np.ones(len(net), dtype=np.bool_)),
+        cells.padded(variance[:-1]),
+        float(variance[-1]),
     )
