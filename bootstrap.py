@@ -38,7 +38,8 @@ def main(arguments: list[str]) -> int:
         sys.exit("lossrun needs Python 3.11 or later.")
     set_up()
     if arguments[:1] == ["test"]:
-        spread = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
+        workers = min((os.cpu_count() or 1) + 1, 4)  # tests often wait for a server
+        spread = ["--numprocesses", str(workers), "--dist", "loadfile"]
         spread.append("--no-loadscope-reorder")
         # Idle BLAS threads spin on the other workers' cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
