@@ -40,7 +40,7 @@ def type_column(cells: pa.Array, column: Column, style: Style) -> Typed:
     if column.kind in ("date", "period_end"):
         days, blank = _days(cells, column, style)
         bad = ~blank & ~((days >= _EARLIEST) & (days < _TOO_LATE))
-        return Typed({name: _stamps(np.where(bad, np.datetime64("NaT"), days))}, blank, bad)
+        return Typed({name: _stamps(np.where(bad, np.datetime64("NaT", "D"), days))}, blank, bad)
     if column.kind == "age":
         ages, blank = _each(as_text(cells), numbers.parse_age, "float64")
         return Typed({name: pa.array(ages)}, blank, ~blank & ~(ages <= limits.AGE_MONTHS))
@@ -109,7 +109,7 @@ def _periods(cells: pa.Array, name: str, style: Style) -> Typed:
     starts = np.where(unread, 0, found).astype(np.int64)
     months, at = np.unique(starts, return_inverse=True)
     labels = pa.array([calendar.label(int(m), grain.months) for m in months], pa.string())
-    nothing = np.datetime64("NaT")
+    nothing = np.datetime64("NaT", "D")
     values = {
         name: labels.take(pa.array(at, mask=unread)),
         f"{name}_start": _stamps(np.where(unread, nothing, first_days(starts))),
