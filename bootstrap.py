@@ -27,6 +27,8 @@ def set_up() -> None:
     if not PYTHON.exists():
         venv.create(HOME, with_pip=True)
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--no-deps"]
+    if not sys.dont_write_bytecode:
+        install.append("--no-compile")  # most modules are never imported
     for arguments in (["-r", str(LOCK)], ["--no-build-isolation", "-e", str(ROOT)]):
         if subprocess.call([*install, *arguments], stdout=sys.stderr):
             sys.exit("pip failed: see its message above. To start afresh, remove .venv.")
@@ -38,8 +40,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("lossrun needs Python 3.11 or later.")
     set_up()
     if arguments[:1] == ["test"]:
-        workers = min((os.cpu_count() or 1) + 1, 4)  # tests often wait for a server
-        spread = ["--numprocesses", str(workers), "--dist", "loadfile"]
+        spread = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
         spread.append("--no-loadscope-reorder")
         # Idle BLAS threads spin on the other workers' cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
