@@ -15,6 +15,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -121,14 +122,24 @@ def book_cases() -> Callable[[random.Random], tuple[bytes, Callable[[], object]]
     return case
 
 
+def attempt_all(attempt: Callable[[], object], unraised: list[Any]) -> None:
+    try:
+        attempt()
+    finally:
+        assert not unraised, unraised[0].exc_value
+
+
 def main(target: str, seconds: str = "600", seed: str = "0") -> int:
     case, rng = {"reader": reader_cases, "book": book_cases}[target](), random.Random(seed)
     warnings.simplefilter("error")
+    unraised: list[Any] = []  # such as those in a callback, which Python only prints
+    sys.unraisablehook = unraised.append
     faults, count, end = set(), 0, time.monotonic() + float(seconds)
     while time.monotonic() < end:
         (content, attempt), start, count = case(rng), time.process_time(), count + 1
         try:
-            attempt()
+            unraised.clear()
+            attempt_all(attempt, unraised)
             assert time.process_time() - start < 5, "too slow"
         except lossrun.LossrunError:
             pass

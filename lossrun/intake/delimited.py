@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD_BYTES = 4 * limits.LINE_BYTES
+_END_MARKS = b"\x1a\0"  # from DOS
 _QUOTE_FIX = 'Look for a quotation mark (") that is never closed'
 
 
@@ -83,7 +84,7 @@ def _as_utf8(name: str, content: bytes, declared: str | None) -> tuple[bytes, st
     sample = content[:4096]
     if encoding is None and sample.count(0) > len(sample) // 4 and sample.strip(b"\0"):
         encoding = "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
-    if encoding is None and b"\0" not in sample and not _is_utf8(content):
+    if encoding is None and b"\0" not in sample.rstrip(_END_MARKS) and not _is_utf8(content):
         encoding = _legacy_encoding(content)
     try:
         data = content.decode(encoding).encode() if encoding else content
@@ -92,7 +93,7 @@ def _as_utf8(name: str, content: bytes, declared: str | None) -> tuple[bytes, st
         raise LossrunError(
             f"{name}, row {row}: this is not {encoding} text. Set `encoding`, or save it as UTF-8."
         ) from None
-    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # old DOS end marks
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(_END_MARKS)
     if 0 < data.count(0) < 10 and _is_utf8(data):
         row = data.count(b"\n", 0, data.index(0)) + 1
         raise LossrunError(f"{name}, row {row}: a NUL byte shows damage. Export the file again.")

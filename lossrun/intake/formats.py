@@ -70,7 +70,8 @@ def _read_parquet(name: str, content: bytes | Path) -> Raw:
         names = file.schema_arrow.names
         columns = {name: iter(file.read([name], use_threads=False).columns) for name in names}
         table = pa.table([next(columns[name]) for name in names], names)
-    except (pa.ArrowException, OSError):
+        table.validate(full=True)  # Arrow reads text without checking that it is UTF-8
+    except (pa.ArrowException, OSError, UnicodeError):
         raise LossrunError(f"{name} is a damaged or cut-off Parquet file. Copy it again.") from None
     return _from_arrow(name, table)
 

@@ -210,3 +210,17 @@ def test_every_row_is_accounted_for_in_any_order_and_batch(records, random):
         for i in (intake, shuffled)
     )
     pd.testing.assert_frame_equal(one, other)
+
+
+@pytest.mark.parametrize("word", [b"premium", b"Fire"])
+def test_parquet_whose_text_is_damaged_is_refused(word):
+    file = io.BytesIO()
+    table = pa.table({"segment": ["Fire"], "origin": [2023], "premium": [1.0]})
+    pq.write_table(table, file, compression="none", store_schema=False)
+    with pytest.raises(LossrunError, match="damaged"):
+        take("exposures", file.getvalue().replace(word, b"\xb7" + word[1:]))
+
+
+def test_a_dos_end_mark_does_not_hide_a_legacy_encoding():
+    content = "segment,origin,premium,note\nZürich,2024,200\n".encode("cp1252") + b"\x1a\0"
+    assert list(take("exposures", content).rows["segment"]) == ["Zürich"]

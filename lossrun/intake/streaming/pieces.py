@@ -38,7 +38,7 @@ def rough_rows(extract: Extract) -> int | None:
     if start.startswith(b"PAR1"):
         try:
             return int(pq.read_metadata(extract.kept).num_rows)
-        except (pa.ArrowException, OSError):
+        except (pa.ArrowException, OSError, UnicodeError):
             return None  # the ordinary reader says what is wrong
     if start.startswith(b"\x1f\x8b"):
         return size * _PACKING // _ROW_BYTES
@@ -53,11 +53,12 @@ def pieces(dataset: Dataset, source: Source, extract: Extract) -> Iterator[Extra
             with pq.ParquetFile(extract.kept, pre_buffer=False) as file:
                 done = 0
                 for batch in file.iter_batches(PIECE_ROWS, use_threads=False):
+                    batch.validate(full=True)
                     yield replace(whole, table=pa.Table.from_batches([batch]), rows_before=done)
                     done += batch.num_rows
         else:
             yield from _text_pieces(dataset, source, whole, extract.kept)
-    except (pa.ArrowException, gzip.BadGzipFile, EOFError, zlib.error):
+    except (pa.ArrowException, gzip.BadGzipFile, EOFError, UnicodeError, zlib.error):
         raise LossrunError(f"{extract.name} is damaged or cut off. Copy it again.") from None
 
 
