@@ -7,7 +7,7 @@ import pandas as pd
 
 from lossrun.expectations.records import Suite
 from lossrun.intake.claim_faults import placeholders
-from lossrun.intake.movements import NINES
+from lossrun.intake.movements import NINES, largest_amount
 from lossrun.intake.units import Unit
 
 _EMPTY_MONTH = 15  # usual rows, at which a month with none is no accident
@@ -87,7 +87,7 @@ def month_suite(months: pd.DataFrame) -> Suite:
 
 def record_suite(rows: pd.DataFrame, unit: Unit) -> Suite:
     """On transactions. A placeholder is all nines as the source wrote it."""
-    suite = Suite("activity", rows, rows.reindex(columns=["paid", "case"]).abs().max(axis=1))
+    suite = Suite("activity", rows, largest_amount(rows))
     suite.refuse(
         "placeholder",
         "warn",

@@ -16,7 +16,7 @@ from lossrun.report.documents import summarise
 from lossrun.report.markdown import as_markdown
 from lossrun.report.stored import Stored
 from lossrun.store.history import update_history
-from lossrun.store.links import published_runs
+from lossrun.store.links import input_hashes, published_runs
 from lossrun.store.run import Run
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.tasks.alerts import Alert, Problem, send_alert
@@ -47,10 +47,6 @@ def worth_alerting(findings: pd.DataFrame, level: str) -> pd.DataFrame:
     return findings[(findings["severity"] == "block") | wanted]
 
 
-def _hashes(run: Run, dataset: str | None) -> list[str]:
-    return [file.sha256 for file in run.manifest.inputs if file.dataset == dataset]
-
-
 def _accepted_beside(run: Run) -> list[Run]:
     """The book's runs at the same valuation that were not blocked."""
     try:
@@ -71,11 +67,13 @@ def _alert(run: Stored, book: Book) -> Alert:
     accepted = _accepted_beside(run.run) if len(blocks) else []
     for one in findings.itertuples():
         # Not all inputs: flows read different ones, and a second flow must not repeat the first.
-        dataset = one.dataset if _hashes(run.run, one.dataset) else book.data.losses
-        data = _hashes(run.run, dataset)
+        dataset = one.dataset if input_hashes(run.run, one.dataset) else book.data.losses
+        data = input_hashes(run.run, dataset)
         what = [book.name, manifest.as_of, data, one.check, one.severity, one.segment, one.message]
         if one.severity == "block":  # a bad file that comes back after a good one is news
-            what += [good.run_id for good in accepted if _hashes(good, dataset) not in ([], data)]
+            what += [
+                good.run_id for good in accepted if input_hashes(good, dataset) not in ([], data)
+            ]
         place = ", ".join(p for p in (one.dataset, one.segment) if pd.notna(p) and p != "all")
         size = f", {run.headline(one.amount)} at stake" if one.amount > 0 else ""
         problems.append(

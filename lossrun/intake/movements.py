@@ -40,3 +40,8 @@ def movements(dataset: str, rows: pd.DataFrame) -> pd.DataFrame:
         amounts = balances - balances.groupby(history).shift(fill_value=0)
     rows = rows.drop(columns=list(AMOUNTS), errors="ignore")
     return rows.assign(booked=rows[booked_by(dataset)], **amounts.fillna(0))
+
+
+def largest_amount(rows: pd.DataFrame) -> pd.Series:
+    """The size of each transaction: its payment or its case movement, whichever is larger."""
+    return rows.reindex(columns=["paid", "case"]).abs().max(axis=1)

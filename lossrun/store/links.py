@@ -82,3 +82,7 @@ def _named(runs_dir: Path, link: Link, run_id: str, as_of: date | None) -> Run:
     if not _in_time(run, link, as_of):
         raise LossrunError(f"{run_id} is valued at {run.as_of}, too late for a run at {as_of}.")
     return run
+
+
+def input_hashes(run: Run, dataset: str | None) -> list[str]:
+    return [one.sha256 for one in run.manifest.inputs if one.dataset == dataset]

@@ -10,7 +10,7 @@ from lossrun.book.book import Book
 from lossrun.expectations.activity import month_suite, record_suite, refuse_screened
 from lossrun.expectations.controls import view_suite
 from lossrun.intake.claim_faults import screen_faults, yardsticks
-from lossrun.intake.movements import MERGED, movements
+from lossrun.intake.movements import MERGED, largest_amount, movements
 from lossrun.intake.units import Unit
 from lossrun.store.tables.quality import TIE_OUT
 from lossrun.tasks.gate.accounting import upholds
@@ -46,7 +46,7 @@ def check_activity(given: Inputs, unit: Unit) -> Result:
 
 
 def _sums(rows: pd.DataFrame) -> pd.DataFrame:
-    size = rows.reindex(columns=["paid", "case"]).abs().max(axis=1)
+    size = largest_amount(rows)
     booked = rows[["segment", "paid"]].assign(
         month=months_of(rows["transaction_date"].to_numpy()),
         size=size,

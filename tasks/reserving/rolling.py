@@ -90,9 +90,7 @@ def _developed(
         share=1 / patterns["to_ultimate"].where(patterns["to_ultimate"] > 0),
     )
     points = points.assign(age=points["at"]).sort_values("age")
-    pace = -points.groupby(by)["share"].diff(-1) / -points.groupby(by)["age"].diff(-1)
-    slowing = pace.groupby([points[name] for name in by]).shift(-1) / pace.where(pace != 0)
-    points["slowing"] = slowing.clip(0.02, 1).fillna(1) if curved else 1.0
+    points["slowing"] = _slowing(points, by) if curved else 1.0
     asked = rows[by].assign(age=age.astype(float)).dropna(subset="age").sort_values("age")
     low, high = (
         pd.merge_asof(asked, points, on="age", by=by, direction=way).set_axis(asked.index)
@@ -104,6 +102,12 @@ def _developed(
     between = low["share"] + (high["share"] - low["share"]) * part
     early = high["share"] * early_share(asked["age"].to_numpy(), high["at"].to_numpy(), grain)
     return between.where(gap > 0, low["share"].where(low["at"].notna(), early)).reindex(rows.index)
+
+
+def _slowing(points: pd.DataFrame, by: list[str]) -> pd.Series:
+    pace = points.groupby(by)["share"].diff(-1) / points.groupby(by)["age"].diff(-1)
+    slowing = pace.groupby([points[name] for name in by]).shift(-1) / pace.where(pace != 0)
+    return slowing.clip(0.02, 1).fillna(1)
 
 
 def actual_expected(parts: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from lossrun.book.flows import FLOWS, holds_reserves, prices_from_triangles
 from lossrun.book.load import BookFile
 from lossrun.book.views import view_of
 from lossrun.store.approvals import last_approval
-from lossrun.store.links import published_runs
+from lossrun.store.links import input_hashes, published_runs
 from lossrun.store.manifest import view_prefix
 from lossrun.store.run import Run
 from lossrun.tasks.unattended import closes
@@ -50,7 +50,7 @@ def _material(written: Mapping[str, Any], flow: str) -> dict[str, Any]:
 
 
 def _hashes(run: Run, dataset: str) -> frozenset[str]:
-    return frozenset(one.sha256 for one in run.manifest.inputs if one.dataset == dataset)
+    return frozenset(input_hashes(run, dataset))
 
 
 def _last_event(run: Run) -> datetime:

@@ -17,7 +17,7 @@ from lossrun.actuarial.arrays import Ints
 from lossrun.actuarial.periods import Calendar, day_numbers
 from lossrun.book.shaping import Shaping
 from lossrun.intake.claim_faults import record_faults, screen_faults
-from lossrun.intake.movements import SOURCE_SEGMENT
+from lossrun.intake.movements import SOURCE_SEGMENT, largest_amount
 from lossrun.intake.shaping import ORIGIN_DATES, shape_transactions
 from lossrun.intake.streaming.repeats import text_hashes
 from lossrun.intake.streaming.yardsticks import Yardsticks
@@ -71,7 +71,7 @@ class Claims:
         suspects, counts, yardsticks = [], None, self._yardsticks.table()
         for rows in self._whole_claims():
             shown = rows.reindex(columns=_SHOWN).astype({"claim_id": "str", "status": "str"})
-            shown["at_stake"] = rows.reindex(columns=["paid", "case"]).abs().max(axis=1)
+            shown["at_stake"] = largest_amount(rows)
             if "claim_id" in rows:
                 codes = pd.factorize(rows["claim_id"])[0]  # numbers group faster than text
                 rows["claim_id"] = np.where(codes < 0, np.nan, codes)

@@ -5,6 +5,7 @@ from lossrun.report.blocks import Chart, Col, Matrix, Rows
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import settings_of
 from lossrun.store.tables.studies import warranty_pricing as tables
 
 _PRICE = (Col("loss_cost", "Loss cost"), Col("rate", "Indicated rate"))
@@ -46,7 +47,7 @@ def trends(run: Stored) -> Section:
     rows = rows.assign(what=names.where(rows["segment"] == "all", rows["segment"] + ": " + names))
     rows, change = rows.sort_values("year", kind="stable"), Col("change", "Change", "change")
     table = Matrix(rows, Col("what", "Change in", "text"), Col("year", "Year", "text"), change)
-    is_given = run.settings["studies"]["warranty_pricing"]["trend"] is not None
+    is_given = settings_of(run, "warranty_pricing")["trend"] is not None
     source = "the book's `trend`" if is_given else "a trend fitted to the price index"
     note = f"Rates use {source}. The changes here are for comparison." * run.has(
         tables.WARRANTY_RATES
