@@ -4,6 +4,7 @@ from lossrun.report import charts
 from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import settings_of
 from lossrun.store.tables.studies import concentration as tables
 
 
@@ -46,7 +47,7 @@ def answer(run: Stored) -> Answer:
 
 
 def _map(run: Stored, field: str) -> charts.Spec:
-    cells = list(range(2 ** run.settings["studies"]["concentration"]["levels"]))
+    cells = list(range(2 ** settings_of(run, "concentration")["levels"]))
     axis = {
         "type": "ordinal",
         "axis": {"values": cells[:: max(len(cells) // 8, 1)], "labelAngle": 0},

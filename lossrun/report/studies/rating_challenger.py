@@ -5,6 +5,7 @@ from lossrun.report.blocks import Block, Chart, Col, Rows
 from lossrun.report.formats import Format, readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
+from lossrun.report.studies.parts import settings_of
 from lossrun.store.tables.studies import rating_challenger as tables
 
 _MODEL = Col("model", "Model", "name")
@@ -32,7 +33,7 @@ def answer(run: Stored) -> Answer:
             f"regression's {found.loc[name, 'regression']:z.0%}: the widest gap."
         )
         figures.append(Figure("Look first at", readable(name), note))
-    is_severity = run.settings["studies"]["rating_challenger"]["target"] == "severity"
+    is_severity = settings_of(run, "rating_challenger")["target"] == "severity"
     caption = f"Mean squared error of {'log severity' if is_severity else 'frequency'}"
     columns = [
         _MODEL,
@@ -43,7 +44,7 @@ def answer(run: Stored) -> Answer:
 
 
 def effects(run: Stored) -> Section:
-    given, model = run.settings["studies"]["rating_challenger"], charts.category("model")
+    given, model = settings_of(run, "rating_challenger"), charts.category("model")
     y = charts.number("relative", f"Relative {given['target']}")
     curves = run[tables.CHALLENGER_EFFECTS]
     # A curve that one model misses shifts its level on every other chart, so compare shapes.

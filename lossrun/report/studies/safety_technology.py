@@ -5,7 +5,7 @@ from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.formats import formatted, readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
-from lossrun.report.studies.parts import in_order
+from lossrun.report.studies.parts import in_order, settings_of
 from lossrun.store.tables.studies import safety_technology as tables
 
 _BLANKS = {"absent": "taken as no", "present": "taken as yes", "drop": "left out"}
@@ -17,7 +17,7 @@ _MEASURES = {
 
 
 def answer(run: Stored) -> Answer:
-    rows, given = run[tables.ADDRESSABLE_SHARES], run.settings["studies"]["safety_technology"]
+    rows, given = run[tables.ADDRESSABLE_SHARES], settings_of(run, "safety_technology")
     chosen = rows.query("chosen").reset_index().reindex([0])
     basis = f"From {given['data_source']}, {given['data_period']}."
     ways = rows.loc[rows["measure"].isin(chosen["measure"]), "addressable"]

@@ -5,7 +5,7 @@ from lossrun.report.blocks import Chart, Col, Rows
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Layout, Section
 from lossrun.report.stored import Stored
-from lossrun.report.studies.parts import intervals, segment_column
+from lossrun.report.studies.parts import intervals, segment_column, settings_of
 from lossrun.store.tables.studies import settlement_speed as tables
 
 
@@ -20,7 +20,7 @@ def answer(run: Stored) -> Answer:
         @ rows[["saved", "saved_low", "saved_high", "money"]]
         / rows["treated"].sum()
     )
-    horizon = run.settings["studies"]["settlement_speed"]["horizon_days"]
+    horizon = settings_of(run, "settlement_speed")["horizon_days"]
     note = (
         f"{mean['saved_low']:z.0f} to {mean['saved_high']:z.0f} at the ends of the 95% intervals, "
         f"up to day {horizon:g}. Claims are chosen for treatment, so this is no proof of cause."
