@@ -38,3 +38,24 @@ def increments(triangle: Triangle, used: Bools, volume: Floats) -> Increments:
     to_come[triangle.latest_age < triangle.ages[0]] = np.nan
     whole = np.nan_to_num(first) + ratios.sum(axis=1, where=triangle.links)
     return Increments(ratios, to_come, volume[..., 0] * whole[:, None])
+
+
+def increments_error(triangle: Triangle, used: Bools, volume: Floats, share: Floats) -> Floats:
+    """(segment,): the standard error of all that is to come by the oldest age, on `share` of it.
+
+    Merz and Wüthrich (2009), "Prediction error of the multivariate additive loss reserving method
+    for dependent lines of business", Variance 3(1). A step seen once takes the lesser variance
+    of the two before it. The error is NaN where an origin with steps to go has no volume.
+    """
+    rise, weight = np.diff(triangle.values), volume[..., None]
+    counted = used & (weight > 0) & ~np.isnan(rise)
+    seen = np.broadcast_to(weight, rise.shape).sum(axis=1, where=counted)
+    gap = rise - ratio(rise.sum(axis=1, where=counted), seen)[:, None] * weight
+    variance = ratio(ratio(gap * gap, weight).sum(axis=1, where=counted), counted.sum(axis=1) - 1)
+    for age in (np.flatnonzero(np.isnan(variance[:, 1:]).any(axis=0)) + 1).tolist():
+        before = np.minimum(variance[:, age - 1], variance[:, max(age - 2, 0)])
+        variance[:, age] = np.where(np.isnan(variance[:, age]), before, variance[:, age])
+    exposed = np.where(triangle.ahead > 0, triangle.ahead * (volume * share)[..., None], 0)
+    process, total = (exposed * share[..., None]).sum(axis=1), exposed.sum(axis=1)
+    by_step = np.where(total == 0, 0, variance * (process + ratio(total * total, seen)))
+    return np.asarray(np.where(triangle.links.any(axis=1), np.sqrt(by_step.sum(axis=1)), np.nan))

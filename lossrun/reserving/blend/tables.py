@@ -94,8 +94,8 @@ CALIBRATED_PARAMETERS = Table(
     (
         money("mean", "The selected reserve."),
         money("scale", "The scale of the distribution: the sum of the next four columns."),
-        money("from_paid_se", "The part of the scale from Mack's standard error on paid losses."),
-        money("from_reported_se", "The part from Mack's standard error on reported losses."),
+        money("from_paid_se", "The part of the scale from the standard error of paid losses."),
+        money("from_reported_se", "The part from the standard error of reported losses."),
         money("from_reserve", "The part in proportion to the reserve."),
         money("from_tail", "The part in proportion to what comes after the oldest age."),
         number("freedom", "Degrees of freedom."),

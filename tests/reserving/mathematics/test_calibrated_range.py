@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.sparse import csr_array
@@ -41,6 +42,28 @@ def test_the_scale_on_taylor_and_ashe_is_built_on_macks_published_error():
     )
     both = own.paid_se * 2_447_095 + own.reserve * found.distribution.mean
     assert_allclose(found.distribution.scale, both, rtol=1e-6)
+
+
+def test_premium_bounds_the_error_of_a_line_that_pays_almost_nothing_at_first():
+    premium = np.array([1000.0, 1200, 900, 1100, 1000])
+    steps = [[1, 610, 90, 10, 0], [30, 700, 130, 8, 0], [4, 560, 70, 0, 0], [9, 650, 0, 0, 0]]
+    steps = np.array([*steps, [20, 0, 0, 0, 0]], dtype=float)
+    known = np.indices((5, 5)).sum(axis=0) < 5
+    paid = Measure(Triangle.of(np.where(known, steps.cumsum(axis=1), np.nan)), tail=np.ones(1))
+    variances = []
+    for age in (1, 2, 3):
+        past, future = premium[: 5 - age], premium[5 - age :].sum()
+        fit = sm.WLS(steps[: 5 - age, age], past, weights=1 / past).fit()
+        variances.append(fit.scale * future + (fit.bse[0] * future) ** 2)
+    last = premium[1:].sum()  # seen once, so it takes the lesser variance of the step before
+    error = np.sqrt(sum(variances) + fit.scale * (last + last**2 / premium[0]))
+
+    def paid_term(volume):
+        found = calibrated_range(blend_1(paid, None, volume))
+        return found.terms["paid_se"] / CALIBRATED.paid.paid_se
+
+    assert_allclose(paid_term(premium[None]), 1.5 * error)
+    assert paid_term(None) > 20 * error
 
 
 def test_the_mean_is_the_selection():

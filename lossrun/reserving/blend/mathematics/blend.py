@@ -10,7 +10,7 @@ import numpy as np
 
 from lossrun.actuarial.arrays import Bools, Floats, ratio
 from lossrun.actuarial.errors import Unsuitable
-from lossrun.actuarial.reserving.blend_factors import Constants, Measure, recent_steps, select
+from lossrun.actuarial.reserving.blend_factors import Constants, Measure, recent_steps
 from lossrun.actuarial.reserving.default_tail import case_growth
 from lossrun.actuarial.triangle import Triangle
 from lossrun.reserving.blend.mathematics.blend_component import Component, project
@@ -137,8 +137,8 @@ def blend_1(
     volume = np.full(grid.latest.shape, np.nan) if premium is None else premium
     share = np.broadcast_to(earned_share, volume.shape)
     steps = recent_steps(paid, reported, constants.decay)
-    by_paid = project(select(paid, share, constants, None), volume, share, constants)
-    by_reported = project(select(reported, share, constants, steps), volume, share, constants)
+    by_paid = project(paid, None, volume, share, constants)
+    by_reported = project(reported, steps, volume, share, constants)
 
     settled = _settled(by_paid, by_reported)
     still_open = _still_open(by_paid, by_reported, settled)

@@ -6,11 +6,14 @@ import numpy as np
 
 from lossrun.actuarial.arrays import Floats, ratio
 from lossrun.actuarial.reserving import projection
-from lossrun.actuarial.reserving.blend_factors import Constants, Factors
+from lossrun.actuarial.reserving.blend_factors import Constants, Factors, Measure, Steps, select
 from lossrun.actuarial.reserving.default_tail import RunOff, run_off
 from lossrun.actuarial.reserving.development import Pattern, early_share
+from lossrun.actuarial.reserving.increments import increments_error
 from lossrun.actuarial.reserving.projection import Position
 from lossrun.actuarial.triangle import Triangle
+
+_MOST_ERROR = 1.5  # times the error of incremental loss ratios
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Component:
     loss_ratio: Floats  # Cape Cod's; NaN where chain ladder stands in
     projected: Floats  # this measure at the oldest age
     run_off: RunOff  # its last steps, run on
+    se: Floats  # (segment,): the error of `projected`, which sets the range
 
     @property
     def triangle(self) -> Triangle:
@@ -49,11 +53,20 @@ def cape_cod(at: Position, premium: Floats, years: Floats, decay: float) -> tupl
     return loss_ratio, np.where(np.isnan(loss_ratio), ladder, expected)
 
 
-def project(factors: Factors, premium: Floats, share: Floats, constants: Constants) -> Component:
-    triangle = factors.triangle
+def project(
+    measure: Measure, steps: Steps | None, premium: Floats, share: Floats, constants: Constants
+) -> Component:
+    """Paid's component if there are no `steps`, and else reported's.
+
+    Mack's error is chain ladder's, which multiplies the little that a slow line has so far. Cape
+    Cod does not, so where there is premium the error of incremental loss ratios bounds it.
+    """
+    triangle, factors = measure.triangle, select(measure, share, constants, steps)
     at = position(triangle, factors.pattern, share)
     loss_ratio, projected = cape_cod(at, premium, triangle.starts / 12, constants.cape_cod_decay)
     onward = run_off(
         factors.pattern, triangle.step, factors.credibility_constant, constants.run_off
     )
-    return Component(factors, at.developed, loss_ratio, projected, onward)
+    volume = projection.usable_volume(ratio(premium, share), triangle.latest)
+    se = np.fmin(factors.se, _MOST_ERROR * increments_error(triangle, measure.kept, volume, share))
+    return Component(factors, at.developed, loss_ratio, projected, onward, se)

@@ -36,13 +36,13 @@ class Calibration:
 
 
 CALIBRATED = Calibration(
-    both=Shape(0.49, 0.49, 0.055, 0.17, skew=1.5),
-    paid=Shape(1.5, 0.0, 0.05, 1.5, skew=1.5),
-    reported=Shape(0.0, 0.7, 0.21, 1.8, skew=1.5),
+    both=Shape(0.52, 0.52, 0.055, 0.16, skew=1.5),
+    paid=Shape(1.6, 0.0, 0.05, 2.0, skew=1.5),
+    reported=Shape(0.0, 0.72, 0.2, 1.8, skew=1.5),
     emergence=1.15,
 )
 FREEDOM = 4.0
-_UNMEASURED_ERROR = 0.5  # of the reserve, where too few link ratios give Mack's error
+_UNMEASURED_ERROR = 0.5  # of the reserve, where too few link ratios give an error
 _SMALL_RECOVERIES = 0.1  # of the reserve: further payments are taken to outweigh these
 
 
@@ -70,7 +70,7 @@ def calibrated_range(
     reserve = (centre(blend, horizon, selection) - blend.latest).sum(axis=1, where=present)
     mean = np.where(present.any(axis=1), reserve, np.nan)
     after = np.abs(np.nansum(blend.ultimate - blend.last_age, axis=1)) * (horizon != "last_age")
-    paid_se, reported_se = blend.paid.factors.se, blend.reported.factors.se
+    paid_se, reported_se = blend.paid.se, blend.reported.se
     either = np.where(np.isnan(paid_se), reported_se, paid_se)
     either = np.where(np.isnan(either), _UNMEASURED_ERROR * np.abs(mean), either)
     case = np.where(blend.has_paid, np.where(np.isnan(reported_se), 1, 0), 2)
