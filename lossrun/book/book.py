@@ -17,7 +17,8 @@ from lossrun.book.views import View, as_gross, view_of
 from lossrun.gate.settings import Gate
 from lossrun.objects.url import fault_in
 from lossrun.pricing.settings import Pricing
-from lossrun.reinsurance.settings import Treaty, check_programme
+from lossrun.reinsurance.conflicts import check_programme
+from lossrun.reinsurance.settings import Treaty
 from lossrun.reserving.backtest.settings import Backtest
 from lossrun.reserving.materiality.settings import Materiality
 from lossrun.reserving.settings import Reserving

@@ -50,41 +50,46 @@ class Programme:
     def __init__(
         self,
         inputs: Inputs,
-        book: Portfolio,
+        portfolio: Portfolio,
         rows: pd.DataFrame,
         claims: Claims | None,
         row_of_claim: Ints,
     ) -> None:
-        self._book, self._rows, self._claims, self._row_of = book, rows, claims, row_of_claim
+        self._portfolio, self._rows, self._claims, self._row_of = (
+            portfolio,
+            rows,
+            claims,
+            row_of_claim,
+        )
         self.cell: Ints = rows["cell"].to_numpy()
-        self._terms = {one.name: book.terms(one, rows) for one in book.treaties}
-        self._net = next(iter(net_in_data(inputs, book.settings).values()), None)
+        self._terms = {one.name: portfolio.terms(one, rows) for one in portfolio.treaties}
+        self._net = next(iter(net_in_data(inputs, portfolio.settings).values()), None)
         is_claim, event = rows["is_claim"].to_numpy(bool), rows["event"].to_numpy()
         event = np.where(is_claim & (event < 0), event.max() + 1 + np.arange(len(rows)), event)
         self._losses = Losses(np.empty(0), rows["day"].to_numpy(), is_claim, event, np.empty(0))
 
     def ceded(self, amounts: Floats, day: int) -> Iterator[tuple[Treaty, Cession]]:
         losses = replace(self._losses, amounts=amounts, premium=self._premium(day))
-        covers = [self._cover(treaty, day) for treaty in self._book.treaties]
+        covers = [self._cover(treaty, day) for treaty in self._portfolio.treaties]
         if self._net is not None and any(cover.kept is not None for cover in covers):
             covers = self._as_in_data(self._net, losses, covers, day)
-        return zip(self._book.treaties, cede(losses, covers), strict=True)
+        return zip(self._portfolio.treaties, cede(losses, covers), strict=True)
 
     def by_cell(self, cession: Cession) -> Floats:
-        return summed(cession.ceded, self.cell[cession.rows], len(self._book.cells))
+        return summed(cession.ceded, self.cell[cession.rows], len(self._portfolio.cells))
 
     def total(self, amounts: Floats, day: int) -> Floats:
         """(cell, column): what all the treaties take."""
-        total = np.zeros((len(self._book.cells), amounts.shape[1]))
+        total = np.zeros((len(self._portfolio.cells), amounts.shape[1]))
         for _, cession in self.ceded(amounts, day):
             total += self.by_cell(cession)
         return total
 
     def _premium(self, day: int) -> Floats:
         """As earned by that day. A segment of large claims only repeats its parent's."""
-        book, cells = self._book, self._book.cells
+        portfolio, cells = self._portfolio, self._portfolio.cells
         premium = cells["premium"].where(cells["segment"] == cells["line"], 0).to_numpy(np.float64)
-        earned = premium[book.spread["cell"]] * book.spread_weights(day, book.valued)
+        earned = premium[portfolio.spread["cell"]] * portfolio.spread_weights(day, portfolio.valued)
         return np.pad(earned, (len(self._rows) - len(earned), 0))
 
     def _cover(self, treaty: Treaty, day: int) -> Cover:
@@ -97,7 +102,7 @@ class Programme:
         return cover
 
     def _ratios(self, name: str, chosen: NetToGross, term: Ints) -> Floats:
-        origins = self._book.cells["origin"]
+        origins = self._portfolio.cells["origin"]
 
         def by_cell(ratios: ByOrigin | None) -> pd.Series:
             ratios = chosen.ibnr if ratios is None else ratios
@@ -117,10 +122,10 @@ class Programme:
         self, stated: pd.DataFrame, losses: Losses, covers: list[Cover], day: int
     ) -> list[Cover]:
         """Paid and case ratios that the book leaves out are those that give the view's net."""
-        book, cells = self._book, len(self._book.cells)
+        portfolio, cells = self._portfolio, len(self._portfolio.cells)
         left_out = [
             [ratios is not None and getattr(ratios, name) is None for name in ("paid", "case")]
-            for ratios in (treaty.net_to_gross for treaty in book.treaties)
+            for ratios in (treaty.net_to_gross for treaty in portfolio.treaties)
         ]
         trial = [
             cover if cover.kept is None else replace(cover, kept=np.where([*own, 0], 1, cover.kept))
@@ -130,7 +135,9 @@ class Programme:
         for cession in cede(replace(losses, amounts=losses.amounts[:, :2]), trial):
             before -= self.by_cell(cession)
         stated = stated[day_numbers(stated["valuation"]) == day]
-        net = book.cells[KEY].merge(stated, "left")[["net_paid", "net_reported"]].to_numpy(float)
+        net = (
+            portfolio.cells[KEY].merge(stated, "left")[["net_paid", "net_reported"]].to_numpy(float)
+        )
         net, before = (np.diff(both, prepend=0) for both in (net, before))  # paid, and case
         implied = np.divide(net, before, out=np.full(net.shape, np.nan), where=abs(before) > 1e-6)
         implied, found = np.pad(implied[self.cell], ((0, 0), (0, 1))), []
@@ -144,8 +151,8 @@ class Programme:
     def _indexation(
         self, treaty: Treaty, clause: IndexClause, claims: Claims, day: int
     ) -> Indexation:
-        book = self._book
-        base = book.term_starts(treaty)[self._terms[treaty.name]]
+        portfolio = self._portfolio
+        base = portfolio.term_starts(treaty)[self._terms[treaty.name]]
 
         def index(days: Floats | Ints | int, since: Ints) -> Floats:
             rise = np.exp(_log_index(clause, days) - _log_index(clause, since))
@@ -153,9 +160,11 @@ class Programme:
 
         deflated = claims.at(day, 1 / index(claims.day, base[self._row_of[claims.claim]]))[:, 0]
         # In a steady book, reserves over a year's payments is the mean time to their payment.
-        lately = claims.moves[claims.day > book.valued - YEAR, 0].sum()
-        listed_share = claims.moves[:, 0].sum() / max(book.to_date[:, 0].sum(), 1e-9)
-        years = np.clip(book.unpaid.sum() * listed_share / max(lately, 1e-9), _SOONEST, _LATEST)
+        lately = claims.moves[claims.day > portfolio.valued - YEAR, 0].sum()
+        listed_share = claims.moves[:, 0].sum() / max(portfolio.to_date[:, 0].sum(), 1e-9)
+        years = np.clip(
+            portfolio.unpaid.sum() * listed_share / max(lately, 1e-9), _SOONEST, _LATEST
+        )
         paid = np.bincount(self._row_of, deflated, len(base)).astype(np.float64)
         return Indexation(paid, index(day, base), index(day + years * YEAR, base))
 

@@ -38,40 +38,44 @@ _TIMED_OUTCOMES = 400
 
 
 def _prepared(inputs: Inputs, settings: Ceding) -> tuple[Portfolio, Gross, Programme]:
-    book = Portfolio(inputs, settings)
-    require_premium(book)
-    gross = simulate(inputs, book, read_claims(inputs, book))
-    return book, gross, Programme(inputs, book, gross.rows, gross.claims, gross.row_of_claim)
+    portfolio = Portfolio(inputs, settings)
+    require_premium(portfolio)
+    gross = simulate(inputs, portfolio, read_claims(inputs, portfolio))
+    return (
+        portfolio,
+        gross,
+        Programme(inputs, portfolio, gross.rows, gross.claims, gross.row_of_claim),
+    )
 
 
 def ceded_under(inputs: Inputs, settings: Ceding) -> pd.DataFrame:
     """The amounts by cell alone, such as under an earlier book's treaties."""
-    book, gross, programme = _prepared(inputs, settings)
-    return _amounts(book, programme.total(gross.amounts, book.valued))
+    portfolio, gross, programme = _prepared(inputs, settings)
+    return _amounts(portfolio, programme.total(gross.amounts, portfolio.valued))
 
 
 def cede_losses(inputs: Inputs, settings: Ceding) -> Result:
-    (book, gross, programme), out = _prepared(inputs, settings), Result()
+    (portfolio, gross, programme), out = _prepared(inputs, settings), Result()
     ceded = np.zeros(gross.cells.shape)
-    for treaty, cession in programme.ceded(gross.amounts, book.valued):
+    for treaty, cession in programme.ceded(gross.amounts, portfolio.valued):
         ceded += (own := programme.by_cell(cession))
-        inside = np.unique(programme.cell[book.terms(treaty, gross.rows) >= 0])
-        out.add(CESSIONS, _amounts(book, own).iloc[inside].assign(treaty=treaty.name))
+        inside = np.unique(programme.cell[portfolio.terms(treaty, gross.rows) >= 0])
+        out.add(CESSIONS, _amounts(portfolio, own).iloc[inside].assign(treaty=treaty.name))
         if cession.erosion:
-            out.add(LAYER_EROSION, _erosion(book, treaty, cession.erosion))
-    amounts = _amounts(book, ceded)
+            out.add(LAYER_EROSION, _erosion(portfolio, treaty, cession.erosion))
+    amounts = _amounts(portfolio, ceded)
     out.add(CEDED, inputs[RESERVES][KEY].merge(amounts, "left"))
-    out.add(CEDED_TRIANGLES, _history(inputs, book, gross))
-    out.add(RECOVERY_CURVES, _recovery_curves(book, gross, programme))
-    _add_outcomes(book, gross.cells, ceded, out)
-    note_estimates(book, gross, amounts, out)
+    out.add(CEDED_TRIANGLES, _history(inputs, portfolio, gross))
+    out.add(RECOVERY_CURVES, _recovery_curves(portfolio, gross, programme))
+    _add_outcomes(portfolio, gross.cells, ceded, out)
+    note_estimates(portfolio, gross, amounts, out)
     return out
 
 
-def _amounts(book: Portfolio, ceded: Floats) -> pd.DataFrame:
+def _amounts(portfolio: Portfolio, ceded: Floats) -> pd.DataFrame:
     """Null wherever the gross is."""
     paid, reported = (
-        np.where(book.cells[name].isna(), np.nan, ceded[:, at])
+        np.where(portfolio.cells[name].isna(), np.nan, ceded[:, at])
         for name, at in (("paid", PAID), ("reported", REPORTED))
     )
     ultimate = ceded[:, OUTCOMES].mean(axis=1)
@@ -80,10 +84,10 @@ def _amounts(book: Portfolio, ceded: Floats) -> pd.DataFrame:
     parts = {
         name: np.where(abs(own) < 1e-11 * abs(ultimate), 0, own) for name, own in parts.items()
     }
-    return book.cells[KEY].assign(paid=paid, **parts, ultimate=ultimate)
+    return portfolio.cells[KEY].assign(paid=paid, **parts, ultimate=ultimate)
 
 
-def _erosion(book: Portfolio, treaty: Treaty, erosion: Erosion) -> pd.DataFrame:
+def _erosion(portfolio: Portfolio, treaty: Treaty, erosion: Erosion) -> pd.DataFrame:
     layer, recovered = Layer.of(treaty), erosion.recovered
     price = treaty.premium or (treaty.premium_rate or np.nan) * erosion.premium
     owed = layer.reinstated(recovered) * np.reshape(price, (-1, 1))
@@ -92,7 +96,7 @@ def _erosion(book: Portfolio, treaty: Treaty, erosion: Erosion) -> pd.DataFrame:
     cover = np.where(np.isinf(erosion.cover), np.nan, erosion.cover)
     spent = (recovered[:, OUTCOMES] >= erosion.cover[:, None] * (1 - 1e-9)).mean(axis=1)
     to_layer = erosion.to_layer[:, REPORTED]
-    starts = book.term_starts(treaty)[erosion.terms]
+    starts = portfolio.term_starts(treaty)[erosion.terms]
     columns = {
         "treaty": treaty.name,
         "term_start": starts.astype("datetime64[D]").astype("datetime64[s]"),
@@ -106,47 +110,47 @@ def _erosion(book: Portfolio, treaty: Treaty, erosion: Erosion) -> pd.DataFrame:
         figures = (values[:, PAID], values[:, REPORTED], values[:, OUTCOMES].mean(axis=1))
         names = (prefix + name for name in ("paid", "reported", "ultimate"))
         columns |= dict(zip(names, figures, strict=True))
-    return pd.DataFrame(columns)[starts <= book.valued]
+    return pd.DataFrame(columns)[starts <= portfolio.valued]
 
 
-def _history(inputs: Inputs, book: Portfolio, gross: Gross) -> pd.DataFrame:
+def _history(inputs: Inputs, portfolio: Portfolio, gross: Gross) -> pd.DataFrame:
     """The treaties at each date of the triangles. An origin with no cell then is as it last was."""
-    claims, rows = gross.claims, book.spread[ROW][:0]
+    claims, rows = gross.claims, portfolio.spread[ROW][:0]
     if claims:
         rows = claims.rows[ROW].assign(cell=gross.rows["cell"].to_numpy()[gross.row_of_claim])
-    every = pd.concat([rows, book.spread[ROW]], ignore_index=True)
-    programme = Programme(inputs, book, every, claims, np.arange(len(rows)))
-    cells = book.triangles.assign(cell=book.place(book.triangles))
-    cells, totals = cells[cells["cell"] >= 0], np.zeros((len(book.cells), 2))
+    every = pd.concat([rows, portfolio.spread[ROW]], ignore_index=True)
+    programme = Programme(inputs, portfolio, every, claims, np.arange(len(rows)))
+    cells = portfolio.triangles.assign(cell=portfolio.place(portfolio.triangles))
+    cells, totals = cells[cells["cell"] >= 0], np.zeros((len(portfolio.cells), 2))
     found = np.zeros((len(cells), 2))
     for day, at in sorted(cells.groupby(day_numbers(cells["valuation"])).indices.items()):
         own = cells.iloc[at]
         totals[own["cell"]] = filled(own)
         amounts = claims.at(day) if claims else totals[:0]
-        amounts = with_the_rest(book, rows["cell"].to_numpy(), amounts, totals, day)
+        amounts = with_the_rest(portfolio, rows["cell"].to_numpy(), amounts, totals, day)
         found[at] = programme.total(amounts, day)[own["cell"]]
     found[cells[["paid", "reported"]].isna().to_numpy()] = np.nan
     return cells.assign(paid=found[:, PAID], reported=found[:, REPORTED])
 
 
-def _recovery_curves(book: Portfolio, gross: Gross, programme: Programme) -> pd.DataFrame:
+def _recovery_curves(portfolio: Portfolio, gross: Gross, programme: Programme) -> pd.DataFrame:
     """Each loss is taken to be paid at its origin's pace, so a layer waits for its attachment."""
-    curves = np.tile(FRACTIONS, (len(book.cells), 1))
-    if any(one.tower and not one.net_to_gross for one in book.treaties):
+    curves = np.tile(FRACTIONS, (len(portfolio.cells), 1))
+    if any(one.tower and not one.net_to_gross for one in portfolio.treaties):
         amounts = gross.amounts[:, : 2 + _TIMED_OUTCOMES]
         paid = amounts[:, [PAID]]
-        totals = (programme.total(paid + f * (amounts - paid), book.valued) for f in FRACTIONS)
+        totals = (programme.total(paid + f * (amounts - paid), portfolio.valued) for f in FRACTIONS)
         due = np.column_stack([own[:, OUTCOMES].mean(axis=1) - own[:, PAID] for own in totals])
         # Where recoveries and their reversals nearly cancel, shares of their sum would be wild.
         steady = np.abs(due[:, -1]) > np.maximum(np.abs(np.diff(due)).sum(axis=1) / 2, 1e-6)
         curves[steady] = due[steady] / due[steady, -1:]
-    return book.cells[KEY].join(pd.DataFrame(curves, columns=list(map(str, FRACTIONS))))
+    return portfolio.cells[KEY].join(pd.DataFrame(curves, columns=list(map(str, FRACTIONS))))
 
 
-def _add_outcomes(book: Portfolio, gross: Floats, ceded: Floats, out: Result) -> None:
-    codes, segments = pd.factorize(book.cells["segment"])
+def _add_outcomes(portfolio: Portfolio, gross: Floats, ceded: Floats, out: Result) -> None:
+    codes, segments = pd.factorize(portfolio.cells["segment"])
     count, size = gross.shape[1] - 2, len(segments)
-    has_paid = book.cells["paid"].notna().groupby(codes).any()
+    has_paid = portfolio.cells["paid"].notna().groupby(codes).any()
     columns = {
         "segment": segments.repeat(count),
         "measure": np.where(has_paid, "paid", "reported").repeat(count),

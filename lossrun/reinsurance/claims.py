@@ -46,9 +46,9 @@ class Claims:
         return np.setdiff1d(self.seen[nearest], self.seen[-1:])
 
 
-def read_claims(inputs: Inputs, book: Portfolio) -> Claims | None:
+def read_claims(inputs: Inputs, portfolio: Portfolio) -> Claims | None:
     """None where the treaties have no use for claims, or can do without."""
-    layers = [one.name for one in book.treaties if one.by_claim]
+    layers = [one.name for one in portfolio.treaties if one.by_claim]
     listing = next((name for name in CLAIM_INPUTS[:2] if name in inputs.tables), None)
     if listing is None or not (rows := inputs.pieces(listing)).has_any("claim_id"):
         if layers:
@@ -60,21 +60,21 @@ def read_claims(inputs: Inputs, book: Portfolio) -> Claims | None:
                 f"{{2024: 0.85, default: 0.9}}`."
             )
         return None
-    if not follows_claims(book.treaties):
+    if not follows_claims(portfolio.treaties):
         return None
     is_runs = listing == "data.claims"
     dated = "valuation" if is_runs else "transaction_date"
 
     def is_known(piece: pd.DataFrame) -> pd.Series:
-        return piece["claim_id"].notna() & (day_numbers(piece[dated]) <= book.valued)
+        return piece["claim_id"].notna() & (day_numbers(piece[dated]) <= portfolio.valued)
 
     rows = rows.without("transaction_id").where(is_known, "claim_id", dated)
     has_case = rows.has_any("case") or (is_runs and rows.has_any("reported"))
-    follow = partial(_follow, dated, inputs.get("data.policies"), book)
+    follow = partial(_follow, dated, inputs.get("data.policies"), portfolio)
     described, numbers, days, movements = zip(*by_claim(rows).map(follow), strict=True)
     # In the order of their first rows, however they were shared among the pieces.
     newest = pd.concat(described, ignore_index=True).sort_values(["opened", "place"])
-    claims = _describe(newest.reset_index(drop=True), is_runs, book)
+    claims = _describe(newest.reset_index(drop=True), is_runs, portfolio)
     if layers and len(claims) and not (claims["cell"] >= 0).any():
         raise LossrunError(
             f"{rows.first()['file'].item()}: no claim is in a segment and origin of the triangles, so "
@@ -98,14 +98,17 @@ def read_claims(inputs: Inputs, book: Portfolio) -> Claims | None:
 
 
 def _follow(
-    dated: str, policies: pd.DataFrame | None, book: Portfolio, rows: pd.DataFrame
+    dated: str, policies: pd.DataFrame | None, portfolio: Portfolio, rows: pd.DataFrame
 ) -> tuple[pd.DataFrame, Ints, Ints, Floats]:
     """Of some whole claims: a row for each, and each movement's claim, day and amounts."""
-    rows = _in_their_events(rows, book)
-    rows = _with_dates(rows.sort_values(dated, kind="stable"), policies, book)
-    day, origin = day_numbers(rows[dated]), day_numbers(rows[ORIGIN_DATES[book.settings.origin]])
+    rows = _in_their_events(rows, portfolio)
+    rows = _with_dates(rows.sort_values(dated, kind="stable"), policies, portfolio)
+    day, origin = (
+        day_numbers(rows[dated]),
+        day_numbers(rows[ORIGIN_DATES[portfolio.settings.origin]]),
+    )
     months = months_of(np.minimum(origin, day).astype("datetime64[D]"))
-    rows = rows.assign(start=book.facts.calendar.start_of(months, book.grain))
+    rows = rows.assign(start=portfolio.facts.calendar.start_of(months, portfolio.grain))
     money = rows.reindex(columns=["paid", "case", "reported"]).astype(float)
     if dated == "valuation":
         claim = claim_codes(rows)
@@ -119,24 +122,26 @@ def _follow(
         moves = money[["paid", "case"]].fillna(0).cumsum(axis=1)
     # A claim's newest row describes it.
     columns = rows.reindex(columns=["segment", "start", "loss_date", "policy_date", "report_date"])
-    newest = columns.assign(event=_events(rows, book)).groupby(claim).last()
+    newest = columns.assign(event=_events(rows, portfolio)).groupby(claim).last()
     first = np.unique(claim, return_index=True)[1]
     newest = newest.assign(opened=day[first], place=rows.index[first])
     return newest, claim, day, moves.to_numpy()
 
 
-def _in_their_events(rows: pd.DataFrame, book: Portfolio) -> pd.DataFrame:
+def _in_their_events(rows: pd.DataFrame, portfolio: Portfolio) -> pd.DataFrame:
     """A named event's claims are in its segments, and are one event whatever their codes."""
     named = pd.Series(None, rows.index, dtype="str")
-    for event in book.settings.events:
+    for event in portfolio.settings.events:
         named = named.mask(rows_of(event, rows), event.name)
     segment = (rows["segment"] + " / " + named).fillna(rows["segment"])
     return rows.assign(segment=segment, **{_NAMED: named})
 
 
-def _with_dates(rows: pd.DataFrame, policies: pd.DataFrame | None, book: Portfolio) -> pd.DataFrame:
-    attaching = [one.name for one in book.treaties if book.follows_policies(one)]
-    if not attaching and book.settings.origin != "policy":
+def _with_dates(
+    rows: pd.DataFrame, policies: pd.DataFrame | None, portfolio: Portfolio
+) -> pd.DataFrame:
+    attaching = [one.name for one in portfolio.treaties if portfolio.follows_policies(one)]
+    if not attaching and portfolio.settings.origin != "policy":
         return rows.assign(policy_date=rows["loss_date"])
     if policies is not None and "policy_id" in policies and "policy_id" in rows:
         rows = with_policy_dates(rows, policies)
@@ -151,7 +156,7 @@ def _with_dates(rows: pd.DataFrame, policies: pd.DataFrame | None, book: Portfol
     return rows.assign(policy_date=dates)
 
 
-def _describe(newest: pd.DataFrame, is_runs: bool, book: Portfolio) -> pd.DataFrame:
+def _describe(newest: pd.DataFrame, is_runs: bool, portfolio: Portfolio) -> pd.DataFrame:
     day = day_numbers(newest["loss_date"])
     known = day if is_runs else newest["opened"].to_numpy()
     if (stated := newest["report_date"].notna()).any():
@@ -160,7 +165,7 @@ def _describe(newest: pd.DataFrame, is_runs: bool, book: Portfolio) -> pd.DataFr
     first = pd.Series(day).groupby(event).transform("min")
     return pd.DataFrame(
         {
-            "cell": book.place(newest, ["segment", "start"]),
+            "cell": portfolio.place(newest, ["segment", "start"]),
             "day": day,
             "policy_day": day_numbers(newest["policy_date"]),
             "event": event,
@@ -171,15 +176,15 @@ def _describe(newest: pd.DataFrame, is_runs: bool, book: Portfolio) -> pd.DataFr
     )
 
 
-def _events(rows: pd.DataFrame, book: Portfolio) -> pd.Series | None:
-    treaties = [one for one in book.treaties if one.by_claim and one.type == "catastrophe"]
+def _events(rows: pd.DataFrame, portfolio: Portfolio) -> pd.Series | None:
+    treaties = [one for one in portfolio.treaties if one.by_claim and one.type == "catastrophe"]
     if not treaties:
         return None
     named = {one.event for one in treaties if one.event}
     if len(named) > 1:
         raise LossrunError(f"`reinsurance`: `event` is {listed(sorted(named))}. Name one column.")
     if (codes := event_codes(rows, next(iter(named), None))) is None:
-        if book.settings.events and not named:
+        if portfolio.settings.events and not named:
             return rows[_NAMED]
         raise LossrunError(
             f"{rows['file'].iloc[0]} has no column {''.join(named) or 'event'}, which "

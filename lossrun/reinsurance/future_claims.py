@@ -41,7 +41,7 @@ class Line:
 
     def __init__(
         self,
-        book: Portfolio,
+        portfolio: Portfolio,
         claims: Claims,
         cells: Ints,
         balances: dict[int, Floats],
@@ -52,23 +52,28 @@ class Line:
         No layer sees a claim of less than `floor`.
         """
         self._floor = floor
-        self._book, self._cells, self._has_case = book, cells, claims.has_case
+        self._portfolio, self._cells, self._has_case = portfolio, cells, claims.has_case
         self._own = np.flatnonzero(claims.rows["cell"].isin(cells))
         self._rows = claims.rows.iloc[self._own].reset_index(drop=True)
         self._balances = {day: both[self._own] for day, both in balances.items()}
-        self._paid, self._reported = self._balances[book.valued].T
-        self._open = np.flatnonzero(self._sizes(book.valued) > 0)
-        self._starts, self._origin = np.unique(book.cells["start"].iloc[cells], return_inverse=True)
+        self._paid, self._reported = self._balances[portfolio.valued].T
+        self._open = np.flatnonzero(self._sizes(portfolio.valued) > 0)
+        self._starts, self._origin = np.unique(
+            portfolio.cells["start"].iloc[cells], return_inverse=True
+        )
 
     @cached_property
     def _to_report(self) -> Floats:
         day = self._rows["day"].to_numpy()
-        return still_to_report(self._rows["known"].to_numpy() - day, self._book.valued - day)
+        return still_to_report(self._rows["known"].to_numpy() - day, self._portfolio.valued - day)
 
     def future(self, deviations: Floats | None, count: int, rng: np.random.Generator) -> Future:
         """Its mean is the selection's in each origin, and its total has the gross `deviations`."""
-        book, precedents, rows = self._book, self._precedents(), self._rows
-        ages, sizes = self._ages(book.valued)[self._open], self._sizes(book.valued)[self._open]
+        portfolio, precedents, rows = self._portfolio, self._precedents(), self._rows
+        ages, sizes = (
+            self._ages(portfolio.valued)[self._open],
+            self._sizes(portfolio.valued)[self._open],
+        )
         room = (self._largest() - self._paid[self._open])[:, None]
         unpaid = np.minimum(develop(ages, sizes, precedents, count, rng, self._has_case), room)
         curve, origin = self._curve(unpaid), self._origin_of(rows)
@@ -96,7 +101,7 @@ class Line:
         return np.asarray(np.maximum(day - self._rows["known"].to_numpy(), 0) // YEAR, np.int64)
 
     def _origin_of(self, rows: pd.DataFrame) -> Ints:
-        starts = self._book.cells["start"].to_numpy()[rows["cell"]]
+        starts = self._portfolio.cells["start"].to_numpy()[rows["cell"]]
         return np.asarray(np.searchsorted(self._starts, starts))
 
     def _largest(self) -> float:
@@ -112,7 +117,7 @@ class Line:
         now[self._open] = np.arange(len(self._open))
         found = [(now[:0], self._paid[:0], self._paid[:0], now[:0])]
         for day, both in self._balances.items():
-            if day < self._book.valued:
+            if day < self._portfolio.valued:
                 then = (sizes := self._sizes(day)) > 0
                 since = self._paid - both[:, 0]
                 found.append((self._ages(day)[then], sizes[then], since[then], now[then]))
@@ -120,12 +125,12 @@ class Line:
 
     def _selected(self, origin: Ints) -> tuple[Floats, float]:
         """The claims' unpaid by origin, and their share of the line, which a listing is short of."""
-        book, size = self._book, len(self._starts)
-        paid, reported = book.to_date[self._cells].T
+        portfolio, size = self._portfolio, len(self._starts)
+        paid, reported = portfolio.to_date[self._cells].T
         whole = reported.sum()
         listed = float(np.clip(self._reported.sum() / whole, 0, 1)) if whole > 0 else 1.0
         case = np.bincount(origin, self._reported - self._paid, size)
-        unpaid = np.bincount(self._origin, book.unpaid[self._cells], size)
+        unpaid = np.bincount(self._origin, portfolio.unpaid[self._cells], size)
         held = np.bincount(self._origin, reported - paid, size)
         # Triangles of paid alone leave the listing's case reserves inside their IBNR.
         return np.asarray(listed * unpaid + (case - listed * held) * held.any(), np.float64), listed
@@ -136,7 +141,7 @@ class Line:
         A large surplus is left to be more claims, and so is any where delays are unknown.
         """
         rows, origin = self._rows, self._origin_of(self._rows)
-        expected, years = developed.copy(), (rows["day"].to_numpy() - self._book.valued) / YEAR
+        expected, years = developed.copy(), (rows["day"].to_numpy() - self._portfolio.valued) / YEAR
         if curve is not None:
             counts = self._to_report * (self._reported > 0).mean()  # the curve has no nil claims
             for place, own in rows.groupby(origin).indices.items():
@@ -155,7 +160,7 @@ class Line:
         if used.sum() >= _ENOUGH_LATE:
             delay = (rows["known"] - rows["day"]).to_numpy()
             used &= delay >= np.median(delay[used])
-        years = (rows["day"].to_numpy() - self._book.valued) / YEAR
+        years = (rows["day"].to_numpy() - self._portfolio.valued) / YEAR
         return size_curve(sizes[used], years[used], self._largest()) if used.any() else None
 
     def _unreported(
@@ -166,28 +171,28 @@ class Line:
         rng: np.random.Generator,
     ) -> tuple[pd.DataFrame, Floats]:
         """They take the dates and events of their origin's claims, the recent ones most often."""
-        book, rows = self._book, self._rows
+        portfolio, rows = self._portfolio, self._rows
         later = self._to_report + 1 / (len(rows) + 1)
-        even = book.spread.assign(weight=1e-9 * book.spread_weights(book.valued))
+        even = portfolio.spread.assign(weight=1e-9 * portfolio.spread_weights(portfolio.valued))
         likes = pd.concat([rows.assign(weight=later), even[even["cell"].isin(self._cells)]])
         found, unpaid = [rows[ROW][:0]], [np.zeros((0, count))]
         for origin, own in likes.groupby(self._origin_of(likes)):
             if curve is None or (amount := amounts[origin]) <= 0:
                 continue
             shares = (own["weight"] / own["weight"].sum()).to_numpy()
-            sizes = curve.at(shares @ (own["day"] - book.valued) / YEAR)
+            sizes = curve.at(shares @ (own["day"] - portfolio.valued) / YEAR)
             large = large_claims(amount, sizes, self._floor / MOST_STRETCH, count, rng)
             taken = np.searchsorted(shares.cumsum(), (np.arange(len(large)) + 0.5) / len(large))
-            sums, group = alike(own.assign(is_claim=False), book)
+            sums, group = alike(own.assign(is_claim=False), portfolio)
             small = (amount - large.sum(axis=0).mean()) * summed(shares[:, None], group, len(sums))
             found += [own.iloc[taken][ROW].assign(is_claim=True), sums]
             unpaid += [large, np.tile(small, count)]
         return pd.concat(found, ignore_index=True), np.concatenate(unpaid)
 
 
-def alike(rows: pd.DataFrame, book: Portfolio) -> tuple[pd.DataFrame, Ints]:
+def alike(rows: pd.DataFrame, portfolio: Portfolio) -> tuple[pd.DataFrame, Ints]:
     """A row for each claim and for each set of others that are covered alike, and each row's."""
-    key = {one.name: book.terms(one, rows) for one in book.treaties}
+    key = {one.name: portfolio.terms(one, rows) for one in portfolio.treaties}
     own = np.where(rows["is_claim"], np.arange(len(rows)), -1)
     by = [rows["cell"].to_numpy(), rows["event"].to_numpy(), own, *key.values()]
     group = rows.groupby(by, sort=False).ngroup().to_numpy()

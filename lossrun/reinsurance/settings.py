@@ -1,8 +1,7 @@
 """The book's `reinsurance`: its treaties, in the order in which they apply."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
-from itertools import combinations, groupby
 from math import inf
 from typing import Annotated, Any, Literal, Self
 
@@ -14,7 +13,7 @@ from lossrun.book.overrides import matches
 BY_CLAIM = ("excess", "catastrophe")
 Part = Annotated[float, Field(gt=0, le=1)]
 ByOrigin = Share | dict[Label, Share]
-_SLACK = 1e-6
+SHARE_ROUNDING = 1e-6
 
 
 class Reinstatements(Settings):
@@ -246,7 +245,7 @@ class Treaty(Terms):
             raise ValueError(f"{self.name} lists a reinsurer twice: give each one line")
         total = sum(one.share for one in self.reinsurers)
         signed = self.placed if self.type == "quota_share" else self.ceded
-        if names and min(abs(total - 1), abs(total - signed)) > _SLACK:
+        if names and min(abs(total - 1), abs(total - signed)) > SHARE_ROUNDING:
             raise ValueError(
                 f"the reinsurers of {self.name} take {100 * total:.5g}% of it. Make their shares "
                 "sum to 1, or to `placed`"
@@ -257,58 +256,3 @@ class Treaty(Terms):
 def follows_claims(treaties: Sequence[Treaty]) -> bool:
     """Whether what is ceded depends on more than each origin's total."""
     return any(one.by_claim or one.period.model_fields_set for one in treaties)
-
-
-def check_programme(treaties: Sequence[Treaty], segments: Iterable[str] = ()) -> None:
-    """Raises ValueError. With no `segments`, it tries those that the treaties name."""
-    names = [one.name for one in treaties]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"two treaties are named {twice[0]}: give each its own name")
-    credit: dict[str, tuple[float, float]] = {}
-    for line in (line for one in treaties for line in one.reinsurers):
-        if line.default_rate is not None:
-            rates = line.default_rate, line.recovery_rate
-            if credit.setdefault(line.name, rates) != rates:
-                raise ValueError(f"{line.name} has two default or recovery rates: give them once")
-    named = [key for one in treaties for key in one.segments or ()]
-    alike = {
-        tuple(one.covers(segment) for one in treaties): segment
-        for segment in reversed([*segments] or ["", *named])
-    }
-    for covered, segment in alike.items():
-        own = [one for one, covers in zip(treaties, covered, strict=True) if covers]
-        for fault in (*_renewed_early(own), *_layers_overlap(own)):
-            where = f" in {segment}" if segment not in ("", "all") else ""
-            raise ValueError(fault.replace("{where}", where))
-
-
-def _renewed_early(treaties: list[Treaty]) -> Iterator[str]:
-    shares = sorted((t for t in treaties if t.tower is None), key=lambda one: one.period.days)
-    for first, second in combinations(shares, 2):
-        (start, end), (next_start, next_end) = first.period.days, second.period.days
-        if start < next_start <= end < next_end:
-            yield (
-                f"{first.name} and {second.name} overlap{{where}} from {next_start} to {end}. A "
-                "period includes its `end`, so end the first a day before the second starts. If "
-                "both do apply, write those dates as a treaty of their own"
-            )
-
-
-def _layers_overlap(treaties: list[Treaty]) -> Iterator[str]:
-    for day in sorted({one.period.days[0] for one in treaties}):
-        in_force = (one for one in treaties if one.period.holds(day))
-        towers = (list(layers) for key, layers in groupby(in_force, lambda one: one.tower) if key)
-        for layers in towers:
-            for point in (one.attachment or 0.0 for one in layers):
-                paying = [
-                    one
-                    for one in layers
-                    if one.numbers[0] <= point < sum(one.numbers[:2]) * (1 - 1e-12)
-                ]
-                if (total := sum(one.ceded for one in paying)) > 1 + _SLACK:
-                    when = f" on {day}" if day > date.min else ""
-                    yield (
-                        f"{' and '.join(one.name for one in paying)} overlap{{where}}{when}, and "
-                        f"would recover {total:.0%} of a loss above {point:,.10g}. Correct an "
-                        "attachment, a limit, a share or a period"
-                    )

@@ -10,9 +10,10 @@ from lossrun.engine.step import Inputs, Result, step
 from lossrun.errors import LossrunError
 from lossrun.gate.labels import ORIGIN_LABELS
 from lossrun.reinsurance.ceding import Ceding, ceding
+from lossrun.reinsurance.conflicts import check_programme
 from lossrun.reinsurance.mathematics.programme import summed
 from lossrun.reinsurance.portfolio import Portfolio
-from lossrun.reinsurance.settings import Treaty, check_programme
+from lossrun.reinsurance.settings import Treaty
 from lossrun.reinsurance.simulation import Gross
 from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.wording import amount, counted, listed
@@ -59,9 +60,11 @@ def _check_period(treaty: Treaty, first: pd.Timestamp, valued: pd.Timestamp, out
         out.find("reinsurance.later", "info" if soon else "warn", message)
 
 
-def require_premium(book: Portfolio) -> None:
-    for treaty in (one for one in book.treaties if one.as_loss_ratio and not one.net_to_gross):
-        own = book.cells.iloc[book.spread["cell"][book.terms(treaty, book.spread) >= 0].unique()]
+def require_premium(portfolio: Portfolio) -> None:
+    for treaty in (one for one in portfolio.treaties if one.as_loss_ratio and not one.net_to_gross):
+        own = portfolio.cells.iloc[
+            portfolio.spread["cell"][portfolio.terms(treaty, portfolio.spread) >= 0].unique()
+        ]
         if len(lacking := own[own["premium"].isna()]):
             raise LossrunError(
                 f"`reinsurance`: {treaty.name} is set as a loss ratio, and "
@@ -71,8 +74,8 @@ def require_premium(book: Portfolio) -> None:
             )
 
 
-def note_estimates(book: Portfolio, gross: Gross, ceded: pd.DataFrame, out: Result) -> None:
-    ibnr = ceded["ibnr"].fillna(ceded["unpaid"]).groupby(book.cells["line"]).sum().abs()
+def note_estimates(portfolio: Portfolio, gross: Gross, ceded: pd.DataFrame, out: Result) -> None:
+    ibnr = ceded["ibnr"].fillna(ceded["unpaid"]).groupby(portfolio.cells["line"]).sum().abs()
     for line, count in gross.precedents.items():
         words = None
         if gross.claims and not gross.claims.has_case:
@@ -87,35 +90,35 @@ def note_estimates(book: Portfolio, gross: Gross, ceded: pd.DataFrame, out: Resu
                 f"{words}. The layers' IBNR is rough. Give transactions or earlier loss runs with "
                 "case reserves, or select `net_to_gross`."
             )
-            matters = ibnr[line] > _NOTABLE * np.abs(book.unpaid).sum()
+            matters = ibnr[line] > _NOTABLE * np.abs(portfolio.unpaid).sum()
             where = {"segment": line, "amount": ibnr[line]}
             out.find("reinsurance.few_claims", "warn" if matters else "info", message, **where)
-    _note_unlisted(book, gross, out)
-    for treaty in book.treaties:
-        _note_terms(book, treaty, gross, out)
+    _note_unlisted(portfolio, gross, out)
+    for treaty in portfolio.treaties:
+        _note_terms(portfolio, treaty, gross, out)
 
 
-def _note_unlisted(book: Portfolio, gross: Gross, out: Result) -> None:
+def _note_unlisted(portfolio: Portfolio, gross: Gross, out: Result) -> None:
     if not (gross.claims and gross.precedents):
         return
     cell = gross.claims.rows["cell"].to_numpy()
-    listed_ = summed(gross.claims.at(book.valued), cell, len(book.cells))[:, 1]
-    sums = pd.DataFrame({"listed": listed_, "whole": book.to_date[:, 1]})
-    for line, (own, whole) in sums.groupby(book.cells["line"]).sum().iterrows():
+    listed_ = summed(gross.claims.at(portfolio.valued), cell, len(portfolio.cells))[:, 1]
+    sums = pd.DataFrame({"listed": listed_, "whole": portfolio.to_date[:, 1]})
+    for line, (own, whole) in sums.groupby(portfolio.cells["line"]).sum().iterrows():
         if line in gross.precedents and abs(own - whole) > _NOTABLE * abs(whole):
             message = (
                 f"The claims come to {amount(own)} and the triangles to {amount(whole)}. The "
                 "rest, with its share of the IBNR, is assumed not to reach any layer."
             )
-            sound = 0 < own < whole or (own > whole and book.cells["reported"].hasnans)
+            sound = 0 < own < whole or (own > whole and portfolio.cells["reported"].hasnans)
             if not sound:
                 message += " Check the claims' `segments` and `scale`."
             out.find("reinsurance.unlisted", "info" if sound else "warn", message, segment=line)
 
 
-def _note_terms(book: Portfolio, treaty: Treaty, gross: Gross, out: Result) -> None:
-    inside = book.spread[book.terms(treaty, book.spread) >= 0]
-    typical = book.cells["ultimate"].iloc[inside["cell"]].median()
+def _note_terms(portfolio: Portfolio, treaty: Treaty, gross: Gross, out: Result) -> None:
+    inside = portfolio.spread[portfolio.terms(treaty, portfolio.spread) >= 0]
+    typical = portfolio.cells["ultimate"].iloc[inside["cell"]].median()
     in_money = treaty.type == "stop_loss" and not treaty.as_loss_ratio
     if in_money and 0 < (treaty.attachment or 0) < min(3, typical / 100):
         raise LossrunError(
@@ -126,8 +129,10 @@ def _note_terms(book: Portfolio, treaty: Treaty, gross: Gross, out: Result) -> N
     if treaty.by_claim and any(treaty.numbers[-1]) and not priced:
         message = f"{treaty.name} has no `premium`, so what its reinstatements cost is unknown."
         out.find("reinsurance.no_premium", "info", message)
-    cuts = book.spread["cell"][book.spread_weights(book.valued) > 0].duplicated().any()
-    started = day_numbers(treaty.period.days[0]) <= book.valued
+    cuts = (
+        portfolio.spread["cell"][portfolio.spread_weights(portfolio.valued) > 0].duplicated().any()
+    )
+    started = day_numbers(treaty.period.days[0]) <= portfolio.valued
     if cuts and started and not gross.claims and treaty.period.model_fields_set:
         message = (
             f"Where a term of {treaty.name} covers part of an origin, that origin's losses are "

@@ -19,6 +19,7 @@ from tests.reinsurance.treaty_books import (
     insurer,
     loss_run,
     on_claims,
+    on_triangle,
     plain_layer,
 )
 
@@ -117,6 +118,14 @@ def test_a_layer_from_nil_up_takes_all_that_the_claims_come_to():
     auto = gross["segment"] == "Auto liability"
     assert ceded["unpaid"][auto].sum() == pytest.approx(gross["unpaid"][auto].sum(), rel=0.02)
     assert not ceded["ultimate"][~auto].any()
+
+
+def test_a_stop_loss_after_selected_ratios_sees_what_they_leave():
+    half = {"name": "first", "type": "stop_loss", "attachment": 100, "share": 0.5}
+    ratios = {"name": "ratios", "type": "net_to_gross", "net_to_gross": 0.4}
+    gross, _, net = bases(on_triangle([half, ratios, half | {"name": "last"}]), "view_reserves")
+    left = 0.4 * (gross["paid"] + 100) / 2
+    assert net["paid"].tolist() == pytest.approx(((left + left.clip(upper=100)) / 2).tolist())
 
 
 def test_an_index_clause_raises_the_layer_by_each_payment_s_index():

@@ -44,7 +44,7 @@ class Indexation:
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    kind: str  # quota_share, excess, catastrophe or stop_loss
+    kind: str  # quota_share, excess, catastrophe, stop_loss or net_to_gross
     layer: Layer
     term: Ints  # (row,): the term of the treaty that covers the row, or -1
     tower: Hashable = None  # neighbours that share one see the same loss
@@ -84,12 +84,14 @@ def cede(losses: Losses, covers: Sequence[Cover]) -> Iterator[Cession]:
     seen, last = np.empty_like(net), np.full(len(net), -1)
     for cover in covers:
         rows = np.flatnonzero(cover.term >= 0)
+        if cover.kind in ("quota_share", "net_to_gross"):
+            last[rows] = -1
+        if cover.kind == "quota_share":
+            premium[rows] *= 1 - cover.layer.share
         if cover.kept is not None:
             found = Cession(rows, _by_ratios(net[rows], cover.kept[rows]))
         elif cover.kind == "quota_share":
             found = Cession(rows, cover.layer.share * net[rows])
-            premium[rows] *= 1 - cover.layer.share
-            last[rows] = -1
         else:
             tower = towers.index(cover.tower)
             fresh = rows[last[rows] != tower]
