@@ -15,14 +15,9 @@ from lossrun.engine.step import Result
 from lossrun.errors import LossrunError
 from lossrun.reserving.settings import Reserving
 from lossrun.reserving.valuation.mathematics.valuation import YieldCurve
+from lossrun.reserving.valuation.settings import Points, points_of
 from lossrun.reserving.valuation.tables import YIELD_CURVES
 from lossrun.wording import listed
-
-Points = list[tuple[float, float]]
-
-
-def points_of(curve: float | dict[float, float]) -> Points:
-    return sorted(curve.items()) if isinstance(curve, dict) else [(1.0, curve)]
 
 
 def in_currency(rates: Rates, currency: str | None) -> Curves:

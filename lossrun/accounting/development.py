@@ -11,6 +11,7 @@ from lossrun.accounting.linked import (
     of_run,
     revalued,
     today,
+    whole_segments,
 )
 from lossrun.accounting.loads import by_segment
 from lossrun.accounting.tables import CEDED, CLAIM_BALANCES, CLAIMS_DEVELOPMENT
@@ -18,7 +19,7 @@ from lossrun.book.book import Book
 from lossrun.engine.step import Inputs, Result, step
 from lossrun.gate.labels import ORIGIN_LABELS
 from lossrun.reinsurance.tables import CEDED_TRIANGLES
-from lossrun.reserving.materiality.tables import YEAR_ENDS
+from lossrun.reserving.close.tables import YEAR_ENDS
 from lossrun.store.tables.triangles import TRIANGLES
 
 _KEY = ["segment", "basis", "year", "valuation"]
@@ -52,7 +53,9 @@ def trace_development(inputs: Inputs, settings: Settings) -> Result:
     close, balances = Close(inputs, scale), inputs[CLAIM_BALANCES]
     day = pd.Timestamp(today(inputs))
     load = float("nan") if enid is None else by_segment(enid, balances, "solvency.enid")
+    is_part = whole_segments(balances["segment"]) != balances["segment"]
     now = balances.assign(
+        premium=balances["premium"].mask(is_part, 0 * balances["premium"]),  # the parent has it
         ultimate=balances["paid"] + balances["unpaid"],
         best_estimate=balances["unpaid"] * (1 + load),
         valuation=day,

@@ -151,6 +151,12 @@ def parent_among(segment: str, others: Collection[str]) -> str | None:
     return parent if (parent := segment.rpartition(" / ")[0]) in others else None
 
 
+def whole_segments(segments: pd.Series) -> pd.Series:
+    """Each segment's parent, or else itself."""
+    names = set(segments)
+    return segments.map({name: parent_among(name, names) or name for name in names})
+
+
 def rebased(rows: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     """Earlier rows on today's bases: losses of no stated basis become gross once there are treaties."""
     owed = now.loc[now["basis"] != CEDED, "basis"]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lossrun.accounting.curves import as_rows, currencies_of, discounting, in_currency, points_of
+from lossrun.accounting.curves import as_rows, currencies_of, discounting, in_currency
 from lossrun.accounting.linked import LAST, Linked, of_run, today, years_between
 from lossrun.accounting.mathematics.interest import forward
 from lossrun.accounting.settings import Rates
@@ -19,6 +19,7 @@ from lossrun.book.book import Book
 from lossrun.book.overrides import narrowed
 from lossrun.engine.step import Inputs, Result, step
 from lossrun.gate.labels import ORIGIN_LABELS
+from lossrun.reserving.valuation.settings import points_of
 
 _ORIGIN = ["segment", "origin"]
 _CURVE = ["segment", "valuation"]

@@ -87,6 +87,12 @@ def review_close(inputs: Inputs, settings: tuple[Accounts, float]) -> Result:
             "was approved." if approved else "is not approved. Read its report before you post."
         )
         out.find("accounts.reserve_warnings", "info" if approved else "warn", message)
+    if (close[FINDINGS]["check"] == "movement.interpolated").any():
+        message = (
+            "The expected claims are rough, because the data does not show how they develop within "
+            "a year."
+        )
+        out.find("accounts.rough_expected", "info", message)
     if own.commentary.as_of not in (None, today(inputs)):
         message = (
             f"The commentary was written for {own.commentary.as_of}, so the board pack leaves it "

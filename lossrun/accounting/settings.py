@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lossrun.book.base import Judgement, Label, NotNegative, Positive, Settings, Share
+from lossrun.book.base import Judgement, Label, NotNegative, Settings, Share
 from lossrun.book.overrides import matches
+from lossrun.reserving.valuation.settings import Curve
 
 Role = Literal[
     "case",
@@ -33,8 +34,6 @@ Role = Literal[
     "opening_balance",
 ]
 Code = Annotated[Label, Field(min_length=1)]
-Spot = Annotated[float, Field(gt=-1, lt=1)]  # so that 4% written as 4 is refused
-Curve = Spot | Annotated[dict[Positive, Spot], Field(min_length=1)]
 BySegment = Share | dict[Label, Share]
 
 

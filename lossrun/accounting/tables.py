@@ -195,7 +195,9 @@ CLAIMS_DEVELOPMENT = Table(
         money("case", "Case reserves at that date."),
         money("best_estimate", "Unpaid and the load for events not in the data, under `solvency`."),
         money(
-            "premium", "Premium earned by that date. Null for ceded, and before the first accounts."
+            "premium",
+            "Premium earned by that date. Null for ceded, and before the first accounts. It is 0 for "
+            "large claims and events, since their parent segment has it.",
         ),
     ),
 )

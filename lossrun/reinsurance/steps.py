@@ -14,9 +14,8 @@ from lossrun.reinsurance.tables import CEDED, CEDED_TIE_OUT, CEDED_TRIANGLES
 from lossrun.reinsurance.tie_out import tie_out
 from lossrun.reinsurance.valuation import valuing_steps
 from lossrun.reinsurance.vetting import check_treaties
-from lossrun.reserving.close.tables import MOVEMENTS, PREVIOUS_BOOK
+from lossrun.reserving.close.tables import MOVEMENTS, PREVIOUS_BOOK, YEAR_ENDS
 from lossrun.reserving.close.year_ends import record_year_ends
-from lossrun.reserving.materiality.tables import YEAR_ENDS
 from lossrun.reserving.tables import RESERVES
 from lossrun.store.schema import DERIVED
 from lossrun.store.tables.triangles import TRIANGLES

@@ -265,8 +265,11 @@ class Reserving(Assumptions):
         own = self.section("cash_flows", segment)
         return own.tail_months if own and "tail_months" in own.model_fields_set else None
 
-    def expected_for(self, segment: str) -> Expected | None:
-        return next((own.expected for own in reversed(self.layers(segment)) if own.expected), None)
+    def expected_for(self, segment: str, parent: str | None = None) -> Expected | None:
+        """Large claims and events have their `parent`'s premium, so its a priori would count twice."""
+        shared = {id(layer) for layer in self.layers(parent)} if parent else set()
+        layers = [layer for layer in self.layers(segment) if id(layer) not in shared]
+        return next((layer.expected for layer in reversed(layers) if layer.expected), None)
 
     def cape_cod_for(self, segment: str) -> CapeCod:
         return overlay([own.cape_cod for own in self.layers(segment)])

@@ -38,8 +38,8 @@ def loss_runs():
 
 def traced(books, data, **shaping):
     book = books.write(data, shaping=shaping)
-    direct.reserve(book, "2023-12-31")
-    run = direct.reserve(book, "2024-12-31")
+    direct.run_directly("reserve", book, "2023-12-31")
+    run = direct.run_directly("reserve", book, "2024-12-31")
     found = run.table("claim_movements").set_index(["segment", "origin", "claim_id"])
     return {key: row.tolist() for key, row in found[["paid", "reported"]].iterrows()}, run
 

@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lossrun
+from lossrun.accounting.board.experience import actual_expected
+from lossrun.accounting.board.parts import Money
 from lossrun.report.data import ReportData
 from lossrun.reserving.close.report import new_judgement, roll_forward
 from lossrun.reserving.development.mathematics.imposed import Span, impose, read_pattern, spans_of
@@ -81,7 +83,7 @@ def test_each_cause_is_told_from_the_others(books):
 
     fixed = {"selection": "standard-1", "development": {"factors": {12: 2, 24: 1.25, 36: 1}}}
     book = books.write({"triangles": cells(FIRST)}, reserving=fixed)
-    direct.reserve(book)
+    direct.run_directly("reserve", book)
     later = {
         "surprise": {"2024,24,800": "2024,24,880"},
         "restated": {"2024,12,400": "2024,12,440", "2024,24,800": "2024,24,880"},
@@ -121,20 +123,64 @@ def test_each_cause_is_told_from_the_others(books):
     assert line.current == pytest.approx(6 * 1500 + 300)
 
 
-def test_reestimated_factors_are_assumptions_and_a_straight_line_that_misleads_is_named(books):
+def test_a_quarter_is_expected_to_bring_what_it_did_in_older_origins(books):
     head, chosen = "origin,age,paid\n", {"selection": "standard-1"}
     first = "2022,12,600\n2022,24,990\n2022,36,1000\n2023,12,600\n2023,24,990\n2024,12,600\n"
     book = books.write({"triangles": head + first}, reserving=chosen)
-    direct.reserve(book)
-    second = "2022,15,850\n2022,27,996\n2022,39,1000\n2023,15,850\n2023,27,996\n2024,15,850\n"
-    (book / "triangles.csv").write_text(head + second)
-    run = direct.reserve(book)
-    # No ultimate moves, though a straight line expects only 697.5 by 15 months.
+    direct.run_directly("reserve", book)
+    newest = "2022,39,1000\n2023,27,996\n2024,15,850\n"
+    (book / "triangles.csv").write_text(head + "2022,15,850\n2022,27,996\n2023,15,850\n" + newest)
+    draft = lossrun.draft(book)
+    assert_allclose(column(draft, "actual_expected", "expected"), [0, 6, 250], atol=1e-9)
+    assert walk(draft) == only()
+
+    # With no such cells, a straight line expects only 697.5 by 15 months, and the run says so.
+    (book / "triangles.csv").write_text(head + first + newest)
+    run = direct.run_directly("reserve", book)
     surprise = 850 / 0.6975 - 1000
-    assert walk(run, origin="2024") == only(experience=surprise, assumptions=-surprise)
-    slowing = 10 / 390  # from one year's payments to the next's
-    on_curve = 850 / (0.6 + 0.39 * (1 - slowing**0.25) / (1 - slowing)) - 1000
-    assert finding(run, "movement.interpolated").amount == pytest.approx(surprise - on_curve)
+    assert walk(run, origin="2024") == only(experience=surprise)
+
+    def bend(paid, start, step, slowing):
+        on_curve = start + step * (1 - slowing**0.25) / (1 - slowing)
+        return paid / (start + step / 4) - paid / on_curve
+
+    warning = finding(run, "movement.interpolated")
+    assert warning.amount == pytest.approx(bend(850, 0.6, 0.39, 10 / 390))
+    board = actual_expected(ReportData(direct.run_directly("accounts", book)), Money(None, 1, 1, 0))
+    assert board.sentences[0].endswith("156 more than expected on a rough estimate.")
+
+
+def test_a_typed_years_factor_never_passes_for_a_quarters(books):
+    """Each year pays 100 in its first June, and 20 in each later quarter."""
+    days = pd.date_range("2021-03-31", "2024-12-31", freq="QE")
+    records = pd.DataFrame(
+        [(year, f"{year}-06-01", f"{year}-06-30", 100) for year in range(2021, 2025)]
+        + [(y, f"{y}-06-01", day, 20) for y in range(2021, 2025) for day in days if day.year > y],
+        columns=["claim_id", "loss_date", "transaction_date", "paid"],
+    ).astype({"transaction_date": "datetime64[s]"})
+    excluded = {"development": {"exclude": [{"origin": 2021, "age": 24}]}}
+    book = books.write({"transactions": records}, as_of="2024-12-31", reserving=excluded)
+    direct.run_directly("reserve", book, "2023-12-31")
+    annual = lossrun.draft(book)
+    quarterly = annual.change({"shaping": {"age_grain": "quarter"}})
+
+    def typed(draft, **development):
+        trial = draft.change({"reserving": {"development": development}})
+        factors = trial.table("factors").set_index("age")["selected"]
+        return trial, factors[12], factors.loc[12:23].prod()
+
+    for development in ({"factors": {12: 2}}, {"by_age": {12: 2}}):
+        assert typed(annual, **development)[1] == 2
+        with pytest.raises(lossrun.LossrunError, match="add `span: 12` for a year"):
+            typed(quarterly, **development)
+    assert typed(quarterly, factors={12: 2}, span=12)[1:] == pytest.approx((1.25, 2))
+    assert typed(quarterly, factors={12: 1.5, 15: 1.1})[1] == 1.5
+    with pytest.raises(lossrun.LossrunError, match="steps of 12 months"):
+        typed(annual, factors={12: 1.5, 15: 1.1})
+    lapsed, factor, _ = typed(quarterly, by_age={12: {"factor": 2, "span": 12}})
+    assert factor == pytest.approx(1.2)
+    assert "no effect for 12" in finding(lapsed, "judgement.unmatched").message
+    assert "chosen for link ratios of 12 months" in finding(lapsed, "judgement.carried").message
 
 
 def test_imported_patterns_and_booked_reserves_stand_beside_ours(books):
@@ -189,7 +235,7 @@ def test_ceded_expenses_and_recoveries_are_views_of_one_run(books):
     ]
     data = {"triangles": (cells, {"segments": ["line"], "basis": "gross"})}
     book = books.write(data, views=views, reserving={"selection": "standard-1"})
-    direct.reserve(book, "2024-12-31")
+    direct.run_directly("reserve", book, "2024-12-31")
     run = direct.reserve(book)
     ultimate = run.table("view_reserves").groupby(["basis", "component"])["ultimate"].sum()
     shares = {"gross loss": 1, "ceded loss": 0.2, "net loss": 0.8, "gross alae": 0.11}

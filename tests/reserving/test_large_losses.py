@@ -6,6 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lossrun
+from lossrun.accounting.board.experience import loss_ratios
+from lossrun.accounting.board.parts import Money
+from lossrun.report.data import ReportData
 from tests import direct
 from tests.books import checks, column, finding, rows
 
@@ -114,6 +117,41 @@ def test_an_event_leaves_the_triangles_and_is_added_back_at_its_own_ultimate(fou
         {"A": 360, "A / Storm": 750, "B": 360, "B / Storm": 250}
     )
     assert column(draft, "total_reserves", "unpaid") == pytest.approx([1000 - 150])
+
+
+def test_a_lines_premium_weights_and_booked_reserve_count_once_over_its_parts():
+    premium = pd.DataFrame(
+        [(line, year, 1000) for line in "AB" for year in (2022, 2023, 2024)],
+        columns=["segment", "origin", "premium"],
+    )
+    book = {
+        "name": "x",
+        "as_of": "2024-12-31",
+        "data": {
+            "transactions": pd.concat([LARGE, STORM[-3:]]),
+            "exposures": premium,
+            "booked": pd.DataFrame({"segment": ["A", "B"], "unpaid": [5000, 2000]}),
+        },
+        "shaping": {"large_claims": {"threshold": {"A": 100}}},
+        "reserving": {
+            "events": [EVENT | {"code": "Cat 7"}],
+            "expected": {"loss_ratio": 0.6},
+            "selection": {"weights": [{"youngest": 1, "reported": {"expected_loss": 1}}]},
+        },
+    }
+    draft = lossrun.draft(book)
+    newest = rows(draft, "reserves", origin="2024").set_index("segment")["ultimate"]
+    assert newest[["A", "A / Storm", "B / Storm"]].tolist() == pytest.approx([600, 750, 250])
+    assert set(rows(draft, "ultimates", method="expected_loss")["segment"]) == {"A", "B"}
+    assert draft.table("year_ends")["premium"].sum() == 6000
+    apart = {"segments": {"A / excess": {"expected": {"loss_ratio": 1.1}}}}
+    trial = draft.change({"reserving": apart})
+    assert column(trial, "reserves", "ultimate", segment="A / excess")[-1] == pytest.approx(1100)
+
+    accounts = lossrun.draft(book, flow="accounts")
+    assert column(accounts, "carried", "amount").sum() == pytest.approx(7000)
+    page = loss_ratios(ReportData(accounts), Money(None, 1, 1, 0))
+    assert page.grid.rows[-1][:3] == ["2024", "2,000", f"{newest.sum():,.0f}"]
 
 
 def test_it_has_its_own_line_in_the_movement_and_passes_through_an_event_cover(books):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import lossrun
 from lossrun.api import run_flow
 from lossrun.examples.synthetic import Change, Plants, generate
 from tests import direct
@@ -121,6 +122,19 @@ def test_unallocated_expenses_by_hand(papers):
     held = rows(papers, "segment_reserves", segment="quarg").iloc[0]
     expected = 500 / (paid[2010] - paid[2009]) * (held["case"] / 2 + held["ibnr"])
     assert column(papers, "unallocated_reserves", "reserve") == pytest.approx([expected])
+
+
+def test_expenses_to_september_are_set_against_nine_months_of_payments():
+    """Each year pays 100 a quarter for its first year, so the book pays 400 a year."""
+    cells = [
+        (origin, age, min(age, 12) * 100 / 3, 400)
+        for origin in range(2020, 2025)
+        for age in range(9, 12 * (2025 - origin), 12)
+    ]
+    triangles = pd.DataFrame(cells, columns=["origin", "age", "paid", "reported"])
+    reserving = {"unallocated": {"expenses": {2023: 40, 2024: 30}}}
+    draft = lossrun.draft({"name": "x", "data": {"triangles": triangles}, "reserving": reserving})
+    assert column(draft, "unallocated_reserves", "expense_ratio") == pytest.approx([0.1])
 
 
 def test_value_and_its_roll_forward_by_hand(books):

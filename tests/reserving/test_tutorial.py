@@ -6,6 +6,7 @@ from contextlib import chdir
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 import lossrun
+from lossrun.api import run_flow
 from lossrun.cli import app
 from tests.books import checks, column, finding, rows
 from tests.direct import edit, run_directly
@@ -22,10 +24,18 @@ TEXT = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="
 CAUSES = ["restated", "exposure", "experience", "assumptions", "judgement", "coverage"]
 
 
+def run_cheaply(flow, book, as_of, out, **more):
+    """The last close goes through Prefect. Only its documents and its accounts' are drawn."""
+    is_last = as_of == "2025-12-31"
+    if is_last and flow == "reserve":
+        return run_flow(flow, book, as_of, out, **more)
+    return lossrun.open_run(run_directly(flow, Path(book), as_of, is_last, out=out, **more).run_dir)
+
+
 @pytest.fixture(scope="module")
 def closes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
-    with chdir(folder):
+    with chdir(folder), patch("lossrun.api.run_flow", run_cheaply):
         for line in "".join(re.findall(r"```sh\n(.*?)```", TEXT, re.DOTALL)).splitlines():
             words = [str(next(Path().glob(w))) if "*" in w else w for w in shlex.split(line)[1:]]
             done = CliRunner().invoke(app, words, catch_exceptions=False)

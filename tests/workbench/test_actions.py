@@ -113,4 +113,4 @@ def test_a_book_with_treaties_shows_gross_and_saves_only_the_change(tmp_path):
     assert list(found["segments"]["segment"]) == ["Auto", "Home"]
     ask(verb="save")
     saved = (tmp_path / "book.yaml").read_text()
-    assert saved.startswith(BOOK) and saved.endswith("12: {factor: 2}\n" + more)
+    assert saved.startswith(BOOK) and saved.endswith("12: {factor: 2, span: 12}\n" + more)

@@ -3,10 +3,12 @@
 import pandas as pd
 
 from lossrun.accounting.board.parts import Grid, Money, Page, Plot
+from lossrun.accounting.linked import whole_segments
 from lossrun.accounting.report import figures
 from lossrun.accounting.tables import BOOK_EXPERIENCE, CLAIMS_DEVELOPMENT
 from lossrun.report.data import ReportData
 from lossrun.report.formats import NULL
+from lossrun.store.tables.gate import FINDINGS
 
 _MOST_YEARS = 10
 
@@ -18,7 +20,8 @@ def _percent(share: float, sign: str = "") -> str:
 def loss_ratios(run: ReportData, money: Money) -> Page:
     basis, rows = figures.own_basis(run), run[CLAIMS_DEVELOPMENT]
     rows = rows[(rows["basis"] == basis) & (rows["valuation"] == rows["valuation"].max())]
-    priced = rows[rows["premium"] > 0]
+    premium = rows.groupby([whole_segments(rows["segment"]), "year"])["premium"].transform("sum")
+    priced = rows[premium > 0]
     years = (
         (priced if len(priced) else rows)
         .groupby("year")[["premium", "paid", "case", "ultimate"]]
@@ -85,11 +88,13 @@ def actual_expected(run: ReportData, money: Money) -> Page:
         return Page(title, ["There is no earlier reserving run to compare with."])
     totals = rows.groupby("measure")[["expected", "actual", "difference"]].sum()[::-1]
     sentences, lines = [], []
+    caveats = list(run[FINDINGS].query("check == 'accounts.rough_expected'")["message"])
     for measure, own in totals.iterrows():
         gap, expected = own["difference"], own["expected"]
         against = "as expected"
         if not money.is_nil(gap):
             against = f"{money.words(abs(gap))} {'more' if gap > 0 else 'less'} than expected"
+        against += " on a rough estimate" * bool(caveats)
         sentences.append(
             f"{measure.capitalize()} claims moved by {money.words(own['actual'])}, {against}."
         )
@@ -120,7 +125,11 @@ def actual_expected(run: ReportData, money: Money) -> Page:
     )
     note = "For the whole book, since the previous reserving run, for the origins that were in that run."
     return Page(
-        title, sentences, plot, Grid(["", "Expected", "Actual", "Difference", "Share"], lines), note
+        title,
+        [*sentences, *caveats],
+        plot,
+        Grid(["", "Expected", "Actual", "Difference", "Share"], lines),
+        note,
     )
 
 

@@ -71,6 +71,15 @@ def thin_factors(triangle: Triangle, used: Bools) -> Bools:
     return np.asarray((volume > 0) & ((volume < UNCANCELLED * gross) | (volume < typical / 20)))
 
 
+def before_any_loss(triangle: Triangle) -> Bools:
+    """(segment, origin): those too young for any origin to have had a loss, though some did later."""
+    has_loss = (np.abs(triangle.values) > 0).any(axis=1)
+    last_empty = triangle.ages[has_loss.argmax(axis=1)] - triangle.step
+    is_young = triangle.latest_age <= last_empty[:, None]
+    seen_empty = ((triangle.values == 0) & (triangle.ages == last_empty[:, None, None])).any((1, 2))
+    return np.asarray(is_young & (triangle.latest == 0) & seen_empty[:, None])
+
+
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """Selected factors up to each segment's own oldest age, and the tail from there."""

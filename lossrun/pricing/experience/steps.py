@@ -21,7 +21,8 @@ from lossrun.pricing.segments import (
 )
 from lossrun.pricing.settings import Pricing
 from lossrun.pricing.tables import EXPERIENCE, RATE_CHANGES, RERATED_EARNED, RERATED_WRITTEN
-from lossrun.reserving.selection.judgements import described, judgements_in, warn_unmatched
+from lossrun.reserving.selection.judgements import described, judgements_in
+from lossrun.reserving.selection.matching import warn_unmatched
 from lossrun.reserving.tables import FACTORS, JUDGEMENTS, RESERVES
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 from lossrun.wording import amount, listed

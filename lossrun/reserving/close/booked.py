@@ -5,6 +5,7 @@ import pandas as pd
 
 from lossrun.actuarial.reserving.scoring import percentiles
 from lossrun.engine.step import Inputs, Result, always, step
+from lossrun.gate.labels import PARENTS
 from lossrun.reserving.close.tables import BOOKED_RESERVES
 from lossrun.reserving.ranges.tables import QUANTILES, RANGES, RESERVE_RANGES
 from lossrun.reserving.tables import SEGMENT_RESERVES
@@ -15,7 +16,7 @@ _LOW, _HIGH = 0.25, 0.95  # booked outside these levels of the range is worth a 
 
 @step(
     needs=("data.booked", SEGMENT_RESERVES, RESERVE_RANGES, RANGES),
-    wants=(QUANTILES,),
+    wants=(QUANTILES, PARENTS),
     settings=always,
     together=True,
     makes=(BOOKED_RESERVES,),
@@ -31,7 +32,8 @@ def compare_booked(inputs: Inputs, settings: tuple[()]) -> Result:
     )
     reserves = inputs[SEGMENT_RESERVES].set_index("segment")
     rows = pd.DataFrame({"indicated": reserves["unpaid"]})
-    rows["booked"] = sums["unpaid"].reindex(rows.index).fillna(sums["ibnr"] + reserves["case"])
+    apart = _with_parts_apart(sums, reserves, inputs.get(PARENTS))
+    rows["booked"] = apart["unpaid"].reindex(rows.index).fillna(apart["ibnr"] + reserves["case"])
     rows["margin"] = rows["booked"] - rows["indicated"]
     rows["level"] = _levels(inputs, rows["margin"])
     out.add(BOOKED_RESERVES, rows.reset_index())
@@ -61,6 +63,21 @@ def compare_booked(inputs: Inputs, settings: tuple[()]) -> Result:
             amount=abs(row["margin"]),
         )
     return out
+
+
+def _with_parts_apart(
+    booked: pd.DataFrame, reserves: pd.DataFrame, parents: pd.DataFrame | None
+) -> pd.DataFrame:
+    """A segment's booked reserve covers those of its large claims and events that have none.
+
+    They are taken to be booked as indicated, so that the whole margin is the segment's.
+    """
+    if parents is None:
+        return booked
+    covered = parents[parents["segment"].isin(booked.index) & ~parents["part"].isin(booked.index)]
+    parts = reserves.reindex(covered["part"])[booked.columns]
+    held = parts.groupby(covered["segment"].to_numpy()).sum().reindex(booked.index, fill_value=0)
+    return pd.concat([booked - held, parts])
 
 
 def _levels(inputs: Inputs, margin: pd.Series) -> pd.Series:

@@ -176,11 +176,12 @@ def _warn_of_interpolation(
                 "movement.interpolated",
                 "warn",
                 f"The previous pattern has no factor at the age now reached by {listed(origins)}, "
-                "so it is interpolated linearly. With a curve that slows as the pattern does, the "
+                "and no older origin has a cell at that age, so it is interpolated linearly. "
+                "With a curve that slows as the pattern does, the "
                 f"change due to experience would be {amount(abs(total))} "
                 f"{'lower' if total > 0 else 'higher'}, and the change due to assumptions would "
-                "offset that. Read the two causes together, or use shorter development periods: "
-                "with claim records, set `shaping.age_grain: quarter`.",
+                "offset that. Read the two causes together, or add the older origins' cells at "
+                "the same ages.",
                 segment=segment,
                 amount=abs(total),
             )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from lossrun.actuarial.reserving.development import early_share
+from lossrun.book.base import MEASURES
 from lossrun.reserving.blend.tables import BLEND_FACTORS
 from lossrun.reserving.development.timing import timing_of, with_tails
 from lossrun.reserving.selection.steps import ESTIMATE
@@ -27,6 +28,7 @@ from lossrun.store.tables.triangles import TRIANGLES
 Tables = Callable[[Table], pd.DataFrame]
 _KEY = ["segment", "origin"]
 _POSITION = [*_KEY, "measure"]
+_AT_AGE = ["segment", "measure", "age"]
 
 
 def rolled(before: Tables, after: Tables) -> pd.DataFrame:
@@ -43,8 +45,7 @@ def rolled(before: Tables, after: Tables) -> pd.DataFrame:
     rows = bring(after(POSITIONS), _POSITION, new_age="age", new_latest="latest")
     rows = bring(before(RESERVES), _KEY, share="earned_share")
     rows = bring(after(RESERVES), _KEY, new_share="earned_share")
-    cells = after(TRIANGLES).melt([*_KEY, "age"], ["paid", "reported"], "measure", "now")
-    rows = bring(cells, [*_POSITION, "age"], now="now")
+    rows = bring(_cells(after(TRIANGLES)), [*_POSITION, "age"], now="amount")
 
     grain = int(before(TRIANGLES)["origin_months"].iloc[0])
     patterns = pd.concat(
@@ -52,13 +53,15 @@ def rolled(before: Tables, after: Tables) -> pd.DataFrame:
         for own, table in ((False, FACTORS), (True, BLEND_FACTORS))
     )
     rows["own"] = rows["method"].isin(ON_BLEND_PATTERN)
-    then, since = (_developed(patterns, rows, rows[age], grain) for age in ("age", "new_age"))
-    curved = [_developed(patterns, rows, rows[age], grain, True) for age in ("age", "new_age")]
+    timing = _timing_within_steps(before(TRIANGLES), after(TRIANGLES))
+    (then, since), curved = (
+        [_developed(patterns, timing, rows, rows[age], grain, curve) for age in ("age", "new_age")]
+        for curve in (False, True)
+    )
     fixed = rows["method"].isin(["typed", "event", "expected_loss", "stand_in"])
     develops = rows["expected"].isna()
-    rows["restated"] = (rows["now"] - rows["latest"]).fillna(
-        0
-    )  # a cell no longer given is as it was
+    # A cell that is no longer given is as it was.
+    rows["restated"] = (rows["now"] - rows["latest"]).fillna(0)
     base = rows["latest"] + rows["restated"]
     rows["actual"] = rows["new_latest"] - base
     size = (base / then).where(develops, rows["expected"] / rows["share"])
@@ -78,12 +81,45 @@ def rolled(before: Tables, after: Tables) -> pd.DataFrame:
     return rows
 
 
-def _developed(
-    patterns: pd.DataFrame, rows: pd.DataFrame, age: pd.Series, grain: int, curved: bool = False
-) -> pd.Series:
-    """The share of ultimate at any age, read linearly from each row's pattern.
+def _cells(triangles: pd.DataFrame) -> pd.DataFrame:
+    return triangles.melt([*_KEY, "age"], list(MEASURES), "measure", "amount")
 
-    If `curved`, growth between two ages slows at the rate from that step to the next.
+
+def _timing_within_steps(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
+    """By segment, measure and age: the part of a step that older origins had made by that age.
+
+    With annual ages, September's triangle has 9 and 21 months and December's has 12. Together they
+    show how much of the step comes in its first quarter, which is usually far more than a quarter.
+    """
+    key = [*_POSITION, "age"]
+    grids = before.drop_duplicates("segment")[["segment", "age_step", "age_offset"]]
+    cells = after[[*_KEY, "age", *MEASURES]].merge(grids)
+    between = _cells(cells[(cells["age"] - cells["age_offset"]) % cells["age_step"] > 0]).merge(
+        grids
+    )
+    step = between["age_step"]
+    first_age = between["age"] - (between["age"] - between["age_offset"]) % step
+    earlier = _cells(before).set_index(key)["amount"].rename("then")
+    start, end = (
+        between.assign(age=age).join(earlier, on=key)["then"]
+        for age in (first_age, first_age + step)
+    )
+    moves = between.assign(so_far=between["amount"] - start, whole=end - start).dropna()
+    sums = moves.groupby(_AT_AGE)[["so_far", "whole"]].sum()
+    return (sums["so_far"] / sums["whole"].where(sums["whole"] != 0)).clip(0, 1).rename("part")
+
+
+def _developed(
+    patterns: pd.DataFrame,
+    timing: pd.Series,
+    rows: pd.DataFrame,
+    age: pd.Series,
+    grain: int,
+    curved: bool,
+) -> pd.Series:
+    """The share of ultimate at any age. Between two of its pattern's ages it follows `timing`.
+
+    Where that has no figure it is linear or, if `curved`, slows as it does from that step to the next.
     """
     by = ["segment", "measure", "own"]
     patterns = patterns.reset_index(drop=True)
@@ -101,6 +137,8 @@ def _developed(
     gap = high["at"] - low["at"]
     part, rate = (asked["age"] - low["at"]) / gap.where(gap > 0), low["slowing"]
     part = ((1 - rate**part) / (1 - rate).where(rate < 1)).fillna(part)
+    seen = asked.astype({"age": int}).join(timing, on=_AT_AGE)["part"]
+    part = seen.astype(float).fillna(part)
     between = low["share"] + (high["share"] - low["share"]) * part
     early = high["share"] * early_share(asked["age"].to_numpy(), high["at"].to_numpy(), grain)
     return between.where(gap > 0, low["share"].where(low["at"].notna(), early)).reindex(rows.index)

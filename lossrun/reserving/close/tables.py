@@ -1,6 +1,6 @@
-"""The quarter's close: booked reserves, and what moved since the previous valuation."""
+"""The quarter's close: booked reserves, what has moved, and the record of past year ends."""
 
-from lossrun.store.schema import ORIGIN, SEGMENT, Table, integer, money, number, text
+from lossrun.store.schema import ORIGIN, SEGMENT, Table, day, integer, money, number, text
 from lossrun.store.tables.triangles import MEASURE, VIEW
 
 BOOKED_RESERVES = Table(
@@ -110,3 +110,28 @@ CLAIM_MOVEMENTS = Table(
 
 
 PREVIOUS_BOOK = "previous.book"  # one row of JSON: `written`, the `view` read, and the `code`
+
+
+YEAR_ENDS = Table(
+    "year_ends",
+    "Each year of origin at the last ten year ends, the latest of which may be an interim valuation.",
+    (SEGMENT, text("year", "The fiscal year of origin."), day("valuation", "The date.")),
+    (
+        money(
+            "incurred",
+            "The ultimate selected at that date. Null if no earlier run was valued then.",
+        ),
+        money(
+            "paid",
+            "Cumulative paid losses at that date, from today's data, or else as they were "
+            "recorded then.",
+        ),
+        money("ibnr", "Bulk and IBNR, as selected then."),
+        money(
+            "premium",
+            "Earned premium, given only at this run's valuation date. It is 0 for large claims and "
+            "events, since their parent segment has it.",
+        ),
+    ),
+    VIEW,
+)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from lossrun.actuarial.periods import last_days, months_of
 from lossrun.engine.step import Inputs, Result, always, step
-from lossrun.gate.labels import ORIGIN_LABELS
-from lossrun.reserving.materiality.tables import YEAR_ENDS
+from lossrun.gate.labels import ORIGIN_LABELS, PARENTS
+from lossrun.reserving.close.tables import YEAR_ENDS
 from lossrun.reserving.tables import RESERVES
 from lossrun.store.tables.triangles import TRIANGLES
 
@@ -17,7 +17,7 @@ _YEAR = ["segment", "year"]
 
 @step(
     needs=(RESERVES, TRIANGLES, ORIGIN_LABELS),
-    wants=(_EARLIER,),
+    wants=(_EARLIER, PARENTS),
     settings=always,
     together=True,
     makes=(YEAR_ENDS,),
@@ -33,6 +33,10 @@ def record_year_ends(inputs: Inputs, settings: tuple[()]) -> Result:
     origins = inputs[RESERVES].merge(years, on="origin")
     amounts = ["ultimate", "paid", "ibnr", "premium"]  # treaties give no premium
     now = origins.reindex(columns=[*_YEAR, *amounts]).groupby(_YEAR).sum(skipna=False).reset_index()
+    if (parents := inputs.get(PARENTS)) is not None:  # their premium is their parent's again
+        now["premium"] = now["premium"].mask(
+            now["segment"].isin(parents["part"]), 0 * now["premium"]
+        )
     out.add(YEAR_ENDS, now.assign(incurred=now["ultimate"], valuation=pd.Timestamp(as_of)))
 
     ends = calendar.start_of(months_of(as_of), 12) - 1 - 12 * np.arange(_COLUMNS - 1)

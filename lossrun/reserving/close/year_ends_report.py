@@ -6,7 +6,7 @@ from lossrun.actuarial.periods import Calendar, months_of
 from lossrun.report.blocks import Col, Rows
 from lossrun.report.data import ReportData
 from lossrun.report.layout import Section
-from lossrun.reserving.materiality.tables import YEAR_ENDS
+from lossrun.reserving.close.tables import YEAR_ENDS
 
 PRIOR, _YEARS = "Prior", 10
 _KEY, _YEAR = ["segment", "year"], Col("year", "Year of origin", "text")

@@ -64,9 +64,9 @@ def chosen_spans(own: Development, measure: str, triangle: Triangle, inputs: Inp
     typed = [Span(age, age + (own.span or months), factor) for age, factor in own.factors.items()]
     # One picked at other ages lapses: a straight line through it would distort both its neighbours.
     typed += [
-        Span(age, age + months, one.factor)
-        for age, one in own.by_age.items()
-        if one.factor and (age - triangle.ages[0]) % months == 0
+        Span(age, age + months, choice.factor)
+        for age, choice in own.by_age.items()
+        if choice.factor and choice.covers(months) and (age - triangle.ages[0]) % months == 0
     ]
     return [*(spans_of(pattern) if pattern else ()), *typed]
 

@@ -9,7 +9,7 @@ from lossrun.book.base import Judgement, Label, Positive
 from lossrun.reserving.group.settings import Borrow
 
 Average = Literal["volume", "simple", "regression", "geometric"]
-_AVERAGING = {"average", "latest", "drop_high", "drop_low"}
+AVERAGING = ("average", "latest", "drop_high", "drop_low")
 
 
 class Exclusion(Judgement):
@@ -58,6 +58,9 @@ class AgeChoice(Judgement):
     """Drop this many of the lowest ratios."""
     factor: Positive | None = None
     """Instead of an average: the factor from this age to the next."""
+    span: PositiveInt | None = None
+    """The months that `factor` covers. It lapses if the triangle's steps have another length.
+    Default: one step, on the same terms as `span` under `development`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -68,15 +71,20 @@ class AgeChoice(Judgement):
 
     @model_validator(mode="after")
     def _is_one_choice(self) -> Self:
-        averaging = _AVERAGING & self.model_fields_set
+        averaging = self.model_fields_set.intersection(AVERAGING)
         if self.factor is not None and averaging:
             raise ValueError("give a `factor` or an average, not both")
+        if self.span and self.factor is None:
+            raise ValueError("`span` is the length of a typed-in `factor`; give one, or remove it")
         if self.average == "recipe" and len(averaging) > 1:
             raise ValueError(
                 "`average: recipe` cannot be combined with `latest` or the drops; name another "
                 "`average`"
             )
         return self
+
+    def covers(self, step: int) -> bool:
+        return self.span in (None, step)
 
 
 class Development(Judgement):
@@ -103,7 +111,9 @@ class Development(Judgement):
     """Typed-in factors by starting age in months, such as `{12: 1.85}`. They are interpolated
     where the triangle has other ages, and those past its oldest age make a tail."""
     span: PositiveInt | None = None
-    """The months that each typed-in factor covers. Default: one step of the triangle."""
+    """The months that each of `factors` covers. Default: one step of the triangle. With claim
+    records, whose steps the book can change, it is needed unless the typed ages are one step apart
+    or the steps are years."""
     pattern: Annotated[dict[PositiveInt, Positive], Field(min_length=1)] | Label | None = None
     """Factors to ultimate by age in months, or the name of a pattern in `data.patterns`.
     `factors` override it."""
@@ -119,7 +129,11 @@ class Development(Judgement):
         near = [
             picked
             for picked, choice in self.by_age.items()
-            if picked == age or (choice.factor is None and -step < 2 * (age - picked) <= step)
+            if (
+                -step < 2 * (age - picked) <= step
+                if choice.factor is None
+                else picked == age and choice.covers(step)
+            )
         ]
         return (
             self.by_age[min(near, key=lambda picked: (abs(age - picked), picked))] if near else None
@@ -137,7 +151,7 @@ class Development(Judgement):
         """Whether the book says how to average at an age, and so overrules a recipe's own way."""
         if choice := self.choice_at(age, step):
             return choice.average != "recipe"
-        return bool(_AVERAGING & self.model_fields_set)
+        return bool(self.model_fields_set.intersection(AVERAGING))
 
 
 class Tail(Judgement):

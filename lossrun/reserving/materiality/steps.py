@@ -12,7 +12,7 @@ from lossrun.reserving.materiality.mathematics import Yardstick, triggers
 from lossrun.reserving.materiality.settings import TOTALS, Materiality, Topic
 from lossrun.reserving.materiality.tables import BASES, DISCLOSURES, REGISTER, STANDARD
 from lossrun.reserving.ranges.tables import TOTAL_RESERVE_RANGE
-from lossrun.reserving.selection.judgements import warn_unmatched
+from lossrun.reserving.selection.matching import warn_unmatched
 from lossrun.reserving.tables import JUDGEMENTS, SEGMENT_RESERVES, WEIGHTS
 from lossrun.store.tables.gate import FINDINGS
 from lossrun.wording import amount, counted, listed

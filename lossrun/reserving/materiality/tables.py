@@ -1,6 +1,6 @@
-"""What a reserve is signed off on: materiality, disclosures, and the record of past year ends."""
+"""What a reserve is signed off on: materiality and disclosures."""
 
-from lossrun.store.schema import SEGMENT, Table, day, flag, integer, money, number, text
+from lossrun.store.schema import Table, day, flag, integer, money, number, text
 from lossrun.store.tables.triangles import VIEW
 
 BASES = ("reserves", "surplus", "net_worth", "net_income")
@@ -73,26 +73,6 @@ DISCLOSURES = Table(
         text("evidence", "What the run shows on this topic."),
         text("answer", "The answer given in the book. Null if there is none yet."),
         text("author", "Who answered."),
-    ),
-    VIEW,
-)
-
-YEAR_ENDS = Table(
-    "year_ends",
-    "Each year of origin at the last ten year ends, the latest of which may be an interim valuation.",
-    (SEGMENT, text("year", "The fiscal year of origin."), day("valuation", "The date.")),
-    (
-        money(
-            "incurred",
-            "The ultimate selected at that date. Null if no earlier run was valued then.",
-        ),
-        money(
-            "paid",
-            "Cumulative paid losses at that date, from today's data, or else as they were "
-            "recorded then.",
-        ),
-        money("ibnr", "Bulk and IBNR, as selected then."),
-        money("premium", "Earned premium, given only at this run's valuation date."),
     ),
     VIEW,
 )

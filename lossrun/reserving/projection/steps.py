@@ -1,17 +1,24 @@
 """Chain ladder, expected loss, Bornhuetter-Ferguson, Benktander and Cape Cod."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from lossrun.actuarial.arrays import Bools, Floats, Ints
 from lossrun.actuarial.reserving import projection
+from lossrun.actuarial.reserving.development import before_any_loss
 from lossrun.actuarial.reserving.projection import Estimate, Position, usable_volume
 from lossrun.engine.batch import BY_ORIGIN, Batch
 from lossrun.engine.step import Inputs, Result, reads, step
+from lossrun.reserving.large_losses.tables import EVENT_SEGMENTS, LARGE_CLAIM_TRIANGLES
 from lossrun.reserving.projection.premium_levels import on_level
-from lossrun.reserving.settings import Reserving
+from lossrun.reserving.settings import Expected, Reserving
 from lossrun.reserving.tables import POSITIONS, PREMIUM_LEVELS, ULTIMATES
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 from lossrun.wording import listed
+
+_PARTS = (LARGE_CLAIM_TRIANGLES, EVENT_SEGMENTS)  # they name the segments split off from another
 
 
 class _Projector:
@@ -25,6 +32,11 @@ class _Projector:
             batch.array(BY_ORIGIN, inputs[ORIGINS], "earned_share"),
         )
         self.present = ~np.isnan(self.position.latest)
+        # Chain ladder has no factor there, but a method with an a priori loss needs none.
+        unseen = before_any_loss(batch.triangles[measure]) & np.isnan(self.position.to_ultimate)
+        self.a_priori = replace(
+            self.position, to_ultimate=np.where(unseen, np.inf, self.position.to_ultimate)
+        )
         self.given = {
             base: batch.array(BY_ORIGIN, inputs[ORIGINS], base) for base in ("premium", "exposure")
         }
@@ -71,8 +83,8 @@ class _Projector:
             latest,
         )
 
-    def expected_methods(self, settings: Reserving) -> None:
-        for expected, members in self.batch.alike(settings.expected_for):
+    def expected_methods(self, expected_for: Callable[[str], Expected | None]) -> None:
+        for expected, members in self.batch.alike(expected_for):
             if expected is None:
                 continue
             base = "exposure" if expected.loss_ratio is None else "premium"
@@ -81,7 +93,7 @@ class _Projector:
             otherwise = rates.get("default", np.nan)
             by_origin = [rates.get(origin, otherwise) for origin in self.batch.labels["origin"]]
             prior, where = self.volume[base] * np.array(by_origin), self.among(members)
-            position = self.position
+            position = self.a_priori
             self.add("expected_loss", projection.expected_loss(position, prior), where, prior)
             blend = projection.bornhuetter_ferguson(position, prior)
             self.add("bornhuetter_ferguson", blend, where, prior)
@@ -105,13 +117,13 @@ class _Projector:
             volume = np.where(on_premium[:, None], premium, self.volume["exposure"])
             runs = has["premium"] | has["exposure"] | (own.base is not None)
             where = self.among(members) & runs[:, None]
-            rate = projection.cape_cod_ratio(self.position, volume, years, own.trend, own.decay)
+            rate = projection.cape_cod_ratio(self.a_priori, volume, years, own.trend, own.decay)
             prior = rate * volume
             self.add(
-                "cape_cod", projection.bornhuetter_ferguson(self.position, prior), where, prior
+                "cape_cod", projection.bornhuetter_ferguson(self.a_priori, prior), where, prior
             )
             lacking = where & np.isnan(volume)
-            unweighed = where & np.isnan(prior) & ~np.isnan(self.position.developed)
+            unweighed = where & np.isnan(prior) & ~np.isnan(self.a_priori.developed)
             self.warn(
                 "cape_cod.no_volume",
                 np.where(lacking.any(axis=1, keepdims=True), lacking, unweighed),
@@ -123,15 +135,17 @@ class _Projector:
 
 @step(
     needs=(TRIANGLES, POSITIONS, ORIGINS),
-    wants=(PREMIUM_LEVELS,),
+    wants=(PREMIUM_LEVELS, *_PARTS),
     settings=reads("reserving", "expected", "cape_cod"),
     makes=(ULTIMATES,),
 )
 def project_ultimates(inputs: Inputs, settings: Reserving) -> Result:
     batch, out = Batch(inputs), Result()
+    named = (rows["segment"] for rows in map(inputs.get, _PARTS) if rows is not None)
+    parents = {part: part.rpartition(" / ")[0] for parts in named for part in parts.unique()}
     for measure in batch.triangles:
         projector = _Projector(inputs, batch, measure, out)
         projector.chain_ladder()
-        projector.expected_methods(settings)
+        projector.expected_methods(lambda name: settings.expected_for(name, parents.get(name)))
         projector.cape_cod(settings, on_level(inputs, batch, settings))
     return out

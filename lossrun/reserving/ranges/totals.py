@@ -28,7 +28,7 @@ from lossrun.reserving.ranges.tables import (
     TOTAL_RANGES,
     TOTAL_RESERVE_RANGE,
 )
-from lossrun.reserving.selection.judgements import warn_unmatched
+from lossrun.reserving.selection.matching import warn_unmatched
 from lossrun.reserving.tables import SEGMENT_RESERVES
 
 _POINTS = {0.05: "p05", 0.5: "p50", 0.75: "p75", 0.95: "p95", 0.995: "p995"}

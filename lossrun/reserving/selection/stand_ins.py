@@ -82,13 +82,17 @@ def _by_blend(workings: pd.DataFrame) -> pd.Series:
 
 
 def _by_neighbours(lacking: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
-    """By premium, or else origin for origin. With neither premium nor loss there is no business."""
+    """By premium, or else origin for origin. With neither premium nor loss there is no business.
+
+    Neighbours that have had no loss yet do not show that there will be none.
+    """
     newest = known.groupby("segment").tail(_NEIGHBOURS)
     segments = lacking.index.get_level_values("segment")
 
     def by(volume: str) -> pd.Series:
         sums = newest.loc[newest[volume] > 0, ["ultimate", volume]].groupby("segment").sum()
-        return lacking[volume] * (sums["ultimate"] / sums[volume]).reindex(segments).to_numpy()
+        rates = sums["ultimate"] / sums[volume]
+        return lacking[volume] * rates[rates != 0].reindex(segments).to_numpy()
 
     return by("premium").fillna(by("earned_share").where(lacking["latest"] != 0))
 

@@ -44,6 +44,9 @@ def select_reserves(inputs: Inputs, settings: Reserving) -> Result:
         recipes = pd.concat([_standard_weights(inputs, batch), recipes])
         recipes = recipes[recipes["source"] == recipes["segment"].map(named)]
     if (apart := inputs.get(APART)) is not None:
+        # Weights meant for the triangles must not displace an event's ultimate.
+        events = apart.loc[apart["method"] == "event", "segment"]
+        own = own[~own["segment"].isin(events) | (own["method"] == "typed")]
         recipes = _with_apart(recipes, apart, named)
     overridden = set(zip(own["segment"].tolist(), own["origin"].tolist(), strict=True))
     keys = zip(recipes["segment"].tolist(), recipes["origin"].tolist(), strict=True)

@@ -4,12 +4,17 @@ from typing import Any
 
 from lossrun.book.base import MEASURES, Judgement
 from lossrun.report.formats import readable
-from lossrun.reserving.development.settings import AgeChoice, Development, Exclusion, Tail
+from lossrun.reserving.development.settings import (
+    AVERAGING,
+    AgeChoice,
+    Development,
+    Exclusion,
+    Tail,
+)
 from lossrun.reserving.settings import Expected, TypedUltimate, Weights
 from lossrun.wording import amount, listed
 
 Settings = dict[str, Any]
-AVERAGING = ("average", "latest", "drop_high", "drop_low")
 _AVERAGES = {"volume": "volume-weighted", "regression": "least-squares"}
 
 

@@ -81,9 +81,20 @@ def _movements(inputs: Inputs, measure: str) -> pd.DataFrame:
     cells, calendar = inputs[TRIANGLES].dropna(subset=measure), inputs.facts.calendar
     month = months_of(cells["valuation"].to_numpy())
     first = calendar.year_start(0)
-    cells = cells.assign(year=(month - first) // 12, born=(month - cells["age"] + 1 - first) // 12)
+    cells = cells.assign(
+        month=month, year=(month - first) // 12, born=(month - cells["age"] + 1 - first) // 12
+    )
     ends = cells.sort_values("age").drop_duplicates(["segment", "origin", "year"], keep="last")
     before = ends.groupby(["segment", "origin"])[["year", measure]].shift()
     opening = before[measure].where(before["year"] == ends["year"] - 1)
     moved = ends[measure] - opening.mask(ends["year"] == ends["born"], 0)
-    return moved.groupby([ends["segment"], ends["year"]]).sum(min_count=1).unstack()
+    by_year = ends.assign(moved=moved).groupby(["segment", "year"])
+    moved, last_month = (
+        by_year["moved"].sum(min_count=1).unstack(),
+        by_year["month"].max().unstack(),
+    )
+    # Annual ages at September run from one September to the next, so a quarter is last year's.
+    previous = last_month.shift(axis=1)
+    months_early = (11 - (previous - first) % 12).fillna(0)
+    early = (moved * months_early / (last_month - previous)).fillna(0)
+    return moved - early + early.shift(-1, axis=1, fill_value=0)

@@ -16,7 +16,7 @@ from lossrun.reserving.settings import Reserving, switched_on
 from lossrun.reserving.valuation.margins import FROM_RANGE, default_value, value_by, wanted
 from lossrun.reserving.valuation.mathematics.margins import level_reached
 from lossrun.reserving.valuation.mathematics.valuation import Liability, YieldCurve
-from lossrun.reserving.valuation.settings import FairValue
+from lossrun.reserving.valuation.settings import FairValue, points_of
 from lossrun.reserving.valuation.tables import (
     CASH_FLOWS,
     FAIR_VALUES,
@@ -65,9 +65,7 @@ def value_reserves(inputs: Inputs, settings: Reserving) -> Result:
                     "`discount: {curve: ...}` under `reserving`."
                 )
             continue
-        points = sorted(
-            (discount.curve if isinstance(discount.curve, dict) else {1.0: discount.curve}).items()
-        )
+        points = points_of(discount.curve)
         rates += [{"segment": segment, "term": term, "rate": rate} for term, rate in points]
         row: dict[str, Any] = {"segment": segment, "method": own.margin if own else "none"}
         if segment not in unspread:

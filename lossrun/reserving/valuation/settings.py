@@ -1,8 +1,8 @@
 """Cash flows, discounting and fair value."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from lossrun.book.base import Judgement, Positive, Rate, Settings, Share
 
@@ -20,6 +20,16 @@ Margin = Literal[
 ]
 
 
+Spot = Annotated[float, Field(gt=-1, lt=1)]  # so that 4% written as 4 is refused
+Curve = Spot | Annotated[dict[Positive, Spot], Field(min_length=1)]
+Points = list[tuple[float, float]]
+
+
+def points_of(curve: float | dict[float, float]) -> Points:
+    """Terms in years, with their rates."""
+    return sorted(curve.items()) if isinstance(curve, dict) else [(1.0, curve)]
+
+
 class CashFlows(Judgement):
     """The selected reserve, spread over future periods by the paid pattern."""
 
@@ -34,15 +44,8 @@ class CashFlows(Judgement):
 class Discount(Judgement):
     """The present value of the cash flows."""
 
-    curve: Rate | dict[Positive, Rate]
+    curve: Curve
     """Risk-free yearly spot rates: one figure, or one for each term in years."""
-
-    @field_validator("curve")
-    @classmethod
-    def _has_a_rate(cls, value: float | dict[float, float]) -> float | dict[float, float]:
-        if value == {}:
-            raise ValueError("give a rate for at least one term")
-        return value
 
 
 class CostOfCapital(Settings):

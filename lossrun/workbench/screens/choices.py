@@ -8,8 +8,8 @@ from lossrun.book.base import MEASURES
 from lossrun.book.yaml_text import Place
 from lossrun.errors import LossrunError
 from lossrun.report.formats import readable
+from lossrun.reserving.development.settings import AVERAGING
 from lossrun.reserving.selection.words import (
-    AVERAGING,
     of_average,
     of_exclusion,
     of_expected,

@@ -8,8 +8,9 @@ import numpy as np
 from lossrun.actuarial.periods import month_end
 from lossrun.book.yaml_text import Place
 from lossrun.errors import LossrunError
-from lossrun.reserving.development.settings import Development, Rule, Tail
-from lossrun.reserving.selection.words import AVERAGING, of_average, of_exclusion, of_tail
+from lossrun.reserving.development.settings import AVERAGING, Development, Rule, Tail
+from lossrun.reserving.selection.words import of_average, of_exclusion, of_tail
+from lossrun.store.tables.triangles import TRIANGLES
 from lossrun.wording import counted, listed
 from lossrun.workbench import entries
 from lossrun.workbench.bench import Bench
@@ -150,11 +151,14 @@ def _by_age(
     """None gives an age back to the recipe, which takes an entry only if another choice covers it."""
     sections, edits = _sections(bench, segment, measure, "development"), []
     own = Selection(bench, segment, measure) if None in chosen.values() else None
+    step = int(bench.figures("reserve").rows(TRIANGLES, segment)["age_step"].iloc[0])
     for months, entry in chosen.items():
         if own and entry is None:  # an average picked at another close's ages may cover it
             others = {k: one for k, one in own.development.by_age.items() if k != months}
             if Development(by_age=others).choice_at(months, own.triangle.step):
                 entry = {"average": "recipe"}
+        elif entry and "factor" in entry:
+            entry = entry | {"span": step}
         age = str(months)
         keys = ("development", "by_age", age)
         path = bench.place("reserve", segment, measure, *keys, rival=keys)

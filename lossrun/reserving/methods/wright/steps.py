@@ -28,7 +28,7 @@ from lossrun.reserving.methods.wright.mathematics.wright_reserve import (
 )
 from lossrun.reserving.methods.wright.settings import Wright, WrightCurve
 from lossrun.reserving.methods.wright.tables import WRIGHT_CURVES, WRIGHT_RESIDUALS
-from lossrun.reserving.selection.judgements import warn_unmatched
+from lossrun.reserving.selection.matching import warn_unmatched
 from lossrun.reserving.settings import Reserving
 
 _WHAT = ("wright", "paid")
