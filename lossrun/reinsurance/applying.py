@@ -34,9 +34,9 @@ def net_in_data(inputs: Inputs, settings: Ceding) -> dict[str, pd.DataFrame]:
     """By the view's basis: the gross cells that it has too, with `net_paid` and `net_reported`."""
     found, key = {}, [*KEY, "valuation"]
     for basis, name in settings.ceded_data.items():
-        if (own := inputs.get(name)) is not None:
-            own = own[[*key, "paid", "reported"]]
-            rows = inputs[TRIANGLES].merge(own, on=key, suffixes=("", "_view"))
+        if (view := inputs.get(name)) is not None:
+            view = view[[*key, "paid", "reported"]]
+            rows = inputs[TRIANGLES].merge(view, on=key, suffixes=("", "_view"))
             for measure in ("paid", "reported"):
                 stated = rows.pop(f"{measure}_view")
                 rows[f"net_{measure}"] = stated if basis == "net" else rows[measure] - stated
@@ -62,7 +62,7 @@ class Programme:
             row_of_claim,
         )
         self.cell: Ints = rows["cell"].to_numpy()
-        self._terms = {one.name: portfolio.terms(one, rows) for one in portfolio.treaties}
+        self._terms = {treaty.name: portfolio.terms(treaty, rows) for treaty in portfolio.treaties}
         self._net = next(iter(net_in_data(inputs, portfolio.settings).values()), None)
         is_claim, event = rows["is_claim"].to_numpy(bool), rows["event"].to_numpy()
         event = np.where(is_claim & (event < 0), event.max() + 1 + np.arange(len(rows)), event)
@@ -128,8 +128,10 @@ class Programme:
             for ratios in (treaty.net_to_gross for treaty in portfolio.treaties)
         ]
         trial = [
-            cover if cover.kept is None else replace(cover, kept=np.where([*own, 0], 1, cover.kept))
-            for cover, own in zip(covers, left_out, strict=True)
+            cover
+            if cover.kept is None
+            else replace(cover, kept=np.where([*missing, 0], 1, cover.kept))
+            for cover, missing in zip(covers, left_out, strict=True)
         ]
         before = summed(losses.amounts[:, :2], self.cell, cells)
         for cession in cede(replace(losses, amounts=losses.amounts[:, :2]), trial):
@@ -141,8 +143,8 @@ class Programme:
         net, before = (np.diff(both, prepend=0) for both in (net, before))  # paid, and case
         implied = np.divide(net, before, out=np.full(net.shape, np.nan), where=abs(before) > 1e-6)
         implied, found = np.pad(implied[self.cell], ((0, 0), (0, 1))), []
-        for cover, own in zip(covers, left_out, strict=True):
-            taken = np.array([*own, False]) & ~np.isnan(implied) & (cover.term >= 0)[:, None]
+        for cover, unstated in zip(covers, left_out, strict=True):
+            taken = np.array([*unstated, False]) & ~np.isnan(implied) & (cover.term >= 0)[:, None]
             kept = None if cover.kept is None else np.where(taken, implied, cover.kept)
             found.append(replace(cover, kept=kept))
             implied[taken] = 1

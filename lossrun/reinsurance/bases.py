@@ -48,8 +48,8 @@ def rerun(original: Step, name: str, tables: Mapping[Named, Named]) -> Step:
     """The step on other `tables`. Its findings are dropped: the gross has had them."""
     names = {name_of(old): new for old, new in tables.items()}
 
-    def renamed(own: tuple[Named, ...]) -> tuple[Named, ...]:
-        return tuple(names.get(name_of(table), table) for table in own)
+    def renamed(named: tuple[Named, ...]) -> tuple[Named, ...]:
+        return tuple(names.get(name_of(table), table) for table in named)
 
     needs, wants, makes = map(renamed, (original.needs, original.wants, original.makes))
     run = partial(run_renamed, original.run, names)

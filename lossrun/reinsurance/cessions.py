@@ -58,9 +58,9 @@ def cede_losses(inputs: Inputs, settings: Ceding) -> Result:
     (portfolio, gross, programme), out = _prepared(inputs, settings), Result()
     ceded = np.zeros(gross.cells.shape)
     for treaty, cession in programme.ceded(gross.amounts, portfolio.valued):
-        ceded += (own := programme.by_cell(cession))
+        ceded += (taken := programme.by_cell(cession))
         inside = np.unique(programme.cell[portfolio.terms(treaty, gross.rows) >= 0])
-        out.add(CESSIONS, _amounts(portfolio, own).iloc[inside].assign(treaty=treaty.name))
+        out.add(CESSIONS, _amounts(portfolio, taken).iloc[inside].assign(treaty=treaty.name))
         if cession.erosion:
             out.add(LAYER_EROSION, _erosion(portfolio, treaty, cession.erosion))
     amounts = _amounts(portfolio, ceded)
@@ -82,7 +82,7 @@ def _amounts(portfolio: Portfolio, ceded: Floats) -> pd.DataFrame:
     parts = {"case": reported - paid, "ibnr": ultimate - reported, "unpaid": ultimate - paid}
     # A settled claim's mean over the outcomes differs from its paid only by rounding.
     parts = {
-        name: np.where(abs(own) < 1e-11 * abs(ultimate), 0, own) for name, own in parts.items()
+        name: np.where(abs(part) < 1e-11 * abs(ultimate), 0, part) for name, part in parts.items()
     }
     return portfolio.cells[KEY].assign(paid=paid, **parts, ultimate=ultimate)
 
@@ -124,11 +124,11 @@ def _history(inputs: Inputs, portfolio: Portfolio, gross: Gross) -> pd.DataFrame
     cells, totals = cells[cells["cell"] >= 0], np.zeros((len(portfolio.cells), 2))
     found = np.zeros((len(cells), 2))
     for day, at in sorted(cells.groupby(day_numbers(cells["valuation"])).indices.items()):
-        own = cells.iloc[at]
-        totals[own["cell"]] = filled(own)
+        diagonal = cells.iloc[at]
+        totals[diagonal["cell"]] = filled(diagonal)
         amounts = claims.at(day) if claims else totals[:0]
         amounts = with_the_rest(portfolio, rows["cell"].to_numpy(), amounts, totals, day)
-        found[at] = programme.total(amounts, day)[own["cell"]]
+        found[at] = programme.total(amounts, day)[diagonal["cell"]]
     found[cells[["paid", "reported"]].isna().to_numpy()] = np.nan
     return cells.assign(paid=found[:, PAID], reported=found[:, REPORTED])
 
@@ -136,11 +136,13 @@ def _history(inputs: Inputs, portfolio: Portfolio, gross: Gross) -> pd.DataFrame
 def _recovery_curves(portfolio: Portfolio, gross: Gross, programme: Programme) -> pd.DataFrame:
     """Each loss is taken to be paid at its origin's pace, so a layer waits for its attachment."""
     curves = np.tile(FRACTIONS, (len(portfolio.cells), 1))
-    if any(one.tower and not one.net_to_gross for one in portfolio.treaties):
+    if any(treaty.tower and not treaty.net_to_gross for treaty in portfolio.treaties):
         amounts = gross.amounts[:, : 2 + _TIMED_OUTCOMES]
         paid = amounts[:, [PAID]]
         totals = (programme.total(paid + f * (amounts - paid), portfolio.valued) for f in FRACTIONS)
-        due = np.column_stack([own[:, OUTCOMES].mean(axis=1) - own[:, PAID] for own in totals])
+        due = np.column_stack(
+            [total[:, OUTCOMES].mean(axis=1) - total[:, PAID] for total in totals]
+        )
         # Where recoveries and their reversals nearly cancel, shares of their sum would be wild.
         steady = np.abs(due[:, -1]) > np.maximum(np.abs(np.diff(due)).sum(axis=1) / 2, 1e-6)
         curves[steady] = due[steady] / due[steady, -1:]
@@ -156,8 +158,8 @@ def _add_outcomes(portfolio: Portfolio, gross: Floats, ceded: Floats, out: Resul
         "measure": np.where(has_paid, "paid", "reported").repeat(count),
         "draw": np.tile(np.arange(1, count + 1), size),
     }
-    for name, own in (("gross", gross), ("ceded", ceded)):
-        columns[name] = summed(own[:, OUTCOMES] - own[:, [PAID]], codes, size).ravel()
+    for name, amounts in (("gross", gross), ("ceded", ceded)):
+        columns[name] = summed(amounts[:, OUTCOMES] - amounts[:, [PAID]], codes, size).ravel()
     out.add(OUTCOME_TOTALS, columns)
     squares = np.bincount(codes, np.einsum("ij,ij->i", gross, gross))
     share = np.bincount(codes, np.einsum("ij,ij->i", gross, ceded)) / np.maximum(squares, 1e-300)

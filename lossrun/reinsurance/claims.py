@@ -34,7 +34,7 @@ class Claims:
     def at(self, day: int, weights: Floats | float = 1.0) -> Floats:
         """(claim, 2): paid and reported to that day, to a millionth so that closed claims are nil."""
         taken = weights * (self.day <= day)
-        sums = [np.bincount(self.claim, own * taken, len(self.rows)) for own in self.moves.T]
+        sums = [np.bincount(self.claim, moves * taken, len(self.rows)) for moves in self.moves.T]
         return np.column_stack(sums).astype(np.float64).round(6)
 
     def earlier_days(self, valued: int) -> Ints:
@@ -48,7 +48,7 @@ class Claims:
 
 def read_claims(inputs: Inputs, portfolio: Portfolio) -> Claims | None:
     """None where the treaties have no use for claims, or can do without."""
-    layers = [one.name for one in portfolio.treaties if one.by_claim]
+    layers = [treaty.name for treaty in portfolio.treaties if treaty.by_claim]
     listing = next((name for name in CLAIM_INPUTS[:2] if name in inputs.tables), None)
     if listing is None or not (rows := inputs.pieces(listing)).has_any("claim_id"):
         if layers:
@@ -88,7 +88,7 @@ def read_claims(inputs: Inputs, portfolio: Portfolio) -> Claims | None:
     number[newest.index] = np.where(inside, inside.cumsum() - 1, -1)
     starts = np.cumsum([0, *map(len, described)])
     claim = np.concatenate(
-        [number[start + own] for start, own in zip(starts, numbers, strict=False)]
+        [number[start + within] for start, within in zip(starts, numbers, strict=False)]
     )
     day, moves = np.concatenate(days), np.concatenate(movements)
     kept = slice(None) if inside.all() else claim >= 0
@@ -140,7 +140,7 @@ def _in_their_events(rows: pd.DataFrame, portfolio: Portfolio) -> pd.DataFrame:
 def _with_dates(
     rows: pd.DataFrame, policies: pd.DataFrame | None, portfolio: Portfolio
 ) -> pd.DataFrame:
-    attaching = [one.name for one in portfolio.treaties if portfolio.follows_policies(one)]
+    attaching = [treaty.name for treaty in portfolio.treaties if portfolio.follows_policies(treaty)]
     if not attaching and portfolio.settings.origin != "policy":
         return rows.assign(policy_date=rows["loss_date"])
     if policies is not None and "policy_id" in policies and "policy_id" in rows:
@@ -177,10 +177,12 @@ def _describe(newest: pd.DataFrame, is_runs: bool, portfolio: Portfolio) -> pd.D
 
 
 def _events(rows: pd.DataFrame, portfolio: Portfolio) -> pd.Series | None:
-    treaties = [one for one in portfolio.treaties if one.by_claim and one.type == "catastrophe"]
+    treaties = [
+        treaty for treaty in portfolio.treaties if treaty.by_claim and treaty.type == "catastrophe"
+    ]
     if not treaties:
         return None
-    named = {one.event for one in treaties if one.event}
+    named = {treaty.event for treaty in treaties if treaty.event}
     if len(named) > 1:
         raise LossrunError(f"`reinsurance`: `event` is {listed(sorted(named))}. Name one column.")
     if (codes := event_codes(rows, next(iter(named), None))) is None:

@@ -144,8 +144,8 @@ class Line:
         expected, years = developed.copy(), (rows["day"].to_numpy() - self._portfolio.valued) / YEAR
         if curve is not None:
             counts = self._to_report * (self._reported > 0).mean()  # the curve has no nil claims
-            for place, own in rows.groupby(origin).indices.items():
-                expected[place] += counts[own].sum() * curve.mean(years[own].mean())
+            for place, members in rows.groupby(origin).indices.items():
+                expected[place] += counts[members].sum() * curve.mean(years[members].mean())
         factors = np.divide(selected, expected, out=np.ones(len(selected)), where=expected > 0)
         return np.clip(factors, 0, _MOST_RAISED if self._to_report.any() else 1)
 
@@ -176,24 +176,24 @@ class Line:
         even = portfolio.spread.assign(weight=1e-9 * portfolio.spread_weights(portfolio.valued))
         likes = pd.concat([rows.assign(weight=later), even[even["cell"].isin(self._cells)]])
         found, unpaid = [rows[ROW][:0]], [np.zeros((0, count))]
-        for origin, own in likes.groupby(self._origin_of(likes)):
+        for origin, alike_rows in likes.groupby(self._origin_of(likes)):
             if curve is None or (amount := amounts[origin]) <= 0:
                 continue
-            shares = (own["weight"] / own["weight"].sum()).to_numpy()
-            sizes = curve.at(shares @ (own["day"] - portfolio.valued) / YEAR)
+            shares = (alike_rows["weight"] / alike_rows["weight"].sum()).to_numpy()
+            sizes = curve.at(shares @ (alike_rows["day"] - portfolio.valued) / YEAR)
             large = large_claims(amount, sizes, self._floor / MOST_STRETCH, count, rng)
             taken = np.searchsorted(shares.cumsum(), (np.arange(len(large)) + 0.5) / len(large))
-            sums, group = alike(own.assign(is_claim=False), portfolio)
+            sums, group = alike(alike_rows.assign(is_claim=False), portfolio)
             small = (amount - large.sum(axis=0).mean()) * summed(shares[:, None], group, len(sums))
-            found += [own.iloc[taken][ROW].assign(is_claim=True), sums]
+            found += [alike_rows.iloc[taken][ROW].assign(is_claim=True), sums]
             unpaid += [large, np.tile(small, count)]
         return pd.concat(found, ignore_index=True), np.concatenate(unpaid)
 
 
 def alike(rows: pd.DataFrame, portfolio: Portfolio) -> tuple[pd.DataFrame, Ints]:
     """A row for each claim and for each set of others that are covered alike, and each row's."""
-    key = {one.name: portfolio.terms(one, rows) for one in portfolio.treaties}
-    own = np.where(rows["is_claim"], np.arange(len(rows)), -1)
-    by = [rows["cell"].to_numpy(), rows["event"].to_numpy(), own, *key.values()]
+    key = {treaty.name: portfolio.terms(treaty, rows) for treaty in portfolio.treaties}
+    single = np.where(rows["is_claim"], np.arange(len(rows)), -1)
+    by = [rows["cell"].to_numpy(), rows["event"].to_numpy(), single, *key.values()]
     group = rows.groupby(by, sort=False).ngroup().to_numpy()
     return rows[ROW].iloc[np.unique(group, return_index=True)[1]], group

@@ -90,9 +90,9 @@ def _under(treaties: list[Treaty], inputs: Inputs, settings: Ceding) -> pd.DataF
     for treaty in treaties:
         if chosen := treaty.net_to_gross:
             more = {
-                name: dict.fromkeys(new, 1.0) | own
-                for name, own in chosen
-                if isinstance(own, dict) and "default" not in own
+                name: dict.fromkeys(new, 1.0) | ratios
+                for name, ratios in chosen
+                if isinstance(ratios, dict) and "default" not in ratios
             }
             treaty = treaty.model_copy(update={"net_to_gross": chosen.model_copy(update=more)})
         extended.append(treaty)

@@ -51,8 +51,10 @@ class Portfolio:
         self.unpaid: Floats = cells["ultimate"].to_numpy() - self.to_date[:, 0]
         names = cells[["segment", "line"]].drop_duplicates().to_numpy()
         self._covered = {
-            one.name: cells["segment"].isin([own[0] for own in names if any(map(one.covers, own))])
-            for one in self.treaties
+            treaty.name: cells["segment"].isin(
+                [pair[0] for pair in names if any(map(treaty.covers, pair))]
+            )
+            for treaty in self.treaties
         }
         # An event is covered as its parent is, but its reserve is for its own claims alone.
         events = inputs.tables.get(EVENT_SEGMENTS.name, pd.DataFrame(columns=["segment", "event"]))
@@ -111,7 +113,7 @@ class Portfolio:
         rows = pd.DataFrame({"start": start, "month": loss, "day": day, "policy_day": policy_day})
         # A policy that starts in mid-month has half of its first month, and half of its last.
         rows = rows.assign(event_day=day, weight=np.where(np.isin(lag, lags[[0, -1]]), 0.5, 1))
-        terms = np.column_stack([start, *(self._by_date(one, rows) for one in self.treaties)])
+        terms = np.column_stack([start, *(self._by_date(treaty, rows) for treaty in self.treaties)])
         return rows.assign(part=np.unique(terms, axis=0, return_inverse=True)[1].ravel())
 
     @cached_property

@@ -48,11 +48,13 @@ def expected_costs(
 
     Annual terms are taken to be the segment's alone, and an index clause is ignored.
     """
-    own = [one for one in treaties if one.covers(segment) and one.period.holds(day)]
-    losses = _simulated(own, year, rng)
-    covers = [_cover(one, year, len(losses.day)) for one in own]
+    in_force = [
+        treaty for treaty in treaties if treaty.covers(segment) and treaty.period.holds(day)
+    ]
+    losses = _simulated(in_force, year, rng)
+    covers = [_cover(treaty, year, len(losses.day)) for treaty in in_force]
     found, subject = [], year.premium
-    for treaty, cover, cession in zip(own, covers, cede(losses, covers), strict=True):
+    for treaty, cover, cession in zip(in_force, covers, cede(losses, covers), strict=True):
         recoveries, reinstated = float(cession.ceded[:, OUTCOMES].sum(axis=0).mean()), 0.0
         if cession.erosion:
             reinstated = float(
@@ -87,7 +89,9 @@ def _cover(treaty: Treaty, year: Year, rows: int) -> Cover:
 
 def _simulated(treaties: list[Treaty], year: Year, rng: np.random.Generator) -> Losses:
     """Claims that a layer could see, the events, and one row for the rest, which has the premium."""
-    floor = min((one.attachment or 0.0 for one in treaties if one.type == "excess"), default=np.inf)
+    floor = min(
+        (treaty.attachment or 0.0 for treaty in treaties if treaty.type == "excess"), default=np.inf
+    )
     size, chance, expected = year.claim_size, 0.0, 0.0
     if size and np.isfinite(floor):
         chance = float(size.survival(floor))

@@ -47,14 +47,14 @@ def range_by_basis(inputs: Inputs, settings: tuple[()]) -> Result:
     for basis in BASES:
         out.add(DRAWS.on(basis), outcomes.assign(value=outcomes[basis]))
     for basis, shares in zip(DERIVED, (ceded, 1 - ceded), strict=True):
-        gross, own = (
+        gross, outcome = (
             outcomes[name].to_numpy().reshape(len(shares), -1) for name in ("gross", basis)
         )
         for table in (table for table in _BY_SEGMENT if table.name in inputs.tables):
             rows = inputs[table][inputs[table]["segment"].isin(shares.dropna().index)]
             out.add(table.on(basis), _scaled(table, rows, shares[rows["segment"]].to_numpy()))
-        _by_segment(inputs, basis, shares, gross, own, out)
-        _in_total(inputs, basis, shares, gross, own, out)
+        _by_segment(inputs, basis, shares, gross, outcome, out)
+        _in_total(inputs, basis, shares, gross, outcome, out)
     return out
 
 
@@ -63,10 +63,10 @@ def _scaled(table: Table, rows: pd.DataFrame, share: Floats | float) -> pd.DataF
     return rows.assign(**{name: rows[name] * share for name in amounts})
 
 
-def read_across(lead: pd.Series, gross: Floats, own: Floats) -> dict[str, float]:
-    points = at_same_level(lead[_POINTS].to_numpy(np.float64), gross, own)
-    se = lead["se"] * (own.std() / gross.std() if lead["se"] > 0 and gross.std() else 0)
-    return {"mean": own.mean(), "se": se, **dict(zip(_POINTS, points, strict=True))}
+def read_across(lead: pd.Series, gross: Floats, outcome: Floats) -> dict[str, float]:
+    points = at_same_level(lead[_POINTS].to_numpy(np.float64), gross, outcome)
+    se = lead["se"] * (outcome.std() / gross.std() if lead["se"] > 0 and gross.std() else 0)
+    return {"mean": outcome.mean(), "se": se, **dict(zip(_POINTS, points, strict=True))}
 
 
 def _lead_quantiles(
@@ -81,7 +81,7 @@ def _lead_quantiles(
 
 
 def _by_segment(
-    inputs: Inputs, basis: str, shares: pd.Series, gross: Floats, own: Floats, out: Result
+    inputs: Inputs, basis: str, shares: pd.Series, gross: Floats, outcome: Floats, out: Result
 ) -> None:
     leads = inputs[RESERVE_RANGES].assign(horizon="ultimate")
     share = shares.reindex(leads["segment"]).to_numpy()
@@ -92,7 +92,7 @@ def _by_segment(
         return
     places = shares.index.get_indexer(leads["segment"])
     read = [
-        read_across(lead, gross[at], own[at])
+        read_across(lead, gross[at], outcome[at])
         for at, (_, lead) in zip(places, leads.iterrows(), strict=True)
     ]
     rows = leads.assign(**pd.DataFrame(read, leads.index))
@@ -103,7 +103,7 @@ def _by_segment(
     out.add(RANGES.on(basis), rows[ranged].assign(**unsplit))
     grids = _lead_quantiles(leads[ranged], inputs[RANGES], inputs[QUANTILES], key)
     values = [
-        at_same_level(grid, gross[at], own[at])
+        at_same_level(grid, gross[at], outcome[at])
         for at, grid in zip(places[ranged], grids, strict=True)
     ]
     levels = leads.loc[ranged, key].merge(pd.DataFrame({"level": LEVELS}), how="cross")
@@ -111,7 +111,7 @@ def _by_segment(
 
 
 def _in_total(
-    inputs: Inputs, basis: str, shares: pd.Series, gross: Floats, own: Floats, out: Result
+    inputs: Inputs, basis: str, shares: pd.Series, gross: Floats, outcome: Floats, out: Result
 ) -> None:
     if shares.notna().all() and np.ptp(shares) < 1e-10:
         for table in (
@@ -119,10 +119,12 @@ def _in_total(
         ):
             out.add(table.on(basis), _scaled(table, inputs[table], shares.iloc[0]))
         return
-    lead, totals = inputs[TOTAL_RESERVE_RANGE].iloc[0], (gross.sum(axis=0), own.sum(axis=0))
+    lead, totals = inputs[TOTAL_RESERVE_RANGE].iloc[0], (gross.sum(axis=0), outcome.sum(axis=0))
     unranged = shares.index.isin(inputs[RESERVE_RANGES].query("se.isna()")["segment"])
     row = lead.to_dict() | read_across(lead, *totals)
-    out.add(TOTAL_RESERVE_RANGE.on(basis), [row | {"mean_left_out": own[unranged].mean(1).sum()}])
+    out.add(
+        TOTAL_RESERVE_RANGE.on(basis), [row | {"mean_left_out": outcome[unranged].mean(1).sum()}]
+    )
     if pd.notna(lead["se"]):
         ranges = inputs[TOTAL_RANGES].dropna(subset="se")
         ranges = ranges[(ranges["method"] == lead["method"]) & (ranges["horizon"] == "ultimate")]

@@ -30,9 +30,9 @@ def _credit(treaties: list[Treaty]) -> dict[str, Reinsurer]:
 
 
 def _timed(book: Book) -> Reserving | None:
-    own = narrowed(book.reserving, ("cash_flows", "discount"))
-    own = own.model_copy(update={"cash_flows": own.cash_flows or CashFlows()})
-    return own if _credit(book.reinsurance) else None
+    reserving = narrowed(book.reserving, ("cash_flows", "discount"))
+    reserving = reserving.model_copy(update={"cash_flows": reserving.cash_flows or CashFlows()})
+    return reserving if _credit(book.reinsurance) else None
 
 
 time_payments = replace(
@@ -55,20 +55,22 @@ def share_among_reinsurers(inputs: Inputs, treaties: list[Treaty]) -> Result:
     flows = inputs.get(_PAYMENTS)
     flows = None if flows is None else recoveries(flows, inputs[CEDED], inputs[RECOVERY_CURVES])
     for treaty in treaties:
-        own, lines = (
+        cessions, lines = (
             inputs[CESSIONS].query("treaty == @treaty.name"),
             treaty.reinsurers or [_UNNAMED],
         )
         for line in lines:
-            rows = own[_OWED] * (line.share / sum(one.share for one in lines))
+            rows = cessions[_OWED] * (line.share / sum(signed.share for signed in lines))
             rows["allowance"], rate = np.nan, np.nan
             owed = rows["unpaid"].fillna(rows["ibnr"])
             if rated := credit.get(line.name):
                 rate = rated.default_rate or 0.0
-                rows["allowance"] = owed * _defaulting(own, flows, rate) * (1 - rated.recovery_rate)
+                rows["allowance"] = (
+                    owed * _defaulting(cessions, flows, rate) * (1 - rated.recovery_rate)
+                )
             else:
                 unrated[line.name] = unrated.get(line.name, 0) + owed.sum()
-            rows = rows.groupby(own["segment"]).sum(min_count=1).reset_index()
+            rows = rows.groupby(cessions["segment"]).sum(min_count=1).reset_index()
             out.add(
                 RECOVERABLES,
                 rows.assign(reinsurer=line.name, treaty=treaty.name, default_rate=rate),

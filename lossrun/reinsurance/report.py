@@ -23,7 +23,7 @@ _BASIS, _TREATY = Col("basis", "Basis", "name"), Col("treaty", "Treaty", "text")
 _SEGMENT, _ORIGIN = Col("segment", "Segment", "text"), Col("origin", "Origin", "text")
 _OWED = [Col("case", "Case"), Col("ibnr", "IBNR"), Col("unpaid", "Unpaid")]
 _AMOUNTS = [Col("paid", "Paid"), *_OWED, Col("ultimate", "Ultimate")]
-_NAMES = [one.name for one in _AMOUNTS]
+_NAMES = [column.name for column in _AMOUNTS]
 _RANGE = [Col("p05", "5th percentile"), Col("p95", "95th percentile")]
 _BY_BASIS = [Col(basis, basis.capitalize()) for basis in BASES]
 _MOST = 50
@@ -34,8 +34,8 @@ def _by_basis(run: ReportData, table: Table) -> pd.DataFrame:
     if not run.has(CESSIONS):
         return run[table][:0].assign(basis="")
     if table is VIEW_RESERVES:
-        own = run[table][run[table]["component"] == (run.view or BASES)[1]]
-        return pd.concat(own[own["basis"] == basis] for basis in BASES)
+        rows = run[table][run[table]["component"] == (run.view or BASES)[1]]
+        return pd.concat(rows[rows["basis"] == basis] for basis in BASES)
     return pd.concat(
         [run.on(basis)[table].assign(basis=basis) for basis in BASES], ignore_index=True
     )
@@ -44,8 +44,8 @@ def _by_basis(run: ReportData, table: Table) -> pd.DataFrame:
 def _totals(run: ReportData) -> pd.DataFrame:
     sums = _by_basis(run, VIEW_RESERVES).groupby("basis", sort=False)[_NAMES].sum(min_count=1)
     for table in (TOTAL_RESERVE_RANGE, TOTAL_FAIR_VALUE):
-        own = _by_basis(run, table).set_index("basis")
-        sums = sums.join(own.drop(columns="segments_left_out"))
+        rows = _by_basis(run, table).set_index("basis")
+        sums = sums.join(rows.drop(columns="segments_left_out"))
     sums = sums.assign(
         margin=sums["margin"] - sums["diversification"], fair_value=sums["diversified"]
     )
@@ -84,7 +84,7 @@ def _in_words(treaty: Treaty) -> str:
         )
     for name in ("annual_deductible", "annual_limit"):
         words += (
-            [f"{name.replace('_', ' ')} {amount(own)}"] if (own := getattr(treaty, name)) else []
+            [f"{name.replace('_', ' ')} {amount(term)}"] if (term := getattr(treaty, name)) else []
         )
     if again := treaty.reinstatements:
         rates = listed(dict.fromkeys(f"{rate:.0%}" for rate in again.rates))
@@ -197,7 +197,7 @@ def treaties(run: ReportData) -> Section:
         Col("exhaustion", "Probability of exhaustion", "percent"),
     ]
     used += [Col("premium_ultimate", "Reinstatement premium")]
-    owing = [*(one.name for one in _OWED), "allowance"]
+    owing = [*(column.name for column in _OWED), "allowance"]
     reinsurers = run[RECOVERABLES].groupby("reinsurer")
     owed = reinsurers[owing].sum(min_count=1).join(reinsurers["default_rate"].first()).reset_index()
     owed = owed[: len(owed) * bool((owed["reinsurer"] != "Unnamed").any())]
@@ -207,7 +207,7 @@ def treaties(run: ReportData) -> Section:
     ]
     tied = [Col("paid", "Paid: treaties"), Col("paid_in_data", "Paid: data")]
     tied += [Col("reported", "Reported: treaties"), Col("reported_in_data", "Reported: data")]
-    sums = run[CEDED_TIE_OUT].groupby(["source", "segment"])[[one.name for one in tied]]
+    sums = run[CEDED_TIE_OUT].groupby(["source", "segment"])[[column.name for column in tied]]
     blocks = [
         programme,
         Rows(ceded, [_TREATY, *_AMOUNTS], "Ceded by treaty", total_row(ceded, *_NAMES)),
@@ -242,9 +242,11 @@ def by_segment(run: ReportData) -> Section:
     rows = _unpaid_by(reserves, ["segment", "origin"]).merge(ceded)
     columns = [Col("paid", "Ceded paid"), Col("case", "Ceded case"), Col("ibnr", "Ceded IBNR")]
     columns += [Col(basis, f"{basis.capitalize()} unpaid") for basis in BASES]
-    sums = rows.groupby("segment", as_index=False)[[one.name for one in columns]].sum(min_count=1)
+    sums = rows.groupby("segment", as_index=False)[[column.name for column in columns]].sum(
+        min_count=1
+    )
     causes = walk_columns(walk)
-    moved = walk.groupby(["segment", "basis"], sort=False)[[one.name for one in causes]].sum()
+    moved = walk.groupby(["segment", "basis"], sort=False)[[column.name for column in causes]].sum()
     ratios = [
         Col(f"{name}_net_to_gross", name.capitalize(), "percent") for name in ("paid", "reported")
     ]

@@ -240,10 +240,10 @@ class Treaty(Terms):
         prices = (self.premium, self.loss_ratio, self.premium_rate, self.commission)
         if sum(price is not None for price in prices) > 1:
             raise ValueError("give one of `premium`, `premium_rate`, `loss_ratio` and `commission`")
-        names = [one.name for one in self.reinsurers]
+        names = [line.name for line in self.reinsurers]
         if len(set(names)) < len(names):
             raise ValueError(f"{self.name} lists a reinsurer twice: give each one line")
-        total = sum(one.share for one in self.reinsurers)
+        total = sum(line.share for line in self.reinsurers)
         signed = self.placed if self.type == "quota_share" else self.ceded
         if names and min(abs(total - 1), abs(total - signed)) > SHARE_ROUNDING:
             raise ValueError(
@@ -255,4 +255,4 @@ class Treaty(Terms):
 
 def follows_claims(treaties: Sequence[Treaty]) -> bool:
     """Whether what is ceded depends on more than each origin's total."""
-    return any(one.by_claim or one.period.model_fields_set for one in treaties)
+    return any(treaty.by_claim or treaty.period.model_fields_set for treaty in treaties)

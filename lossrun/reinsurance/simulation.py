@@ -59,12 +59,12 @@ def simulate(inputs: Inputs, portfolio: Portfolio, claims: Claims | None) -> Gro
         )
     cell = rows["cell"].to_numpy()
     unpaid = summed(amounts[:, 2:] - amounts[:, :1], cell, len(portfolio.cells))
-    for (segment, line), own in portfolio.cells.groupby(["segment", "line"]).indices.items():
+    for (segment, line), members in portfolio.cells.groupby(["segment", "line"]).indices.items():
         moved = deviations.get(segment)
         if line not in futures and moved is not None:
             rng = portfolio.facts.rng("origins", segment)
-            unpaid[own] = scatter(portfolio.unpaid[own], moved.std(), count, rng)
-        unpaid[own] = by_origin(portfolio.unpaid[own], unpaid[own], moved)
+            unpaid[members] = scatter(portfolio.unpaid[members], moved.std(), count, rng)
+        unpaid[members] = by_origin(portfolio.unpaid[members], unpaid[members], moved)
     cells = np.column_stack([portfolio.to_date, portfolio.to_date[:, :1] + unpaid])
     amounts = with_the_rest(portfolio, cell, amounts, cells, portfolio.valued)
     rows = pd.concat([rows, portfolio.spread[ROW]], ignore_index=True)
@@ -88,9 +88,9 @@ def _count(portfolio: Portfolio, claims: Claims | None) -> int:
 def _floors(portfolio: Portfolio) -> Floats:
     """(cell,): the least claim that a layer could see. An index may fall, though not by half."""
     floors = np.full(len(portfolio.cells), np.inf)
-    for one in (one for one in portfolio.treaties if one.by_claim):
-        least = (one.attachment or 0.0) / (2 if one.index else 1)
-        floors = np.where(portfolio.covered(one), np.minimum(floors, least), floors)
+    for treaty in (treaty for treaty in portfolio.treaties if treaty.by_claim):
+        least = (treaty.attachment or 0.0) / (2 if treaty.index else 1)
+        floors = np.where(portfolio.covered(treaty), np.minimum(floors, least), floors)
     return floors
 
 
@@ -101,8 +101,8 @@ def _deviations(inputs: Inputs, portfolio: Portfolio, count: int) -> dict[str, F
     matrix = Correlations(portfolio.settings.ranges, inputs[SEGMENT_LINES]).matrix(list(draws))
     ranks = Copula(matrix, None).ranks(portfolio.facts.rng("treaties"), count)
     return {
-        segment: own.values[rank] - own.mean
-        for (segment, own), rank in zip(draws.items(), ranks, strict=True)
+        segment: drawn.values[rank] - drawn.mean
+        for (segment, drawn), rank in zip(draws.items(), ranks, strict=True)
     }
 
 
@@ -136,13 +136,13 @@ def _as_selected(
     portfolio: Portfolio, claims: Claims, cells: Ints, moved: Floats | None, count: int
 ) -> Future:
     """Claims that the book names by id have no unreported fellows, so all that is unpaid is theirs."""
-    own = np.flatnonzero(claims.rows["cell"].isin(cells))
-    cell, to_date = claims.rows["cell"].to_numpy()[own], claims.at(portfolio.valued)[own]
+    members = np.flatnonzero(claims.rows["cell"].isin(cells))
+    cell, to_date = claims.rows["cell"].to_numpy()[members], claims.at(portfolio.valued)[members]
     size = to_date.max(axis=1).clip(1e-9)
     ultimates = portfolio.cells["ultimate"].to_numpy()[cell] * size / np.bincount(cell, size)[cell]
     unpaid = ultimates - to_date[:, 0]
     factors = np.ones(count) if moved is None or unpaid.sum() <= 0 else 1 + moved / unpaid.sum()
-    return Future(own, np.outer(unpaid, factors), claims.rows[ROW][:0], np.zeros((0, count)), 0)
+    return Future(members, np.outer(unpaid, factors), claims.rows[ROW][:0], np.zeros((0, count)), 0)
 
 
 def _claim_rows(
@@ -160,8 +160,8 @@ def _claim_rows(
     sums = summed(np.column_stack([to_date, settled]), group, len(rows))
     known = np.column_stack([sums[:, :2], np.tile(sums[:, 2:], count)])
     for future in futures:
-        own, places = np.unique(group[future.claims], return_inverse=True)
-        known[own, 2:] += summed(future.on_claims, places, len(own))
+        merged, places = np.unique(group[future.claims], return_inverse=True)
+        known[merged, 2:] += summed(future.on_claims, places, len(merged))
     rows = pd.concat([rows, *(future.unreported for future in futures)], ignore_index=True)
     new = (np.pad(future.on_unreported, ((0, 0), (2, 0))) for future in futures)
     return in_large_segments(rows, portfolio), np.concatenate([known, *new]), group

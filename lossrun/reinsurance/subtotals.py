@@ -28,9 +28,9 @@ def range_groups_by_basis(inputs: Inputs, settings: tuple[()]) -> Result:
     out, outcomes = Result(), inputs[SEGMENT_GROUPS].merge(inputs[OUTCOME_TOTALS], on="segment")
     sums = outcomes.groupby([*KEY, "draw"])[["gross", "ceded"]].sum().eval("net = gross - ceded")
     leads = inputs[SUBTOTAL_RANGES].set_index(KEY, drop=False)
-    for key, own in sums.groupby(KEY):
+    for key, draws in sums.groupby(KEY):
         for basis in DERIVED:
-            found = read_across(leads.loc[key], own["gross"].to_numpy(), own[basis].to_numpy())
+            found = read_across(leads.loc[key], draws["gross"].to_numpy(), draws[basis].to_numpy())
             out.add(
                 SUBTOTAL_RANGES.on(basis),
                 [leads.loc[key].to_dict() | found | {"mean_left_out": None}],
@@ -42,5 +42,7 @@ def subtotal_steps() -> Iterator[Step]:
     yield range_groups_by_basis
     for basis in DERIVED:
         tables: dict[Named, Named] = {RESERVES: reserves_on(basis)}
-        tables |= {own: own.on(basis) for own in (MOVEMENTS, SUBTOTAL_RESERVES, SUBTOTAL_MOVEMENTS)}
+        tables |= {
+            table: table.on(basis) for table in (MOVEMENTS, SUBTOTAL_RESERVES, SUBTOTAL_MOVEMENTS)
+        }
         yield rerun(add_up_groups, f"add_up_{basis}_groups", tables)

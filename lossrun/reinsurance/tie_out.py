@@ -39,12 +39,14 @@ def tie_out(inputs: Inputs, settings: Ceding) -> Result:
 
 
 def _compare(basis: str, rows: pd.DataFrame, out: Result) -> None:
-    for segment, own in rows.groupby("segment"):
-        gaps = pd.DataFrame({name: own[name] - own[f"{name}_in_data"] for name in MEASURES}).abs()
+    for segment, origins in rows.groupby("segment"):
+        gaps = pd.DataFrame(
+            {name: origins[name] - origins[f"{name}_in_data"] for name in MEASURES}
+        ).abs()
         name = gaps.sum().idxmax()
-        size = max(own[name].abs().sum(), own[f"{name}_in_data"].abs().sum())
+        size = max(origins[name].abs().sum(), origins[f"{name}_in_data"].abs().sum())
         if (gap := gaps[name].sum()) > max(_TOLERANCE * size, 1e-6):
-            worst = own.loc[gaps[name].idxmax()]
+            worst = origins.loc[gaps[name].idxmax()]
             message = (
                 f"Ceded {name} by the treaties differs from the {basis} data by {amount(gap)} over "
                 f"all origins. Most is in {worst['origin']}: {amount(worst[name])} against "

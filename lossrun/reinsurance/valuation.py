@@ -40,7 +40,7 @@ def recoveries(flows: pd.DataFrame, ceded: pd.DataFrame, curves: pd.DataFrame) -
     whole = rows["payment"].groupby(cells).transform("sum")
     paid = (rows["payment"].groupby(cells).cumsum() / whole.where(whole != 0)).fillna(1).to_numpy()
     lag = rows[KEY].merge(curves, "left").drop(columns=KEY).to_numpy() - FRACTIONS
-    weights = np.column_stack([np.interp(paid, FRACTIONS, own) for own in np.eye(len(FRACTIONS))])
+    weights = np.column_stack([np.interp(paid, FRACTIONS, unit) for unit in np.eye(len(FRACTIONS))])
     due = rows[KEY].merge(ceded, "left")["unpaid"].fillna(0) * (paid + (lag * weights).sum(axis=1))
     return rows.assign(recovered=due - due.groupby(cells).shift(fill_value=0))
 
@@ -61,11 +61,11 @@ def spread_recoveries(inputs: Inputs, settings: tuple[()]) -> Result:
 
 def _value(basis: str, tables: dict[str, Named], inputs: Inputs, settings: Reserving) -> Result:
     """A price quoted for the gross reserve is taken to have the same load on any part of it."""
-    gross, own = (
+    gross, on_basis = (
         inputs[t].set_index("segment")["mean"] for t in (RESERVE_RANGES, RESERVE_RANGES.on(basis))
     )
     segments = dict(settings.segments)
-    for segment, share in (own / gross.where(gross != 0)).fillna(0).items():
+    for segment, share in (on_basis / gross.where(gross != 0)).fillna(0).items():
         if (chosen := settings.section("fair_value", segment)) and chosen.price is not None:
             quoted = chosen.model_copy(update={"price": chosen.price * share})
             discount = settings.section("discount", segment)
@@ -84,7 +84,9 @@ def valuing_steps() -> Iterator[Step]:
             table: table.on(basis) for table in value_reserves.makes if not isinstance(table, str)
         }
         valuing = rerun(value_reserves, f"value_{basis}_reserves", tables)
-        names = {table.name: own for table, own in tables.items() if not isinstance(table, str)}
+        names = {
+            table.name: renamed for table, renamed in tables.items() if not isinstance(table, str)
+        }
         wants: tuple[Named, ...] = (
             RESERVE_RANGES,
             *(table.on(basis) for table in (CASH_FLOWS, QUANTILES)),

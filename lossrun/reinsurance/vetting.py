@@ -33,8 +33,10 @@ def check_treaties(inputs: Inputs, settings: Ceding) -> Result:
                     f"`reinsurance`: {treaty.name} covers `{key}`, which matches no segment. "
                     f"Correct it, or choose from {listed(segments, 12)}."
                 )
-        own = cells[cells["segment"].isin([name for name in segments if treaty.covers(name)])]
-        _check_period(treaty, starts[own["origin"].unique()].min(), cells["valuation"].max(), out)
+        covered = cells[cells["segment"].isin([name for name in segments if treaty.covers(name)])]
+        _check_period(
+            treaty, starts[covered["origin"].unique()].min(), cells["valuation"].max(), out
+        )
     try:
         check_programme(settings.treaties, segments)
     except ValueError as fault:
@@ -61,11 +63,13 @@ def _check_period(treaty: Treaty, first: pd.Timestamp, valued: pd.Timestamp, out
 
 
 def require_premium(portfolio: Portfolio) -> None:
-    for treaty in (one for one in portfolio.treaties if one.as_loss_ratio and not one.net_to_gross):
-        own = portfolio.cells.iloc[
+    for treaty in (
+        treaty for treaty in portfolio.treaties if treaty.as_loss_ratio and not treaty.net_to_gross
+    ):
+        covered = portfolio.cells.iloc[
             portfolio.spread["cell"][portfolio.terms(treaty, portfolio.spread) >= 0].unique()
         ]
-        if len(lacking := own[own["premium"].isna()]):
+        if len(lacking := covered[covered["premium"].isna()]):
             raise LossrunError(
                 f"`reinsurance`: {treaty.name} is set as a loss ratio, and "
                 f"{lacking['segment'].iloc[0]} has no premium for "
@@ -104,13 +108,15 @@ def _note_unlisted(portfolio: Portfolio, gross: Gross, out: Result) -> None:
     cell = gross.claims.rows["cell"].to_numpy()
     listed_ = summed(gross.claims.at(portfolio.valued), cell, len(portfolio.cells))[:, 1]
     sums = pd.DataFrame({"listed": listed_, "whole": portfolio.to_date[:, 1]})
-    for line, (own, whole) in sums.groupby(portfolio.cells["line"]).sum().iterrows():
-        if line in gross.precedents and abs(own - whole) > _NOTABLE * abs(whole):
+    for line, (in_claims, whole) in sums.groupby(portfolio.cells["line"]).sum().iterrows():
+        if line in gross.precedents and abs(in_claims - whole) > _NOTABLE * abs(whole):
             message = (
-                f"The claims come to {amount(own)} and the triangles to {amount(whole)}. The "
+                f"The claims come to {amount(in_claims)} and the triangles to {amount(whole)}. The "
                 "rest, with its share of the IBNR, is assumed not to reach any layer."
             )
-            sound = 0 < own < whole or (own > whole and portfolio.cells["reported"].hasnans)
+            sound = 0 < in_claims < whole or (
+                in_claims > whole and portfolio.cells["reported"].hasnans
+            )
             if not sound:
                 message += " Check the claims' `segments` and `scale`."
             out.find("reinsurance.unlisted", "info" if sound else "warn", message, segment=line)

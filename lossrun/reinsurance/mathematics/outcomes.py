@@ -23,8 +23,8 @@ def matched(totals: Floats, targets: Floats, rng: np.random.Generator) -> tuple[
     scores = explained * ndtri((ranks(targets) + 0.5) / count)
     scores += np.sqrt(1 - explained**2) * rng.standard_normal(count)
     order = np.argsort(totals, kind="stable")[ranks(scores)]
-    own = totals[order]
-    factors = np.divide(targets, own, out=np.ones(count), where=own > 0)
+    drawn = totals[order]
+    factors = np.divide(targets, drawn, out=np.ones(count), where=drawn > 0)
     return order, np.clip(factors, 0, MOST_STRETCH)
 
 
@@ -40,13 +40,13 @@ def scatter(unpaid: Floats, se: float, count: int, rng: np.random.Generator) -> 
     return np.asarray(rng.gamma(size[:, None] / scale, scale, (len(size), count)) - size[:, None])
 
 
-def by_origin(unpaid: Floats, own: Floats, deviations: Floats | None) -> Floats:
+def by_origin(unpaid: Floats, outcomes: Floats, deviations: Floats | None) -> Floats:
     """(origin, outcome) unpaid, with exactly these means, from the origins' `own` outcomes.
 
     They are moved in proportion to the reserves, so that the total has the segment's `deviations`.
     """
-    own = own - own.mean(axis=1, keepdims=True)
+    outcomes = outcomes - outcomes.mean(axis=1, keepdims=True)
     if deviations is not None:
         size = np.abs(unpaid) if unpaid.any() else np.eye(len(unpaid))[-1]
-        own += (size / size.sum())[:, None] * (deviations - own.sum(axis=0))
-    return np.asarray(unpaid[:, None] + own)
+        outcomes += (size / size.sum())[:, None] * (deviations - outcomes.sum(axis=0))
+    return np.asarray(unpaid[:, None] + outcomes)

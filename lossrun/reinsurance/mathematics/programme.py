@@ -145,10 +145,10 @@ def _occurrences(
     hits = hits[np.argsort(first[hits])]
     to_layer = np.zeros((len(terms), seen.shape[1]))
     for place in np.unique(term[first[hits]]):
-        own = hits[term[first[hits]] == place]
-        running = each[own].cumsum(axis=0)
+        in_term = hits[term[first[hits]] == place]
+        running = each[in_term].cumsum(axis=0)
         to_layer[place] = running[-1]
-        each[own] = np.diff(layer.in_year(running), axis=0, prepend=0)
+        each[in_term] = np.diff(layer.in_year(running), axis=0, prepend=0)
     ceded, hit = layer.share * each * factors, np.isin(group, hits)
     ceded, sizes = ceded[group[hit]], sizes[group[hit]]
     if by_event:
