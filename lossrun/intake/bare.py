@@ -22,8 +22,8 @@ def book_of(file: BookFile) -> Book:
         return file.settings
     if questions := [question for source in draft.sources for question in source.questions]:
         raise LossrunError(
-            f"{questions[0].why} `lossrun init DIR --from {file.path.name}` writes a book, with "
-            "the choice for you to make."
+            f"{questions[0].why} To make that choice, write a book with `lossrun init DIR --from "
+            f"{file.path.name}`."
         )
     settings: dict[str, Any] = {
         "name": file.settings.name,

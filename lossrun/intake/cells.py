@@ -62,7 +62,7 @@ def complaint(column: Column, style: Style) -> tuple[str, str]:
         return f"is not a {grain} {_YEARS}", "Write it like the column's other periods"
     if column.kind in ("date", "period_end"):
         order = "day" if style.dates.day_first else "month"
-        form = style.dates.pattern or f"{order} first where the year is last"
+        form = style.dates.pattern or f"read with the {order} first, unless it starts with the year"
         return f"is not a date {_YEARS} ({form})", "Write it as 2024-12-31, or set `date_format`"
     if column.kind == "age":
         return f"is not a whole number from 0 to {limits.AGE_MONTHS}", "Correct the age"

@@ -50,7 +50,7 @@ def read_delimited(
     shown = [row[across] for row in head[down]]
     found = find_header(shown, known)
     if found is None:
-        raise LossrunError(f"{name} holds no table: it is empty. Export it again.")
+        raise LossrunError(f"{name} is empty. Export it again.")
     top = down.start + found
     heading_lines = ends[top] + bool(offset)
     offset += len("".join(lines[: ends[top]]).encode())
@@ -85,7 +85,10 @@ def read_delimited(
 
 def note_short_rows(raw: Raw) -> None:
     if short := raw.short_rows:
-        message = f"{len(short):,} rows from here end early; their last fields are read as blank."
+        message = (
+            f"from here on, some rows have fewer fields than the header ({len(short):,} in all). "
+            "Their missing fields are read as blank."
+        )
         raw.note(SHORT_ROWS, message, short[0])
 
 
@@ -113,8 +116,8 @@ def _as_utf8(
     if b"\0" in data:
         row = data.count(b"\n", 0, data.index(0)) + 1 + rows_before
         raise LossrunError(
-            f"{name}, row {row}: a NUL byte shows damage, or that this is not text. Export it "
-            "again, as CSV, Parquet or xlsx."
+            f"{name}, row {row}: there is a NUL byte, so the file is damaged or is not text. "
+            "Export it again, as CSV, Parquet or xlsx."
         )
     return data, text.encoding
 
@@ -203,7 +206,7 @@ def _restore(
             fields = next(csv.reader(io.StringIO(text, newline=""), delimiter=separator), [])
         except csv.Error:
             raise LossrunError(
-                f"{name}, row {first + at}: a field runs on. {_QUOTE_FIX}."
+                f"{name}, row {first + at}: a field has no end. {_QUOTE_FIX}."
             ) from None
         if "".join(fields[width:]).strip():
             overlong[first + at] = text

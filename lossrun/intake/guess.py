@@ -86,12 +86,15 @@ def propose(files: Sequence[Path], book: Path, always_split: bool = True) -> Dra
                 draft.sources.append(_propose(groups[name], splits[name]))
             except LossrunError as error:
                 places = "; ".join(table.place for table in groups.pop(name))
-                draft.left_out.append(f"{places}: {name}, but unreadable. {error}")
+                draft.left_out.append(
+                    f"{places}: this looks like {name}, but cannot be read. {error}"
+                )
                 draft.sources = []  # the others' segments may have followed it
                 break
     if not draft.sources:
         raise LossrunError(
-            f"{' '.join(draft.left_out)} Or run `lossrun init` with no file, and edit its book."
+            f"{' '.join(draft.left_out)} You can also run `lossrun init` with no file, and edit "
+            "the book that it writes."
         )
     _say_how_they_join(draft.sources, groups)
     _settle_units(draft)
@@ -130,11 +133,13 @@ def _gather(files: Sequence[Path], book: Path, left_out: list[str]) -> dict[str,
     for table in [*main, *beside]:
         name = table.guess.dataset.name
         if table in beside and name in given:
-            left_out.append(f"{table.place}: it holds {name}, which another table gives.")
+            left_out.append(
+                f"{table.place}: it holds {name}, but another table already provides that dataset."
+            )
         elif name in groups and _layout(table) != _layout(groups[name][0]):
             left_out.append(
-                f"{table.place}: it holds {name}, under other headers or sheets than "
-                f"{groups[name][0].place}. Make them alike, and add it to `data.{name}.path`."
+                f"{table.place}: it holds {name}, but its headers or sheets differ from those of "
+                f"{groups[name][0].place}. Make them match, and add it to `data.{name}.path`."
             )
         else:
             groups.setdefault(name, []).append(table)
@@ -178,7 +183,11 @@ def _propose(group: list[Table], split: Split) -> Proposal:
     if named := [f"{n} from {h!r}" for n, h in guess.found.items() if fold(n) != fold(h)]:
         said.append(f"Columns: {', '.join(named)}.")
     if guess.dataset.segmented and not guess.segments_from:  # else the reader names them
-        by = f"by {listing(list(split.values()))}" if split else "as no column looks like one"
+        by = (
+            f"by {listing(list(split.values()))}"
+            if split
+            else "because no column looks like a segment"
+        )
         said.append(f"{counted(len(proposal.segments), 'segment')}, {by}.")
     if name in LOSSES:
         _add_views(proposal, intake, guess, extracts)
@@ -235,16 +244,18 @@ def _say_how_they_join(sources: list[Proposal], groups: dict[str, list[Table]]) 
         )
         if name in LOSSES:
             one.said.append(
-                f"Checked, but not reserved: the triangles come from `data.{leader}`. To make "
-                f"them from these records, remove `data.{leader}`."
+                "These records are checked but not reserved, because the triangles come from "
+                f"`data.{leader}`. To build the triangles from them, remove `data.{leader}`."
             )
         elif ours != theirs and not coarser:
             one.said.append(
-                f"These are not the segments of {leader}, so will not join to them. Add the columns."
+                f"This table has different segment columns from {leader}, so the two cannot be "
+                "joined. Add the missing columns."
             )
         elif ours == theirs and (stray := one.segments - by_name[leader].segments - {"all"}):
             one.said.append(
-                f"Not segments of {leader}: {listing(sorted(stray))}. Spell them alike."
+                f"These segments are not in {leader}: {listing(sorted(stray))}. Spell them the "
+                "same way in both."
             )
 
 
@@ -257,7 +268,10 @@ def _settle_units(draft: Draft) -> None:
     draft.scale = money[0].scale if len(scales) == 1 else None
     for one in money:
         if one.scale is None:
-            one.said.append("No one unit is stated, so read as whole units. If not, set `scale`.")
+            one.said.append(
+                "The table does not state a single unit, so its amounts are read as whole units. "
+                "If they are not, set `scale`."
+            )
             continue
         one.said.append(f"Amounts are in {unit_name(one.scale)}, as the table says.")
         if draft.scale is None:

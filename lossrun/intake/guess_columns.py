@@ -121,7 +121,7 @@ def guess_table(raw: Raw) -> Guess:
         raise LossrunError(refusals[-1])
     nearest = max(misses, key=lambda miss: miss[0], default=(0, ""))
     hint = nearest[1] if nearest[0] else headers.its_headers(raw)
-    raise LossrunError(f"{raw.place} is no table that lossrun knows. {hint}")
+    raise LossrunError(f"{raw.place} is not a kind of table that lossrun recognises. {hint}")
 
 
 def _plans(
@@ -272,8 +272,9 @@ def _refuse_bases_as_segments(raw: Raw, chosen: list[int]) -> None:
     for at in chosen:
         if len(set(map(fold, _labels(raw, at))) & {"gross", "ceded", "net"}) > 1:
             raise LossrunError(
-                f"{raw.place}: the column {quote(raw.headers[at])} parts gross from ceded or net, "
-                "which must not be added up. Give each a column of amounts, or a file, of its own."
+                f"{raw.place}: the column {quote(raw.headers[at])} separates gross from ceded or "
+                "net amounts, which must not be added together. Give each basis its own column of "
+                "amounts, or its own file."
             )
 
 

@@ -68,7 +68,7 @@ def guess_file(extract: Extract, left_out: list[str]) -> list[Table]:
     }
     taken = [name for name in groups if name in _BESIDE] or list(groups)[:1]
     for name in (name for name in groups if name not in taken):
-        why = f"it may hold {name}, or workings. If it is data, add it as `data.{name}`"
+        why = f"it may hold {name}, or only calculations. If it is data, add it as `data.{name}`"
         _leave(extract, groups[name], why, left_out)
     return [_join(extract, groups[name], len(raws) > 1, left_out) for name in taken]
 
@@ -80,7 +80,12 @@ def _leave(extract: Extract, guesses: list[Guess], why: str, left_out: list[str]
 def _join(extract: Extract, fit: list[Guess], several: bool, left_out: list[str]) -> Table:
     """A dataset's sheets are its measures, its segments, or versions to choose between."""
     own = [guess for guess in fit if guess.measures] or fit
-    _leave(extract, [g for g in fit if g not in own], "it names no measure of loss", left_out)
+    _leave(
+        extract,
+        [g for g in fit if g not in own],
+        "it does not say whether it holds paid or reported losses",
+        left_out,
+    )
     by_name: dict[str, list[Guess]] = {}
     for guess in own:
         by_name.setdefault(bare_name(guess.sheet or "", guess.dataset), []).append(guess)
@@ -91,7 +96,12 @@ def _join(extract: Extract, fit: list[Guess], several: bool, left_out: list[str]
     plain = first.dataset.segmented and not any(guess.segments for guess in own)
     if plain and could_be_segments(names) and all(g.columns == first.columns for g in own):
         parts = [guess for name in names for guess in by_name[name]]
-        _leave(extract, [g for g in own if g not in parts], "it sums the others", left_out)
+        _leave(
+            extract,
+            [g for g in own if g not in parts],
+            "it is the sum of the other sheets",
+            left_out,
+        )
         # Where the reader finds them by itself, a sheet that is added later is read too.
         sheets = [] if own == fit and first.dataset.name == "triangles" else _sheets(parts)
         return Table(extract, parts[0].named_by("sheet", names), sheets)

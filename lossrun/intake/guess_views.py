@@ -44,7 +44,10 @@ def other_views(
         except LossrunError:
             sound = False
         if not sound or names in seen:
-            said.append(f"Not reserved: {headers}. Fill in any blanks, and add them under `views`.")
+            said.append(
+                f"These columns are not reserved: {headers}. Fill in any blanks, and add them "
+                "under `views`."
+            )
             continue
         seen.append(names)
         amounts = own.rows.filter(["paid", "reported"]).sum().sum()

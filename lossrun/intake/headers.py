@@ -209,7 +209,7 @@ def plan_table(raw: Raw, dataset: Dataset, source: Source, keys: tuple[str, ...]
     require(plan, declared + renamed, dataset.one_of, source)
     spare = [h for at, h in enumerate(raw.headers) if h and at not in plan.fields]
     if plan.missing and len(spare) > 1 and dataset.across and not {*dataset.across} & {*plan.names}:
-        plan.missing[-1] += " If each column is a segment's, set `segments_from: header`."
+        plan.missing[-1] += " If there is a column for each segment, set `segments_from: header`."
     if dataset.extras != "drop":
         _keep_extras(plan, dataset, source)
     if dataset.extras == "number":
@@ -255,7 +255,10 @@ def _extra(name: str, dataset: Dataset) -> Column:
 def _keep_extras(plan: Plan, dataset: Dataset, source: Source) -> None:
     raw = plan.raw
     if dataset.extras == "number" and not any(c.isalpha() for c in "".join(raw.headers)):
-        raise LossrunError(f"{raw.place} has no header: it starts with numbers. Name each column.")
+        raise LossrunError(
+            f"{raw.place} starts with numbers, and has no header row. Add one that names each "
+            "column."
+        )
     for place, header in enumerate(raw.headers):
         if place in plan.fields or not header or header.startswith(("Unnamed: ", "__index_level")):
             continue
@@ -299,13 +302,16 @@ def require(
         score, name, header = max(likeness, default=(0, group[0], ""))
         fix = f"Add it, or name its header with `columns: {{{group[0]}: ...}}`."
         if is_record(raw):
-            fix = "If it has no header row, add one. Otherwise: " + fix
+            fix = f"If it has no header row, add one. Otherwise, a{fix[1:]}"
         elif "premium" in group and plan.choice.doubts:
             fix = "Its " + " ".join(plan.choice.doubts.values())
         elif "transaction_date" in aliases and "cumulative" in meaning_of(header).forms:
-            fix = f"{quote(header)} is a balance, and each row must give its own movement."
+            fix = f"{quote(header)} is a balance, but each transaction must give its own movement."
         elif score >= 0.6 or (len(spare) == 1 and header):
-            fix = f"The nearest is {quote(header)}: if so, set `columns: {{{name}: {header}}}`."
+            fix = (
+                f"The nearest is {quote(header)}. If that is the one, set `columns: "
+                f"{{{name}: {header}}}`."
+            )
         if raw.sheet and group[0] in (source.segments or ())[-1:] and not source.segments_from:
             fix += " If each sheet is one segment, set `segments_from: sheet`."
         plan.missing.append(

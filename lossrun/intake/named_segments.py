@@ -46,14 +46,14 @@ def segment_name(raw: Raw, dataset: Dataset, source: Source) -> str:
     """By `segments_from: sheet`."""
     if raw.sheet is None:
         raise LossrunError(
-            f"{raw.file} is no workbook, so has no sheet to name its segment. Give it a column "
-            "that names the segment, and remove `segments_from`."
+            f"{raw.file} is not a workbook, so it has no sheet names to take segments from. Give "
+            "it a column that names the segment, and remove `segments_from`."
         )
     measures = source.measure if isinstance(source, TriangleSource) else None
     name = bare_name(raw.sheet, dataset, measures.values() if isinstance(measures, dict) else ())
     if not name:
         raise LossrunError(
-            f"{raw.place}: {quote(raw.sheet)} names no segment. Rename it, as in "
+            f"{raw.place}: {quote(raw.sheet)} does not name a segment. Rename the sheet, as in "
             f"'Motor {raw.sheet}', or list the other sheets under `sheet`."
         )
     return name
@@ -85,7 +85,9 @@ def plan_across(raw: Raw, dataset: Dataset, source: Source, keys: tuple[str, ...
     for words in places:
         if len(named := _measures(words, dataset)) == 1:
             plan.measure = named[0]
-            raw.note("measure", f"read as {plan.measure}, after {quote(words)}.")
+            raw.note(
+                "measure", f"the amounts are read as {plan.measure}, because of {quote(words)}."
+            )
             break
     else:
         plan.missing.append(
@@ -133,4 +135,4 @@ def join_measures(rows: pd.DataFrame, plans: list[Plan]) -> pd.DataFrame:
 
 def note_names(rows: pd.DataFrame, plan: Plan, source: Source, key: str) -> None:
     names = listing(sorted(rows[key].unique()))
-    plan.raw.note("segments_from", f"segments are named by {source.segments_from}: {names}.")
+    plan.raw.note("segments_from", f"each {source.segments_from} names a segment: {names}.")

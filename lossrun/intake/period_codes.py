@@ -131,18 +131,21 @@ def _numbering(
         period = dates.parse_period(source.first_origin, dates.DateStyle(), calendar)
         if period is None or not period[1]:
             raise LossrunError(
-                f"`first_origin` is {source.first_origin!r}, which is no period. Write it as 2015, "
-                "2015H1, 2015Q1 or 2015-01."
+                f"`first_origin` is {source.first_origin!r}, which is not a period. Write it as "
+                "2015, 2015H1, 2015Q1 or 2015-01."
             )
         start, length = period
     else:
         length = MONTHS_IN[source.grain] if source.grain else _length(plan, len(numbers))
         years = len(numbers) * length // 12
         if years > _MOST_NUMBERED:
-            raise LossrunError(f"{raw.place}: origins are numbered. Date them with `first_origin`.")
+            raise LossrunError(
+                f"{raw.place}: the origins are numbered rather than dated. Set `first_origin` to "
+                "the period that the first one stands for."
+            )
         start = calendar.year_start(2001 if years <= _MOST_IN_THE_PAST else 1901)
         message = (
-            f"origins are numbered, so are read as {GRAIN_NAMES[length]}s from "
+            f"the origins are numbered, so they are read as {GRAIN_NAMES[length]}s from "
             f"{calendar.label(start, length)}, and the dates in this run are nominal. Set "
             "`first_origin` to the period that the first one stands for."
         )

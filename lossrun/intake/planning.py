@@ -70,20 +70,23 @@ def _choose_sheets(plans: list[Plan], dataset: Dataset, source: Source) -> list[
     fit = fit or [max(plans, key=lambda plan: len(plan.fields))]
     measures = {plan.measure for plan in fit} - {None}
     if len(fit) > 1 and len(measures) < len(fit) and not by_sheet:
-        each = ", or `segments_from: sheet` if each is a segment's" if dataset.segmented else ""
+        each = ", or `segments_from: sheet` if each sheet is a segment" if dataset.segmented else ""
         raise LossrunError(
             f"{fit[0].raw.file}: the table could be on any of the sheets {_sheets(fit)}. "
             f"Set `sheet` in the book{'' if source.segments_from else each}."
         )
     if others := [plan for plan in plans if plan not in fit]:
-        fit[0].raw.note("sheet", f"read, but not {_sheets(others)}. To choose, set `sheet`.")
+        fit[0].raw.note(
+            "sheet",
+            f"this sheet is read, and these are not: {_sheets(others)}. To choose, set `sheet`.",
+        )
     usual = {*fit[0].raw.headers} - {""}
     for plan in others if by_sheet else ():
         # A whole segment may be lost to one damaged header.
         if plan.missing and 2 * len(usual & {*plan.raw.headers}) > len(usual):
             message = (
-                f"{plan.missing[0]} So it is not read, and any segment on it is left out. Mend "
-                "it, or list the right sheets under `sheet`."
+                f"{plan.missing[0]} The sheet is not read, so any segment on it is left out. "
+                "Correct it, or list the right sheets under `sheet`."
             )
             fit[0].raw.notes.append(
                 Finding("intake.sheet_unread", "warn", message, file=plan.raw.file)

@@ -18,8 +18,8 @@ def note_policy_origins(cells: pd.DataFrame, plan: Plan) -> None:
     if _is_fully_earned(cells, plan):
         message = (
             f"{quote(header)} names policy periods, but the newest has earned as much premium as "
-            "the one before, so each is taken to earn within itself. If cover runs on past its "
-            "end, set `shaping.origin: policy`."
+            "the one before, so each period is taken to be fully earned by its end. If cover runs "
+            "on past the end of the period, set `shaping.origin: policy`."
         )
         raw.note("earned_in_full", message)
     else:

@@ -45,7 +45,8 @@ def _ask(rows: pd.DataFrame, odd: pd.Series, header: str, plan: Plan) -> None:
     fix = "`written_as: percent` if 5 means 5%"
     if rows["change"].between(0.5, 3).all() or rows["change"].between(50, 300).all():
         fix = (
-            "`written_as: factor` if 1.05 means 5% more than before, or `index` if it is the level"
+            "`written_as: factor` if 1.05 means 5% more than before, or `index` if it is the "
+            "cumulative rate level"
         )
     message = (
         f"{quote(header)} is {first['change']:g}, which would be a change of {first['change']:+.0%}. "

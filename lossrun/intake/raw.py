@@ -87,7 +87,11 @@ class Raw:
         for number, row in enumerate(above, first_row):
             if title := " ".join(cell.strip() for cell in row if cell.strip()):
                 self.titles.append(title.replace(EXACT, ""))
-                self.note("title", f"skipped {quote(title)}, above the header.", number)
+                self.note(
+                    "title",
+                    f"{quote(title)} is above the header, and is skipped as a title.",
+                    number,
+                )
 
 
 def fold(header: str) -> str:

@@ -226,9 +226,15 @@ def _compare_tables(plans: list[Plan], dataset: Dataset) -> list[str]:
         absent = [name for name in everything if name not in plan.names and not plan.missing]
         units = [name for name in absent if name not in dataset.names and fold(name) != "total"]
         if units and dataset.extras == "number":
-            missing.append(f"{plan.raw.place} lacks {listing(units)}, unlike the rest. Add it.")
+            missing.append(
+                f"{plan.raw.place} lacks {listing(units)}, which the other files have. Add what is "
+                "missing."
+            )
         elif standard := [name for name in absent if name in dataset.names and name != "currency"]:
-            message = f"{listing(standard)} is in other files but not here, so is read as blank."
+            message = (
+                f"other files have {listing(standard)} and this one does not, so those values are "
+                "read as blank."
+            )
             plan.raw.note("uneven_columns", message, severity="warn")
     return missing
 
@@ -242,8 +248,8 @@ def _drop_total(rows: pd.DataFrame, plan: Plan, dataset: Dataset) -> pd.DataFram
         if off.any():
             first = rows[off].iloc[0]
             raise LossrunError(
-                f"{first.file}, row {first.row}: {name!r} is not the sum of the other columns, "
-                "and that name is kept for the whole company. Rename the column, or remove it."
+                f"{first.file}, row {first.row}: {name!r} is not the sum of the other columns, and "
+                "that name is reserved for the whole company. Rename the column, or remove it."
             )
         plan.raw.note("totals_column", f"{name!r} is the sum of the units, and is not read.")
         rows = rows.drop(columns=name)

@@ -123,7 +123,9 @@ def sort_rows(
         rejected.loc[overlong, ["column", "value", "amount"]] = np.nan  # fields may have shifted
         rejected.loc[overlong, "dated"] = pd.NaT
         rejected.loc[overlong, "cause"] = "the row has more fields than the header"
-        rejected.loc[overlong, "fix"] = f"Put quotes round any value that holds {raw.separator!r}"
+        rejected.loc[overlong, "fix"] = (
+            f"Put quotation marks around any value that contains {raw.separator!r}"
+        )
     if plan.missing:
         rejected = rejected.assign(cause="a column is missing", fix="Add it, or set `columns`")
     if raw.sheet is not None:
@@ -206,8 +208,8 @@ def _furniture(
     # Blank rows at the end are not worth a word.
     blanks = np.union1d(rows[blank], raw.blank_rows)
     last_row = raw.rows[last_good] if last_good >= 0 else 0
-    _note_rows(raw, "blank_rows", "blank", blanks[blanks < last_row])
-    _note_rows(raw, "repeated_header", "repeating the header", rows[repeat])
+    _note_rows(raw, "blank_rows", "is blank", blanks[blanks < last_row])
+    _note_rows(raw, "repeated_header", "repeats the header", rows[repeat])
 
     # A row with a good date is a record, even if it says "total loss".
     dated = [c.name for c in plan.fields.values() if c.kind == "date"]
@@ -227,7 +229,7 @@ def _furniture(
         has_digits = re.search(r"\d", without_unit(text).replace("000", ""))
         if filled[numeric, 0].any() and not has_digits and last_good > 0:
             shown = quote(" ".join(filter(None, (cells[i][0].as_py() for i in numeric))))
-            raw.note("units_row", f"skipped {shown}, as part of the header.", int(rows[0]))
+            raw.note("units_row", f"{shown} is skipped, as part of the header.", int(rows[0]))
             money = [i for i in numeric if plan.fields[i].kind == "money"]
             raw.remarks += [cells[i][0].as_py() for i in money]
             skipped[0] = True
@@ -236,7 +238,11 @@ def _furniture(
         text = cells[first[i]][int(i)].as_py()
         if filled[:, i].sum() == 1 and _FOOTNOTE.fullmatch(text) and not _money(plan, frame, at[i]):
             shown = "a line of text" if _has_undeclared_columns(plan) else quote(text)
-            raw.note("footnote", f"skipped {shown}, below the table.", int(rows[i]))
+            raw.note(
+                "footnote",
+                f"{shown} is below the table, and is skipped as a footnote.",
+                int(rows[i]),
+            )
             raw.remarks.append(text)
             skipped[i] = True
     data = np.ones(len(frame), bool)
@@ -256,8 +262,8 @@ def _furniture(
 
 def _note_rows(raw: Raw, check: str, what: str, rows: np.ndarray) -> None:
     if len(rows):
-        others = f", and {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
-        raw.note(check, f"skipped as {what}{others}.", int(rows[0]))
+        others = f", along with {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
+        raw.note(check, f"this row {what}, and is skipped{others}.", int(rows[0]))
 
 
 def _money(plan: Plan, frame: pd.DataFrame, at: int) -> bool:
@@ -317,4 +323,4 @@ def _check_totals(plan: Plan, frame: pd.DataFrame, data: Mask, totals: np.ndarra
             plan.raw.note("totals_differ", message, int(plan.raw.rows[at]), "block", gap)
         else:
             agreed.append(plan.raw.rows[at])
-    _note_rows(plan.raw, "totals_row", "a totals row that agrees with the sum", np.array(agreed))
+    _note_rows(plan.raw, "totals_row", "is a total that agrees with the sum", np.array(agreed))

@@ -21,8 +21,12 @@ def only_losses(rows: pd.DataFrame, plan: Plan, source: Source) -> pd.DataFrame:
     """For the capital model: refuses what could be read two ways, and tells a year's events apart."""
     raw = plan.raw
     if rows.empty and len(raw.rows):
-        fix = "list it under `ignore`; or if it names units, set `columns: {unit: ...}`"
-        raw.note("labels", f"if a column holds no losses, {fix}.", severity="warn")
+        fix = f"list it under `ignore`. If it names units, set `columns: {{unit: ...}}`"
+        raw.note(
+            "labels",
+            f"no row could be read. If a column does not hold losses, {fix}.",
+            severity="warn",
+        )
     grouped = [name for name in ("event_id", "unit") if name in rows]
     if isinstance(source, ScenarioSource) and source.by_event and "event_id" not in rows:
         rows, grouped = rows.assign(event_id=""), [*grouped, "event_id"]
@@ -63,7 +67,7 @@ def without_labels(rows: pd.DataFrame, plan: Plan, source: Source) -> pd.DataFra
         if len(labels) == len(plan.money):
             raise LossrunError(f"{plan.raw.place} has no column of losses. Add one for each unit.")
         words = (
-            "are taken for labels, and not for losses. To make one a unit, name it in `columns`."
+            "are read as labels, not as losses. To make such a column a unit, name it in `columns`."
         )
         plan.raw.note("labels", f"the values in {listing(labels)} {words}")
         rows, plan.money = rows.drop(columns=labels), [n for n in plan.money if n not in labels]

@@ -30,7 +30,7 @@ def with_labels(
     for key in keys[1:]:
         own, names = pd.factorize(rows[key], use_na_sentinel=False)
         codes = pd.factorize(codes * len(names) + own)[0]
-    fix = "Check that `segments` names no column of identifiers"
+    fix = "Check that `segments` does not name a column of claim or policy numbers"
     limits.enforce(rows.file.iloc[0], codes.max() + 1, limits.SEGMENTS, "segments", fix)
     firsts = rows.iloc[np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))]
     values = [tuple(map(_tidy, key)) for key in firsts[list(keys)].itertuples(index=False)]
@@ -49,8 +49,9 @@ def with_labels(
         plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
         if (other := spelt.setdefault(plain, label)) != label:
             message = (
-                f"{file}, row {row}: {quote(label)} and {quote(other)} are all but alike, and "
-                "are kept apart. If they are one segment, spell them alike."
+                f"{file}, row {row}: {quote(label)} and {quote(other)} are spelt almost the same, "
+                "but are treated as separate segments. If they are one segment, spell them the "
+                "same way."
             )
             notes.append(Finding("intake.segment_case", "warn", message, None, file, row, label))
     columns = {key: [value[i] for value in values] for i, key in enumerate(keys)}
@@ -73,8 +74,9 @@ def check_sheet(rows: pd.DataFrame, keys: tuple[str, ...], raw: Raw) -> None:
 
 def _refuse_total(place: str, label: str) -> NoReturn:
     raise LossrunError(
-        f"{place}: a segment is named {quote(label)}, which is kept for the sum of all segments. "
-        "If those rows are sums, leave them out with `range` or `sheet`; otherwise rename it."
+        f"{place}: a segment is named {quote(label)}, which is reserved for the sum of all "
+        "segments. If those rows are sums, leave them out with `range` or `sheet`. Otherwise, "
+        "rename the segment."
     )
 
 

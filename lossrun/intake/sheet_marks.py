@@ -68,12 +68,12 @@ def _check_ods(name: str, body: bytes) -> None:
     if re.search(rb'value-type="error"|<text:p>(?:#[A-Z/0]+[!?]|Err:\d+)</text:p>', body):
         raise LossrunError(
             f"{name} has a cell with an error, which would be read as a blank. Correct it. "
-            f"{_AS_XLSX} to have the cell named."
+            f"{_AS_XLSX} if you want lossrun to name the cell."
         )
     if re.search(rb'display-factor="10|date-value="1904-01-01"/>', body):
         raise LossrunError(
-            f"{name} shows amounts in thousands by their format, or counts days from 1904. "
-            f"{_AS_XLSX}."
+            f"{name} has a number format that shows amounts in thousands, or uses the 1904 date "
+            f"system. {_AS_XLSX}."
         )
 
 
@@ -163,7 +163,7 @@ def _scan(
                 rows = max(rows, max(int(row) for _, row in cells))
             # Calamine allocates a sheet's whole rectangle, so one far cell could take gigabytes.
             fix = "Delete stray cells far from the table, or save it as CSV"
-            limits.enforce(name, rows * columns, limits.SHEET_CELLS, "cells a sheet", fix)
+            limits.enforce(name, rows * columns, limits.SHEET_CELLS, "cells in a sheet", fix)
             whole = text[: text.rfind(b"c>") + 2]  # a cell that is cut off comes again
             for letter, row, _, shown in _ERROR.findall(whole) if b't="e"' in whole else []:
                 marks.broken[_place(letter, row)] = shown.decode(errors="replace") or "#ERROR"

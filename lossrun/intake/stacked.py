@@ -43,7 +43,7 @@ def plan_triangles(
         raw.cells, raw.rows = raw.cells.slice(0, end), raw.rows[:end]
         plans_above = plan_triangles(raw, dataset, source, keys)
         plans_above[0].raw.note(
-            "stacked", "the table from here is no triangle, and is not read.", summary
+            "stacked", "the table that starts here is not a triangle, so it is not read.", summary
         )
         return plans_above
     plans: dict[str, Plan] = {}
@@ -69,10 +69,14 @@ def plan_triangles(
         block.measured_by = title
         block.note("measure", f"the triangle under {quote(title)} is read as {measure}.", top)
     if not plans:
-        whole.missing.append(f"{raw.place} has no triangle titled as paid or reported. Add one.")
+        whole.missing.append(
+            f"{raw.place} has no triangle titled as paid or reported. Add such a title."
+        )
         return [whole]
     for title, top in skipped:
-        message = f"the triangle under {quote(title)} holds no amounts of loss, and is not read."
+        message = (
+            f"the triangle under {quote(title)} does not hold loss amounts, so it is not read."
+        )
         next(iter(plans.values())).raw.note("stacked", message, top)
     return list(plans.values())
 

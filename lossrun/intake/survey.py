@@ -143,7 +143,9 @@ def _date_votes(plan: Plan) -> _Votes:
             side = votes.first if day_first else votes.second
             (votes.either if day_first and month_first else side).append(match[0])
     if short := [match[0] for match in matches if len(match[4]) == 2]:
-        plan.raw.note("short_years", f"years such as in {short[0]} are read as 1969 to 2068.")
+        plan.raw.note(
+            "short_years", f"two-digit years, as in {short[0]}, are read as 1969 to 2068."
+        )
     if all(match[2] == "." for match in matches):  # no country writes month.day.year
         votes.usual = True
     return votes
@@ -169,10 +171,12 @@ def _settle(
             if reading is None:
                 _stop(plan, votes.either[0], f"could have {' or '.join(readings)}", fix)
         if reading or votes.either:
-            why = "as is usual in such a file" if agreed is None else "like the other files"
+            why = (
+                "as is usual in such a file" if agreed is None else "as in the source's other files"
+            )
             if proof := votes.first if reading else votes.second:
                 why = f"as {quote(proof[0])} shows"
-            plan.raw.note(check, f"read with {readings[not reading]}, {why}.")
+            plan.raw.note(check, f"the values are read with {readings[not reading]}, {why}.")
         settled.append(bool(reading))
     return settled
 
@@ -234,7 +238,10 @@ def _grain(
         if count >= 0.75 * len(months):  # one mistyped date must not change the grain
             break
     if offset not in (0, length - 1):
-        cause = f"neither starts nor ends a {GRAIN_NAMES[length]}, though {name} steps by one"
+        cause = (
+            f"neither starts nor ends a {GRAIN_NAMES[length]}, although the {name}s are a "
+            f"{GRAIN_NAMES[length]} apart"
+        )
         _stop(plan, text, cause, "Set `fiscal_year_end`, or `grain`,")
     if length != commonest:
         message = f"each {name} is read as a {GRAIN_NAMES[length]}. If it is not, set `grain`."

@@ -54,9 +54,10 @@ def _by_midnights(stamps: dict[int, pa.ChunkedArray], plan: Plan) -> dict[int, i
     if sure or len(stamp) > 1:
         plan.raw.note(
             "time_zone",
-            f"every {plan.fields[shown[0]].name} is at the same late hour, as midnight further "
-            f"east is in UTC. {'It is read as the next day' if sure else 'Its date is kept'}. "
-            "Set `time_zone`, such as `Europe/Zurich`, or `UTC` to keep the dates as they are.",
+            f"every {plan.fields[shown[0]].name} is at the same late hour, which suggests midnight "
+            "in a time zone east of UTC. "
+            f"{'It is read as the next day' if sure else 'Its date is kept'}. Set `time_zone`, "
+            "such as `Europe/Zurich`, or `UTC` to keep the dates as they are.",
             severity="warn",
         )
     return {at: _DAY - (min(hours[at]) if at in hours else max(times)) for at in stamps if sure}

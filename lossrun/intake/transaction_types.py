@@ -39,7 +39,8 @@ def note_reserves_as_paid(paid: pd.DataFrame, plan: Plan) -> None:
         if payments and len(wrong):
             message = (
                 f"{quote(header)} marks this row as a reserve, but its amount would count as paid. "
-                "Give payments and movements in the case reserve a column each, `paid` and `case`."
+                "Put payments in a column `paid`, and movements in the case reserve in a column "
+                "`case`."
             )
             row, amount = int(wrong["row"].min()), float(wrong["paid"].sum())
             plan.raw.note("reserves_as_paid", message, row, "block", amount)

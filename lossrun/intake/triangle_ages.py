@@ -25,7 +25,11 @@ def ages_from_valuations(
     if (first := day == 1).any():
         reading = source.first_of_month
         if reading is None and (step := _step_if_period_starts(cells, month)):
-            raw.note("valuation", f"each valuation is the first day of a period of {step} months.")
+            raw.note(
+                "valuation",
+                f"each valuation is the first day of a period of {step} months, and is read as the "
+                "end of that period.",
+            )
             month += step - 1
         elif reading is None:
             offsets = set((month[first] - calendar.year_end) % 3)
@@ -33,8 +37,8 @@ def ages_from_valuations(
                 cell = cells[first].iloc[0]
                 raise LossrunError(
                     f"{cell.file}, row {cell.row}: the valuation {cell.valuation:%Y-%m-%d} could "
-                    "close its own month or the one before. Set `first_of_month` to `same_month` "
-                    "or `month_before` in the book."
+                    "mean the end of that month or of the month before. Set `first_of_month` to "
+                    "`same_month` or `month_before` in the book."
                 )
             reading = "month_before" if offsets == {0} else "same_month"
             raw.note("valuation", f"valuations on the 1st are read as `first_of_month: {reading}`.")
@@ -109,7 +113,7 @@ def _unit_by_diagonal(start: np.ndarray, given: Floats, raw: Raw) -> int:
     if on_diagonal[best] == on_diagonal[second]:
         ages = ", ".join(f"{age:g}" for age in np.unique(given[~np.isnan(given)])[:4])
         raise LossrunError(
-            f"{raw.place}: ages such as {ages} could be months or lags. Set `age_unit` to "
-            "`years`, `quarters` or `months` in the book."
+            f"{raw.place}: ages such as {ages} could be months or development lags. Set `age_unit` "
+            "to `years`, `quarters` or `months` in the book."
         )
     return best

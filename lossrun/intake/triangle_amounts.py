@@ -30,8 +30,8 @@ def from_ratios(frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     lacking = frame["premium"].isna().to_numpy() & (np.abs(ratios) > 0).any(axis=1)
     if lacking.any():
         raise LossrunError(
-            f"{plan.raw.at(frame['row'][lacking].iloc[0])}: the premium is blank, so its loss "
-            "ratios give no amounts. Fill it in."
+            f"{plan.raw.at(frame['row'][lacking].iloc[0])}: the premium is blank, so this row's "
+            "loss ratios cannot be turned into amounts. Fill it in."
         )
     words = "percentages" if per > 1 else "ratios"
     plan.raw.note("loss_ratios", f"losses are {words} of premium, and are multiplied by it.")
@@ -43,17 +43,20 @@ def is_incremental(cells: pd.DataFrame, plans: list[Plan], source: TriangleSourc
         return source.incremental
     falling, said = _falls_as_increments(cells), [plan for plan in plans if _says_moves(plan)]
     if said and falling and len(said) == len(plans):
-        plans[0].raw.note("incremental", "read as increments, as its words and amounts show.")
+        plans[0].raw.note(
+            "incremental",
+            "the amounts are read as incremental, because they are labelled so and fall with age.",
+        )
         return True
     if said:
         raise LossrunError(
-            f"{said[0].raw.place} speaks of increments or movements. "
-            "Set `incremental: true` in the book, or `false` if the amounts are cumulative."
+            f"{said[0].raw.place} is labelled as increments or movements. Set `incremental: true` "
+            "in the book, or `false` if the amounts are cumulative."
         )
     if falling:
         message = (
-            f"{falling}, as increments would. Set `incremental: true` in the book, or `false` if "
-            "the amounts are cumulative."
+            f"{falling}, so the amounts look incremental. Set `incremental: true` in the book, or "
+            "`false` if they are cumulative."
         )
         plans[0].raw.note("looks_incremental", message, severity="block")
     return False
@@ -84,7 +87,7 @@ def balances_as_movements(cells: pd.DataFrame, plans: list[Plan]) -> pd.DataFram
         if is_balance:
             before = cells[name].groupby(origin).ffill().groupby(origin).shift().fillna(0)
             cells = cells.assign(**{name: cells[name] - before})
-            message = f"{name} is read as it stands at each date, since it is no movement."
+            message = f"{name} looks like a balance at each date, so it is not accumulated."
             plans[0].raw.note("balance", message)
     return cells
 
@@ -114,7 +117,7 @@ def _falls_as_increments(cells: pd.DataFrame) -> str | None:
         deep = (-change.clip(upper=0)).groupby([own[key] for key in ORIGIN]).sum()[peaks.index]
         widely = (deep > much / 2 * peaks)[peaks > 0].mean() >= 0.4
         if falls >= 3 and falls >= often * (falls + rises) and lost > much and widely:
-            return f"{name} falls with age {falls:,} times and rises {rises:,}"
+            return f"{name} falls with age {falls:,} times and rises {rises:,} times"
     return None
 
 
@@ -130,10 +133,14 @@ def without_bulk(cells: pd.DataFrame, plans: list[Plan], source: TriangleSource)
         included = "bulk" in source.columns or _includes_bulk(cells, bulk, plan)
     if included is None:
         raise LossrunError(
-            f"{plan.raw.place}: the amounts do not show whether reported includes {header}. Set "
-            "`includes_bulk: true` in the book to take it off, or `false`."
+            f"{plan.raw.place}: the amounts do not show whether reported losses include {header}. "
+            "Set `includes_bulk: true` in the book to subtract it, or `false` if they do not."
         )
-    how = "is taken off reported, which includes it" if included else "is not in reported"
+    how = (
+        "is subtracted from reported losses, which include it"
+        if included
+        else "is not included in reported losses"
+    )
     plan.raw.note("bulk", f"{header} {how}. If that is wrong, set `includes_bulk`.")
     return cells.assign(reported=cells["reported"] - bulk.fillna(0)) if included else cells
 

@@ -227,7 +227,11 @@ def _measure(raw: Raw, source: TriangleSource) -> str | None:
         if _NOT_AMOUNTS & words_of(words):
             return None
         if len(named := measures_in(words)) == 1:
-            raw.note("measure", f"read as {min(named)}, after {words!r}. If not, set `measure`.")
+            raw.note(
+                "measure",
+                f"the amounts are read as {min(named)}, because of {words!r}. If that is wrong, "
+                "set `measure`.",
+            )
             raw.measured_by = words
             return min(named)
     return None

@@ -47,16 +47,17 @@ def unstack(frame: pd.DataFrame, plan: Plan, style: Style) -> pd.DataFrame:
             }
             frame["valuation"] = headers.map(ends).astype("datetime64[s]")
         for row in np.setdiff1d(frame.row, frame.row[frame.value.notna()]):
-            raw.note("empty_origin", "skipped, since it has no amounts.", int(row))
+            raw.note("empty_origin", "this row has no amounts, and is skipped.", int(row))
         frame = frame[frame.value.notna()]
     if plan.choice.of_premium and len(frame):
         frame = from_ratios(frame, plan)
     if "value" in frame and "measure" not in frame:
         if plan.measure is None:
             raise LossrunError(
-                f"{raw.place} does not say whether its amounts are paid or reported"
-                f"{_read_as(plan)}. In a book, set `measure: paid`, or give the sheet or file of "
-                "each: `measure: {paid: ..., reported: ...}`. A title or file name that says so will do."
+                f"{raw.place} does not say whether its amounts are paid or "
+                f"reported{_read_as(plan)}. In a book, set `measure: paid`, or give the sheet or "
+                f"file of each: `measure: {{paid: ..., reported: ...}}`. You can also put 'Paid' "
+                "or 'Incurred' in a title or in the file's name."
             )
         frame = frame.assign(measure=plan.measure)
     return frame.assign(_wide=bool(plan.across))
@@ -69,7 +70,7 @@ def _read_as(plan: Plan) -> str:
         for name, role in roles.items()
         if name in plan.names and not plan.across
     ]
-    return f" (taking it that {listed(found)}; if not, set `columns`)" if found else ""
+    return f" (assuming that {listed(found)}; if not, set `columns`)" if found else ""
 
 
 def _refuse_unlike_tables(plans: list[Plan]) -> None:
@@ -82,8 +83,9 @@ def _refuse_unlike_tables(plans: list[Plan]) -> None:
     if len({plan.measure for plan in worded.values()}) > 1 and (len(bases) > 1 or len(apart) > 1):
         raise LossrunError(
             f"{plans[0].raw.file}: {listing([plan.raw.measured_by for plan in worded.values()])} "
-            "name different losses, so are not read together. Choose with `sheet`, `range` or "
-            "`measure`, and give the others a view."
+            "are on different bases or are different components of loss, so they cannot be read "
+            "together. Choose with `sheet`, `range` or `measure`, and add the others under "
+            "`views`."
         )
 
 
@@ -130,7 +132,9 @@ def assemble(
     for name, other, sign in (("reported", "paid", 1), ("paid", "reported", -1)):
         if name not in cells and {other, "case"} <= set(cells):
             cells[name] = cells[other] + sign * cells["case"]
-            raw.note("derived", f"{name} is {other} {'plus' if sign > 0 else 'less'} case.")
+            raw.note(
+                "derived", f"{name} is calculated as {other} {'plus' if sign > 0 else 'less'} case."
+            )
     return cells, rejected
 
 
@@ -195,7 +199,9 @@ def _drop_padding(cells: pd.DataFrame, raw: Raw) -> pd.DataFrame:
     latest = max(valued[begun & ~filler].max(initial=-np.inf), firsts.max())
     padding = (filler & (valued > latest)) | (nothing & (cells.age < 1).to_numpy())
     if padding.any():
-        message = f"skipped {padding.sum():,} blank or zero cells outside the triangle."
+        message = (
+            f"blank or zero cells outside the triangle are skipped ({padding.sum():,} in all)."
+        )
         raw.note("padding", message)
     return cells[~padding]
 
@@ -242,7 +248,9 @@ def _join_tables(cells: pd.DataFrame, plans: list[Plan]) -> pd.DataFrame:
     if len(set(held.values())) == 1:
         return cells
     if len(kinds) > len(set(kinds)):
-        message = "the tables do not all have the same measures; absent ones are read as blank."
+        message = (
+            "the tables do not all have the same measures, so the missing ones are read as blank."
+        )
         plans[0].raw.note("uneven_columns", message, severity="warn")
         return cells
     copy = cells.groupby([*CELL, cells["_table"].map(held)]).cumcount().rename("_copy")
@@ -261,8 +269,8 @@ def _accumulate(cells: pd.DataFrame, raw: Raw, source: TriangleSource) -> pd.Dat
         cells = _fill_absent(cells, flows, step, valuations)
     elif source.absent_increments is None and _omits_nil_movements(cells, flows, step):
         message = (
-            "no movement is nil and several are left out, so those are read as nil. If they are "
-            "unknown, set `absent_increments: unknown`."
+            "several increments are missing and none is given as zero, so the missing ones are "
+            "read as zero. If they are unknown, set `absent_increments: unknown`."
         )
         raw.note("absent_as_nil", message)
         cells = _fill_absent(cells, flows, step, valuations)

@@ -74,7 +74,10 @@ def note_unit(plan: Plan, unit: Unit) -> set[float]:
         if scale := scale_stated(text):
             found.setdefault(scale / (divisor or 1), text)
             if (divisor or 1) > 1:
-                message = f"{quote(text)} is how the number format shows amounts. They are stored"
+                message = (
+                    f"{quote(text)} describes how the number format displays the amounts. They are "
+                    "stored"
+                )
                 raw.note("shown_scale", f"{message} in {unit_name(scale / (divisor or 1))}.")
     for scale, text in found.items():
         if scale != unit.own:
@@ -82,7 +85,7 @@ def note_unit(plan: Plan, unit: Unit) -> set[float]:
                 f"Set `scale: {scale:.10g}` on this source, or at the top of the book if all its "
                 "money is in that unit."
                 if len(found) == 1
-                else "The table states more than one unit: put all its money in one."
+                else "The table states more than one unit. Put all its amounts in the same unit."
             )
             message = (
                 f"{quote(text)} says that amounts are in {unit_name(scale)}, but they are read "
@@ -90,7 +93,7 @@ def note_unit(plan: Plan, unit: Unit) -> set[float]:
             )
             raw.note("stated_scale", message, severity="block")
     if unit.own != unit.book:
-        message = f"money is converted from {unit_name(unit.own)} to {unit_name(unit.book)}."
+        message = f"the amounts are converted from {unit_name(unit.own)} to {unit_name(unit.book)}."
         raw.note("scale", message)
     return set(found)
 

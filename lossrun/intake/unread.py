@@ -27,7 +27,7 @@ def note_choices(plan: Plan, source: Source) -> None:
         shown = (
             counted(len(unused), "column") if is_record(raw) and plan.missing else listing(unused)
         )
-        raw.note("ignored_columns", f"not read: {shown}.")
+        raw.note("ignored_columns", f"these columns are not read: {shown}.")
     if not plan.missing:
         _ask_about_unread(plan, source)
 
@@ -42,9 +42,9 @@ def _ask_about_unread(plan: Plan, source: Source) -> None:
     )
     if (others := [h for own in choice.others.values() for h in own.values()]) and not has_chosen:
         message = (
-            f"other losses are not in these figures: {listing(others)}. To reserve them, add "
-            "`views`, as `lossrun init` does. To confirm the choice, name this source's own under "
-            "`columns`."
+            f"these other columns of losses are not in the figures: {listing(others)}. To reserve "
+            "them, add `views`, as `lossrun init` does. To confirm the present choice, name its "
+            "columns under `columns`."
         )
         raw.note("unread_losses", message, severity="warn")
     for at, header in enumerate(raw.headers):

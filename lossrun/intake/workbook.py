@@ -54,8 +54,8 @@ def read_workbook(name: str, content: bytes, source: Source, known: Known) -> li
             }
     except _DAMAGE as error:
         raise LossrunError(
-            f"{name} cannot be opened as a workbook ({error}). Save it again as xlsx, "
-            "with no password; unpack it if it is a zip file."
+            f"{name} cannot be opened as a workbook ({error}). Save it again as xlsx, with no "
+            "password. If it is a zip file, unpack it."
         ) from None
     empty = [sheet for sheet, table in tables.items() if table is None]
     if len(empty) == len(tables) or (named and empty):

@@ -88,6 +88,7 @@ def _losses(
     ]
     if balances and balances == case and "case" not in named and (balances[0].values > 0).any():
         choice.leave(
-            balances[0], ", since it is never negative, as movements in a reserve would be"
+            balances[0],
+            ", because it is never negative, and so looks like a balance rather than a movement",
         )
     return [one for one in own if one not in balances]

@@ -53,9 +53,9 @@ def take_counts(found: list[Candidate], money: list[Candidate], choice: Choice) 
             other.meaning.measure in ("closed", "open") or other.says("count") for other in found
         ):
             choice.doubts[one.at] = (
-                f"{quote(one.header)} holds whole numbers far below paid, so is read as a count of "
-                "claims. Say which it is, with `columns: {reported_count: ...}` or "
-                "`columns: {reported: ...}`."
+                f"{quote(one.header)} holds whole numbers far below paid losses, so it is read as "
+                f"a claim count. Confirm that with `columns: {{reported_count: ...}}`, or set "
+                f"`columns: {{reported: ...}}` if it holds losses."
             )
         return True
 
@@ -98,14 +98,14 @@ def settle(raw: Raw, own: list[Candidate], named: Chosen, moves: bool, choice: C
         rest = [one for one in rest if merit(one)[1:4] == merit(best)[1:4]]
         chosen[measure] = best
         for one in rest:
-            choice.leave(one, f", since {quote(best.header)} is")
+            choice.leave(one, f", because {quote(best.header)} is read instead")
     case, bulk = chosen.get("case"), chosen.get("bulk")
     if (
         case
         and bulk
         and not (case.standing or "case" in fold(case.header) or (case.values < bulk.values).any())
     ):
-        choice.leave(chosen.pop("case"), f", since it may include {quote(bulk.header)}")
+        choice.leave(chosen.pop("case"), f", because it may include {quote(bulk.header)}")
     return chosen
 
 
@@ -138,13 +138,13 @@ def take_premium(
     fitting = [one for one in premium if one.meaning.basis == basis]
     best = [one for one in fitting if merit(one) == max(map(merit, fitting))]
     if len(best) == 1 and best[0].says("written") and not written:
-        choice.leave(best[0], ", since it is written and not earned")
+        choice.leave(best[0], ", because it is written premium and not earned premium")
     elif len(best) == 1:
         choice.columns["premium"] = best[0].at
     elif len(best or premium) > 1:
         choice.doubts[premium[0].at] = (
             f"premium could be any of {listing([one.header for one in best or premium])}, so none "
-            "is read. Choose with `columns: {premium: ...}`."
+            f"of them is read. Choose one with `columns: {{premium: ...}}`."
         )
 
 

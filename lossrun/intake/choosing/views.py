@@ -83,8 +83,8 @@ def offer_others(raw: Raw, views: Views, main: Chosen, moves: bool, choice: Choi
         if is_vague:
             for one in own:
                 choice.doubts[one.at] = (
-                    f"{quote(one.header)} does not say whether it is paid or reported, so is not "
-                    "read. Name it under the `columns` of a view, or list it under `ignore`."
+                    f"{quote(one.header)} does not say whether it is paid or reported, so it is "
+                    "not read. Name it under the `columns` of a view, or list it under `ignore`."
                 )
         elif {"paid", "reported"} & set(columns) and not is_ours:
             settled[view] = columns
