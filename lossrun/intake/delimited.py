@@ -1,18 +1,17 @@
 """CSV and its relatives, in any usual encoding and with any usual separator."""
 
-import codecs
 import csv
 import io
-import math
 import re
 from collections import Counter
 from itertools import islice
+from typing import Any
 
+import chardet
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
-from charset_normalizer import from_bytes
 
 from lossrun.book.data import Source
 from lossrun.errors import LossrunError
@@ -20,8 +19,7 @@ from lossrun.intake import limits
 from lossrun.intake.raw import HEAD_ROWS, Known, Raw, clean_header, find_header, window
 
 # Among every code page, a few accents in a table of digits are too little to choose by.
-_ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
-_NONSENSE = 0.5  # another alphabet, or bytes that are no text, read as more chaotic than this
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _HEAD_BYTES = 4 * limits.LINE_BYTES
 _END_MARKS = b"\x1a\0"  # from DOS
 SHORT_ROWS = "short_rows"
@@ -70,8 +68,10 @@ def read_delimited(
     if across.stop is None:
         raw.overlong = {row: rest for row, rest in overlong.items() if row - first < len(raw.rows)}
     raw.set_titles(shown[:found], down.start + 1)
-    if encoding != "utf_8" and not source.encoding:
-        raw.note("encoding", f"read as {encoding}. If names look wrong, set `encoding`.")
+    if not (source.encoding or encoding.lower().startswith("utf-8")):
+        raw.note(
+            "encoding", f"the text is read as {encoding}. If names look wrong, set `encoding`."
+        )
     if separator != "," and not source.separator:
         raw.note("separator", f"fields are separated by {separator!r}.")
     raw.heading_lines = heading_lines
@@ -95,31 +95,31 @@ def note_short_rows(raw: Raw) -> None:
 def _as_utf8(
     name: str, content: bytes, declared: str | None, rows_before: int
 ) -> tuple[bytes, str]:
-    if not declared and content.isascii() and b"\0" not in content:  # UTF-16 would hold NULs
-        return content.rstrip(_END_MARKS), "utf_8"
-    allowed = [codecs.lookup(declared).name] if declared else _ENCODINGS
-    readings = from_bytes(content, cp_isolation=allowed, threshold=math.inf)
-    # The library ranks by how much a reading looks like prose, which a table never does: its
-    # best reading of a short file in UTF-8 loses the € sign.
-    text = next(
-        (one for one in readings if one.encoding == "utf_8" and one.multi_byte_usage),
-        readings.best(),
-    )
-    if text is None or (
-        text.chaos > _NONSENSE and not (declared or text.bom or text.encoding == "utf_8")
-    ):
-        raise LossrunError(
-            f"{name} cannot be read as {declared or 'UTF-8, UTF-16 or Windows-1252'} text. Set "
-            "`encoding`, or export it as UTF-8, Parquet or xlsx."
-        )
-    data = str(text).encode().rstrip(_END_MARKS)
+    content = content.removesuffix(_END_MARKS)
+    if not declared and content.isascii() and b"\0" not in content:  # nothing to convert
+        return content.rstrip(_END_MARKS), "utf-8"
+    options: dict[str, Any] = {"include_encodings": _ENCODINGS, "max_bytes": len(content) + 1}
+    encoding = declared or chardet.detect(content, **options)["encoding"]
+    if encoding is None:
+        raise _unreadable(name, declared)
+    try:
+        data = content.decode(encoding).removeprefix("\ufeff").encode().rstrip(_END_MARKS)
+    except UnicodeError:
+        raise _unreadable(name, declared) from None
     if b"\0" in data:
         row = data.count(b"\n", 0, data.index(0)) + 1 + rows_before
         raise LossrunError(
             f"{name}, row {row}: there is a NUL byte, so the file is damaged or is not text. "
             "Export it again, as CSV, Parquet or xlsx."
         )
-    return data, text.encoding
+    return data, encoding
+
+
+def _unreadable(name: str, declared: str | None) -> LossrunError:
+    return LossrunError(
+        f"{name} cannot be read as {declared or 'UTF-8, UTF-16 or Windows-1252'} text. Set "
+        "`encoding`, or export it as UTF-8, Parquet or xlsx."
+    )
 
 
 def _records(lines: list[str], separator: str, most: int) -> tuple[list[list[str]], list[int]]:

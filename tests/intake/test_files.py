@@ -233,6 +233,14 @@ def test_ascii_is_read_however_little_it_looks_like_prose():
     assert len(take("exposures", f"segment,origin,premium\n{lines}").rows) == 20
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le"])
+@pytest.mark.parametrize("name", ["ÉÈÀ", "Motor – TP", "Île-de-France"])
+def test_a_short_file_keeps_its_accents_and_signs(name, encoding):
+    text = f"segment;origin;premium\n{name};2023;€100\n{name};2024;100\xa0000 €\n"
+    found = take("exposures", text.encode(encoding)).rows
+    assert found[["segment", "premium"]].to_numpy().tolist() == [[name, 100], [name, 100_000]]
+
+
 def test_text_that_cannot_be_read_asks_for_its_encoding():
     content = "segment,origin,premium\n自動車保険,2023,1\n火災保険,2024,2\n".encode("shift_jis")
     with pytest.raises(LossrunError, match="Set `encoding`"):
