@@ -121,10 +121,10 @@ def out_of_line(rows: pd.DataFrame, column: str, witnesses: Sequence[str]) -> pd
 
     logs = np.log(rows.reindex(columns=[column, *witnesses]).where(lambda table: table > 0))
     usual = around(logs[column])
-    own = logs[column] - usual
-    shifts = pd.DataFrame({one: logs[column] - logs[one] for one in witnesses})
+    apart = logs[column] - usual
+    shifts = pd.DataFrame({name: logs[column] - logs[name] for name in witnesses})
     shifts = shifts.apply(lambda values: values - around(values))
-    agreed = shifts.mul(np.sign(own), axis=0).min(axis=1).clip(0, own.abs())
-    steady = own.abs().groupby(rows["segment"]).transform("quantile", 0.7) < _STEADY
-    times = np.exp(agreed.where(steady & own.notna()).fillna(0))
+    agreed = shifts.mul(np.sign(apart), axis=0).min(axis=1).clip(0, apart.abs())
+    steady = apart.abs().groupby(rows["segment"]).transform("quantile", 0.7) < _STEADY
+    times = np.exp(agreed.where(steady & apart.notna()).fillna(0))
     return pd.DataFrame({"usual": np.exp(usual), "times": times})

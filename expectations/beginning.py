@@ -25,7 +25,7 @@ def late_start_suite(rows: Pieces, first: pd.Timestamp, valuations: pd.Series, d
     missed = valuations[valuations < first].max()
     found = [] if pd.isna(missed) else list(_overdue(rows, first, missed, dated))
     table = pd.DataFrame(found, columns=["segment", "overdue", "oldest"]).assign(first=first)
-    suite = Suite("activity", table, pd.Series(float("nan"), table.index))
+    suite = Suite("activity", table)
     suite.refuse(
         "starts_late",
         "block",

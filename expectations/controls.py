@@ -154,7 +154,7 @@ def gone_suite(lost: pd.DataFrame) -> Suite:
 
 def profile_suite(changes: pd.DataFrame) -> Suite:
     """On `profile_changes`."""
-    suite = Suite("profile", changes, pd.Series(np.nan, changes.index))
+    suite = Suite("profile", changes)
     kind, fell = changes["statistic"], changes["current"] < changes["prior"]
     gone, blanker = (kind == "exists") & fell, (kind == "missing_share") & ~fell
     since = "the last accepted run. Check the extract's query."

@@ -19,21 +19,13 @@ def schema_checks(dataset: Dataset, missing: Sequence[str]) -> list[Check]:
 
 def row_checks(dataset: Dataset, columns: Collection[str]) -> list[Check]:
     """On the rows up to the valuation date."""
-    name = dataset.name
-    checks = []
-    if key := [column for column in dataset.key if column in columns]:
-        checks.append(
-            Check(
-                f"{name}.duplicate",
-                "block",
-                gxe.ExpectCompoundColumnsToBeUnique(
-                    column_list=["segment", *key], ignore_row_if="any_value_is_missing"
-                ),
-                _repeated(key),
-                next((column for column in dataset.amounts if column in columns), None),
-            )
-        )
-    return checks
+    if not (key := [column for column in dataset.key if column in columns]):
+        return []
+    unique = gxe.ExpectCompoundColumnsToBeUnique(
+        column_list=["segment", *key], ignore_row_if="any_value_is_missing"
+    )
+    money = dataset.amount_column(columns)
+    return [Check(f"{dataset.name}.duplicate", "block", unique, _repeated(key), money)]
 
 
 def repeated_id_suite(rows: pd.DataFrame) -> Suite:

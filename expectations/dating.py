@@ -17,14 +17,9 @@ _RECENT, _FEWEST_CLAIMS, _DWINDLED = 5, 5, 1 / 3
 _PROJECTED_SPREAD = 0.05  # of the actual link ratios' spread
 
 
-def one_row(name: str, facts: dict[str, object]) -> tuple[Suite, pd.Series]:
-    """A suite on one row of facts, and the flag that refuses it."""
-    return Suite(name, pd.DataFrame([facts]), pd.Series([np.nan])), pd.Series([True])
-
-
 def ending_suite(dataset: str, found: Shortfall | None, as_of: date, file: str) -> Suite:
     facts = {"as_of": as_of, "source": file} | (vars(found) if found else {})
-    suite, _ = one_row("activity" if dataset == "transactions" else dataset, facts)
+    suite = Suite("activity" if dataset == "transactions" else dataset, pd.DataFrame([facts]))
     short = pd.Series([found is not None])
     if dataset == "transactions":
         silent = month_end(int(months_of(found.last)) + 1) if found else date.max
@@ -58,10 +53,10 @@ def stray_rows(dataset: str, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(origin=rows["claim_id"])
     rows = rows.assign(month=months_of(rows["valuation"].to_numpy()))
     strays = []
-    for _, own in rows[rows["month"] == rows["month"].max()].groupby("segment"):
-        if len(own) > _MOST_STRAYS:
+    for _, of_segment in rows[rows["month"] == rows["month"].max()].groupby("segment"):
+        if len(of_segment) > _MOST_STRAYS:
             return rows[:0]
-        strays.append(_strays(dataset, rows[rows["segment"] == own["segment"].iloc[0]]))
+        strays.append(_strays(dataset, rows[rows["segment"] == of_segment["segment"].iloc[0]]))
         if strays[-1].empty:
             return rows[:0]
     found = pd.concat(strays)
@@ -91,7 +86,7 @@ def _strays(dataset: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 def stray_suite(strays: pd.DataFrame, as_of: date) -> Suite:
     rows = strays.drop(columns="segment").assign(as_of=as_of)
-    suite = Suite("valuation", rows, pd.Series(np.nan, rows.index))
+    suite = Suite("valuation", rows)
     what = "origin {origin} at age {age}" if "age" in rows else "period {origin}"
     what = "claim {origin}" if "claim_id" in rows else what
     suite.refuse(
@@ -106,7 +101,7 @@ def stray_suite(strays: pd.DataFrame, as_of: date) -> Suite:
 
 def future_suite(as_of: date, first: dict[str, object], suggested: date | None) -> Suite:
     """`first` is the first row that lies in the future, if the data dated the run."""
-    suite, always = one_row("valuation", first | {"as_of": as_of, "suggested": suggested})
+    suite = Suite("valuation", pd.DataFrame([first | {"as_of": as_of, "suggested": suggested}]))
     if first:
         message = (
             "this row has the first of the figures that are dated in the future, and would value "
@@ -115,7 +110,7 @@ def future_suite(as_of: date, first: dict[str, object], suggested: date | None) 
         )
     else:
         message = "the valuation date, {as_of}, is in the future. Correct `--as-of` or `as_of`."
-    suite.refuse("future", "block", always, message)
+    suite.refuse("future", "block", pd.Series([True]), message)
     return suite
 
 
@@ -146,7 +141,7 @@ def square_suite(cells: pd.DataFrame, as_of: date) -> Suite:
         both = both[(both["mean_later"] - 1).abs() > 0.01]
         alike = both["std_later"].sum() < _PROJECTED_SPREAD * both["std"].sum()
         projected = len(both) > 1 and alike and both["std"].sum() > 0.005
-    suite, _ = one_row("triangles", {"as_of": as_of, "cut": cut})
+    suite = Suite("triangles", pd.DataFrame([{"as_of": as_of, "cut": cut}]))
     fix = "To use the actual cells alone, give `--as-of {cut:%Y-%m-%d}`."
     suite.refuse(
         "projected",
@@ -186,8 +181,8 @@ def stopped_origins(cells: pd.DataFrame, origins: pd.DataFrame, shaped: bool) ->
     # Premium says by itself that business has ended, or that its losses are lacking.
     explained = premium.index[(premium <= 0) if shaped else premium.notna()]
     found = []
-    for _, own in held[~held["segment"].isin(explained)].groupby("segment"):
-        if row := _stopped(own, int(months_of(ends)), shaped):
+    for _, of_segment in held[~held["segment"].isin(explained)].groupby("segment"):
+        if row := _stopped(of_segment, int(months_of(ends)), shaped):
             found.append(row)
     return pd.DataFrame(found, columns=[*_ORIGIN, "file", "row", "lacking", "effect"])
 
@@ -199,12 +194,12 @@ def _stopped(cells: pd.DataFrame, ends: int, shaped: bool) -> dict[str, object] 
     stake = cells["at_stake"].to_numpy()
     grain, newest = int(cells["origin_months"].iloc[0]), start.max()
     recent = (start > newest - _RECENT * grain) & (stake != 0)
-    if not len(own := np.flatnonzero(recent & (start == newest))):
+    if not len(of_newest := np.flatnonzero(recent & (start == newest))):
         return None
     firsts = np.unique(start[recent], return_index=True)[1]
     shows_by = age[recent][firsts].max() if shaped else age.min()
     ages = np.arange(ends - newest + 1 - grain, shows_by - 1, -grain)
-    last = own[-1]
+    last = of_newest[-1]
     if not len(ages) or stake[last] < _DWINDLED * np.median(stake[recent & (age == age[last])]):
         return None
     if shaped:
@@ -212,7 +207,9 @@ def _stopped(cells: pd.DataFrame, ends: int, shaped: bool) -> dict[str, object] 
         claims = cells.loc[young, "reported_count"].groupby(start[young]).last()
         if len(claims) < (_RECENT if claims.isna().all() else 3) or claims.min() < _FEWEST_CLAIMS:
             return None
-    to_date = np.interp(ages, age[own], cells["paid"].fillna(cells["reported"]).to_numpy()[own])
+    to_date = np.interp(
+        ages, age[of_newest], cells["paid"].fillna(cells["reported"]).to_numpy()[of_newest]
+    )
     effect = np.abs(cells["ultimate"].iloc[last] - to_date).sum()
     return {**cells.iloc[last].to_dict(), "lacking": len(ages), "effect": effect or np.nan}
 

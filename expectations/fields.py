@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from lossrun.expectations.records import Suite
@@ -43,7 +42,7 @@ def fault_suite(faults: pd.DataFrame, rules: Mapping[str, FieldRule]) -> Suite:
 
 def field_suite(spans: pd.DataFrame, rules: Mapping[str, FieldRule]) -> Suite:
     """On a row for each field of the dictionary."""
-    suite = Suite("fields", spans, pd.Series(np.nan, spans.index))
+    suite = Suite("fields", spans)
     for field, rule in rules.items():
         own = spans["field"] == field
         message = (

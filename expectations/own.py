@@ -38,24 +38,24 @@ class Prepared:
 
 
 def prepare(
-    own: OwnExpectation, rows: pd.DataFrame, source: Source, place: str, money: str | None
+    rule: OwnExpectation, rows: pd.DataFrame, source: Source, place: str, money: str | None
 ) -> Prepared:
     """A mistake in the expectation is a mistake in the book, and no fault of the data."""
     known = list_registered_expectation_implementations()
-    if own.type not in known:
-        nearest = get_close_matches(own.type.lower(), known, n=1, cutoff=0)[0]
+    if rule.type not in known:
+        nearest = get_close_matches(rule.type.lower(), known, n=1, cutoff=0)[0]
         raise LossrunError(
-            f"{place}: Great Expectations has no `{own.type}`. The nearest is `{nearest}`."
+            f"{place}: Great Expectations has no `{rule.type}`. The nearest is `{nearest}`."
         )
-    kwargs = dict(own.kwargs)
+    kwargs = dict(rule.kwargs)
     columns = [str(kwargs[key]) for key in ("column", "column_A", "column_B") if key in kwargs]
-    if not own.type.startswith(("expect_table", "expect_column_to_exist")):
+    if not rule.type.startswith(("expect_table", "expect_column_to_exist")):
         columns += map(str, kwargs.get("column_list") or [])
         if absent := [name for name in columns if name not in rows]:
             raise LossrunError(
-                f"{place}: {own.dataset} has no column {absent[0]}. It has {listed(rows, 40)}."
+                f"{place}: {rule.dataset} has no column {absent[0]}. It has {listed(rows, 40)}."
             )
-    subjects = [] if _ON_TEXT.search(own.type) else columns
+    subjects = [] if _ON_TEXT.search(rule.type) else columns
     condition = kwargs.get("row_condition")
     wanted = [name for name in _compared(condition, rows) if name not in columns]
     wanted += [name for name in subjects if not _lists_codes(kwargs)]
@@ -68,13 +68,13 @@ def prepare(
     if isinstance(condition, str) and not kwargs.get("condition_parser"):
         kwargs["condition_parser"] = "great_expectations" if "col(" in condition else "pandas"
 
-    name = f"own.{own.name or own.type}"
-    given = ", ".join(f"{key}: {value}" for key, value in own.kwargs.items())
-    fix = own.message or "Correct the data or the rule."
+    name = f"own.{rule.name or rule.type}"
+    arguments = ", ".join(f"{key}: {value}" for key, value in rule.kwargs.items())
+    fix = rule.message or "Correct the data or the rule."
     try:
         if len(subjects) == 1:
             kwargs |= _like(typed[subjects[0]], kwargs)
-        expectation = _build(own.type, kwargs)
+        expectation = _build(rule.type, kwargs)
         matches = None
         if condition:
             same_rows = {key: kwargs[key] for key in _CONDITION if key in kwargs}
@@ -86,9 +86,9 @@ def prepare(
             matches = Check(f"{name}.no_rows", "warn", some, literal(message))
     except (ValueError, TypeError) as error:
         cause = " ".join(str(error).split())
-        raise LossrunError(f"{place}: its `kwargs` do not suit `{own.type}`: {cause}.") from None
-    message = literal(f"{own.type} ({given}) is not met. {fix}")
-    return Prepared(typed, Check(name, own.severity, expectation, message, money), matches, unread)
+        raise LossrunError(f"{place}: its `kwargs` do not suit `{rule.type}`: {cause}.") from None
+    message = literal(f"{rule.type} ({arguments}) is not met. {fix}")
+    return Prepared(typed, Check(name, rule.severity, expectation, message, money), matches, unread)
 
 
 def _build(kind: str, kwargs: dict[str, Any]) -> Expectation:

@@ -10,7 +10,7 @@ from lossrun.wording import literal
 
 
 def rate_table_suite(rows: pd.DataFrame) -> Suite:
-    suite = Suite("rate_table", rows, pd.Series(float("nan"), rows.index))
+    suite = Suite("rate_table", rows)
     base, level = rows["factor"] == BASE, rows.reindex(columns=["level"])["level"]
     charge = rows["factor"].isin(CHARGES)
     message = "{factor} has a value of {value:g}. Give a multiplier above 0, such as 0.9."
@@ -57,7 +57,7 @@ def payroll_suite(rows: pd.DataFrame) -> Suite:
 
 def rated_policy_suite(rows: pd.DataFrame, keys: Sequence[str], fields: Sequence[str]) -> Suite:
     """On rows in order of policy and date."""
-    suite = Suite("policies", rows, rows.get("premium", pd.Series(float("nan"), rows.index)))
+    suite = Suite("policies", rows, rows.get("premium"))
     named = literal(" or ".join(keys))
     blank = rows[list(keys)].isna().any(axis=1)
     message = f"{named} is blank, so no claim can be matched and rating leaves it out. Fill it in."

@@ -22,8 +22,9 @@ _SWAPPED = "Correct one of them; day and month may be swapped."
 class Suite:
     """Checks, and the rows that they run on: those that are suspect, with a flag for each check."""
 
-    def __init__(self, dataset: str, rows: pd.DataFrame, stake: pd.Series) -> None:
-        self.dataset, self._rows = dataset, rows.assign(at_stake=stake)
+    def __init__(self, dataset: str, rows: pd.DataFrame, stake: pd.Series | None = None) -> None:
+        """`stake` is each row's money, if any is at stake."""
+        self.dataset, self._rows = dataset, rows.assign(at_stake=np.nan if stake is None else stake)
         self.checks: list[Check] = []
         self._flags: dict[str, pd.Series] = {}
 
@@ -117,7 +118,7 @@ def _with_status_shown(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def policy_suite(rows: pd.DataFrame) -> Suite:
-    suite = Suite("policies", rows, rows.get("premium", pd.Series(float("nan"), rows.index)))
+    suite = Suite("policies", rows, rows.get("premium"))
     suite.in_order("expires_before_effective", "block", "effective_date", "expiry_date")
     for base in (name for name in ("premium", "exposure") if name in rows):
         message = f"{base} is blank, so it is unknown for the origins that the policy touches. "

@@ -14,11 +14,11 @@ _FEWEST, _MANY = 3, 5  # periods with losses
 
 def _ratios(periods: pd.DataFrame, by: pd.Series) -> pd.DataFrame:
     """Both the whole and the typical period must be out, so that no one year decides."""
-    own = (periods["loss"] / periods["premium"]).where(periods["loss"] > 0).groupby(by)
+    by_period = (periods["loss"] / periods["premium"]).where(periods["loss"] > 0).groupby(by)
     table = periods.groupby(by)[["loss", "premium"]].sum()
-    table = table.assign(ratio=table["loss"] / table["premium"], periods=own.count())
-    least = np.minimum(table["ratio"], own.median())
-    most = np.maximum(table["ratio"], own.quantile(0.75))
+    table = table.assign(ratio=table["loss"] / table["premium"], periods=by_period.count())
+    least = np.minimum(table["ratio"], by_period.median())
+    most = np.maximum(table["ratio"], by_period.quantile(0.75))
     return table.assign(least=least, most=most)
 
 

@@ -12,7 +12,7 @@ _WAIVABLE = re.compile(
     r"|\w+\.(rejected_money|\w+_before_\w+|ends_early|\w+_out_of_line)"
     r"|(activity|history|valuation)\..*"
     r"|intake\.(totals_differ|stated_scale|looks_incremental|sum_as_segment|reserves_as_paid)"
-    r"|triangles\.(projected|\w+_throughout)|policies\.doubled_period",
+    r"|intake\.edge_header|triangles\.(projected|\w+_throughout)|policies\.doubled_period",
     re.DOTALL,
 )
 

@@ -36,7 +36,7 @@ def upholds(dataset: str, out: Result, *suites: Suite) -> None:
 
 def money_of(dataset: Dataset, rows: pd.DataFrame) -> pd.Series:
     """Each row's money; NaN in a dataset that has none."""
-    column = next((name for name in dataset.amounts if name in rows), None)
+    column = dataset.amount_column(rows)
     return rows[column] if column else pd.Series(math.nan, rows.index)
 
 
@@ -66,8 +66,7 @@ def _account(dataset: Dataset, inputs: Inputs, max_rejected: float) -> Result:
     name, as_of, out = dataset.name, inputs.facts.as_of, Result()
     rows = inputs.pieces(f"read.{name}")
     rejected, missing = inputs[f"rejected.{name}"], inputs[f"missing.{name}"]
-    # A period counts from its first day, so one that is under way is kept.
-    dated = next((n for n in (f"{dataset.dated_by}_start", dataset.dated_by) if n in rows), None)
+    dated = dataset.date_column(rows)
 
     def is_later(piece: pd.DataFrame) -> pd.Series:
         return (
@@ -122,7 +121,7 @@ def _reconcile(
     late: pd.DataFrame,
     rejected: pd.DataFrame,
 ) -> dict[str, Any]:
-    column = next((name for name in dataset.amounts if name in rows), None)
+    column = dataset.amount_column(rows)
 
     def tally(piece: pd.DataFrame) -> tuple[float, ...]:
         money, later = piece[column] if column else pd.Series(0.0, piece.index), is_later(piece)

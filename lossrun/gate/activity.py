@@ -14,8 +14,8 @@ from lossrun.expectations.beginning import late_start_suite
 from lossrun.expectations.controls import view_suite
 from lossrun.expectations.records import Suite
 from lossrun.gate.accounting import passes, upholds
-from lossrun.gate.labels import CELLS, DAYS, PARENTS
-from lossrun.gate.leverage import diagonal_leverage, payment_leverage
+from lossrun.gate.labels import CELLS, DAYS, PARENTS, RESERVE_SIZES
+from lossrun.gate.leverage import bounded, diagonal_leverage, payment_leverage
 from lossrun.gate.mathematics.activity import monthly_activity
 from lossrun.gate.mathematics.balancing import balance
 from lossrun.gate.repeats import CONTENT, copies_by_day, doubled_transactions
@@ -43,7 +43,7 @@ def _from_transactions(book: Book) -> Settings | None:
 
 @step(
     needs=("data.transactions", "data.triangles", DAYS),
-    wants=(PARENTS, TIE_OUT, CELLS),
+    wants=(PARENTS, TIE_OUT, CELLS, RESERVE_SIZES),
     settings=_from_transactions,
     together=True,
     makes=(VALIDATIONS,),
@@ -79,6 +79,8 @@ def check_activity(inputs: Inputs, settings: Settings) -> Result:
     start = late_start_suite(rows, first, inputs["data.triangles"]["valuation"], dated)
     views = _views(days, inputs["data.triangles"], inputs.get(PARENTS))
     upholds("transactions", out, records, start, view_suite(views))
+    if (sizes := inputs.get(RESERVE_SIZES)) is not None:
+        out.findings = bounded(out.findings, sizes, "size")
     return out
 
 
@@ -170,4 +172,4 @@ def _views(rows: pd.DataFrame, cells: pd.DataFrame, parents: pd.DataFrame | None
     # Differences of large balances lose their last digits.
     tolerance = 0.01 + 1e-12 * rows["gross"].sum()
     keys = ["segment", "booked"]
-    return balance(diagonals, booked, keys, amount="paid", rows=None, tolerance=tolerance).table
+    return balance(diagonals, booked, keys, amount="paid", rows=None, tolerance=tolerance)

@@ -4,7 +4,6 @@ from datetime import datetime, time, timedelta
 from functools import partial
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pandas as pd
 
 from lossrun.actuarial.periods import MONTHS_IN, months_of
@@ -14,7 +13,6 @@ from lossrun.expectations.records import Suite
 from lossrun.gate.accounting import upholds
 from lossrun.gate.labels import ARRIVAL, DAYS
 from lossrun.gate.mathematics.balancing import missing_groups
-from lossrun.gate.mathematics.coverage import lifetime
 from lossrun.gate.settings import Gate
 from lossrun.intake.movements import HISTORIES, booked_by
 from lossrun.pieces.totals import earliest
@@ -33,10 +31,10 @@ def coverage_step(dataset: str) -> Step:
     return Step(
         "check_coverage",
         run,
-        (f"data.{dataset}",),
-        (ARRIVAL, DAYS),
-        settings,
-        True,
+        needs=(f"data.{dataset}",),
+        wants=(ARRIVAL, DAYS),
+        settings=settings,
+        together=True,
         makes=(VALIDATIONS,),
     )
 
@@ -49,17 +47,17 @@ def _check(dataset: str, inputs: Inputs, settings: Declared) -> Result:
         suites.append(_on_time(dataset, inputs, gate.due_days, ZoneInfo(zone)))
     if gate.history_from:
         origin = "origin_start" if dataset == "triangles" else "loss_date"
-        span = lifetime(pd.Series([earliest(inputs.pieces(f"data.{dataset}"), origin)]))
+        first = earliest(inputs.pieces(f"data.{dataset}"), origin).date()
         month_over = (pd.Timestamp(gate.history_from) + pd.offsets.MonthEnd(0)).date()
-        suite = _suite("retention", [{"first": span.first, "wanted": gate.history_from}])
+        suite = Suite("retention", pd.DataFrame([{"first": first, "wanted": gate.history_from}]))
         message = (
             "the losses begin on {first}, but `gate.history_from` is {wanted}. Restore the older "
             "history."
         )
-        suite.refuse("short", "block", pd.Series([not span.reaches(month_over)]), message)
+        suite.refuse("short", "block", pd.Series([first > month_over]), message)
         suites.append(suite)
     if gate.expected_segments:
-        suite = _suite("completeness", {"segment": gate.expected_segments})
+        suite = Suite("completeness", pd.DataFrame({"segment": gate.expected_segments}))
         absent = ~pd.Series(gate.expected_segments).isin(rows["segment"])
         message = "the losses have no rows for this segment. Load it, or check its spelling."
         suite.refuse("missing_segment", "block", absent, message)
@@ -72,11 +70,6 @@ def _check(dataset: str, inputs: Inputs, settings: Declared) -> Result:
     return out
 
 
-def _suite(name: str, rows: object) -> Suite:
-    frame = pd.DataFrame(rows)
-    return Suite(name, frame, pd.Series(np.nan, frame.index))
-
-
 def _on_time(dataset: str, inputs: Inputs, due_days: int, zone: ZoneInfo) -> Suite:
     """The time of saving is an input, and the clock is not, so a cached verdict is never stale."""
     as_of = inputs.facts.as_of
@@ -87,7 +80,9 @@ def _on_time(dataset: str, inputs: Inputs, due_days: int, zone: ZoneInfo) -> Sui
     covers = saved.date()
     if dataset in HISTORIES:
         covers = min(covers, inputs[f"data.{dataset}"]["valuation"].max().date())
-    suite = _suite("timeliness", [{"saved": saved.date(), "due": due.date(), "covers": covers}])
+    suite = Suite(
+        "timeliness", pd.DataFrame([{"saved": saved.date(), "due": due.date(), "covers": covers}])
+    )
     suite.refuse(
         "late",
         "block",
@@ -115,7 +110,7 @@ def _every_period(rows: pd.DataFrame, booked: str, grain: int, inputs: Inputs) -
     gaps = missing_groups(seen, wanted)
     gaps = gaps[gaps["start"] > first[gaps["segment"]].to_numpy()]
     labels = [calendar.label(start, grain) for start in gaps["start"].tolist()]
-    suite = _suite("completeness", gaps.assign(label=labels))
+    suite = Suite("completeness", gaps.assign(label=labels))
     message = (
         "the losses have no rows in {label}, though `gate.expected_every` asks for some. Load them."
     )

@@ -9,7 +9,8 @@ from lossrun.book.book import Book
 from lossrun.engine.step import Inputs, Result, Step
 from lossrun.expectations import dating as suites
 from lossrun.gate.accounting import upholds
-from lossrun.gate.labels import CELLS, DATED_BY_DATA, DAYS, PARENTS, TODAY
+from lossrun.gate.labels import CELLS, DATED_BY_DATA, DAYS, PARENTS, RESERVE_SIZES, TODAY
+from lossrun.gate.leverage import bounded
 from lossrun.gate.tables import TIE_OUT
 from lossrun.intake.datasets import Dataset
 from lossrun.intake.reach import SELF_DATED, by_day, in_run_off, shortfall
@@ -32,24 +33,24 @@ def dating_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
             Step(
                 "check_the_date",
                 run,
-                (f"data.{name}",),
-                wants,
-                _run_off,
-                True,
+                needs=(f"data.{name}",),
+                wants=wants,
+                settings=_run_off,
+                together=True,
                 makes=(VALIDATIONS,),
             )
         )
     if losses in names:
-        needs = (f"data.{losses}", f"read.{losses}", CELLS, ORIGINS)
+        needs = (f"data.{losses}", f"read.{losses}", CELLS, ORIGINS, RESERVE_SIZES)
         more = (DAYS, TODAY, TIE_OUT, PARENTS)
         steps.append(
             Step(
                 "check_reach",
                 partial(_reach, losses),
-                needs,
-                more,
-                _run_off,
-                True,
+                needs=needs,
+                wants=more,
+                settings=_run_off,
+                together=True,
                 makes=(VALIDATIONS,),
             )
         )
@@ -112,4 +113,6 @@ def _reach(dataset: str, inputs: Inputs, run_off: list[str]) -> Result:
     if parents is not None:  # large claims are rare
         exempt |= stopped["segment"].isin(parents["part"])
     upholds("triangles", out, suites.stopped_suite(stopped[~exempt]))
+    # The origins that are lacking are no part of the reserve, so may well exceed it.
+    out.findings = bounded(out.findings, inputs[RESERVE_SIZES], "size")
     return out

@@ -14,7 +14,6 @@ from lossrun.errors import LossrunError
 from lossrun.expectations.fields import fault_suite, field_suite
 from lossrun.expectations.records import Suite
 from lossrun.gate.accounting import money_of, upholds
-from lossrun.gate.mathematics.coverage import lifetime
 from lossrun.gate.mathematics.imputation import impute
 from lossrun.gate.mathematics.screening import Field, Screen, screen
 from lossrun.gate.settings import FieldRule
@@ -39,10 +38,10 @@ def dictionary_step(dataset: Dataset) -> Step:
     return Step(
         f"check_fields_of_{name}",
         run,
-        (table,),
-        (),
-        settings,
-        True,
+        needs=(table,),
+        wants=(),
+        settings=settings,
+        together=True,
         replaces=(table,),
         makes=(FIELD_FAULTS, VALIDATIONS, IMPUTED_VALUES),
     )
@@ -69,7 +68,7 @@ def _apply(dataset: Dataset, inputs: Inputs, settings: Dictionary) -> Result:
     for earlier, later in order:
         if kinds[str(earlier)] != kinds[later]:
             raise LossrunError(f"`gate.fields.{name}`: give {earlier} and {later} the same `kind`.")
-    dated = next((n for n in (f"{dataset.dated_by}_start", dataset.dated_by) if n in rows), None)
+    dated = dataset.date_column(rows)
     pairs = [(str(earlier), later) for earlier, later in order]
 
     def examine(piece: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -151,12 +150,12 @@ def _entry(place: str, name: str, rule: FieldRule, column: pd.Series) -> Field:
 def _span(days: pd.DataFrame, field: str) -> dict[str, object]:
     """`unexplained` counts the values that the rows outside a field's lifetime should have had."""
     facts = {"field": field, "present": field in days, "unexplained": 0.0}
-    dates = pd.Series(days.index)
-    if field not in days or (span := lifetime(dates[days[field].to_numpy() > 0])).first is None:
+    if field not in days or (dates := days.index[days[field] > 0].dropna()).empty:
         return facts
-    inside = days[dates.between(pd.Timestamp(span.first), pd.Timestamp(span.last)).to_numpy()].sum()
+    first, last = dates.min(), dates.max()
+    inside = days[(days.index >= first) & (days.index <= last)].sum()
     unexplained = (days[ROWS].sum() - inside[ROWS]) * inside[field] / inside[ROWS]
-    return facts | {"unexplained": unexplained, "first": span.first, "last": span.last}
+    return facts | {"unexplained": unexplained, "first": first.date(), "last": last.date()}
 
 
 def _fill(

@@ -14,6 +14,7 @@ from lossrun.gate.labels import earlier_rows, earlier_run
 from lossrun.gate.mappings import groups_of
 from lossrun.gate.mathematics.recasting import recast
 from lossrun.intake.datasets import Dataset
+from lossrun.intake.datasets.records import RECORDS
 from lossrun.intake.movements import HISTORIES, summed_by
 from lossrun.pieces.table import Pieces
 from lossrun.pieces.totals import ROWS, earliest
@@ -27,7 +28,6 @@ _GROWS_BY = {
     "claims": ("loss_date", "valuation"),
     "policies": ("effective_date",),
 }
-_RECORDS = ("transactions", "claims", "policies")
 # A segment may rightly lose its only large loss or two, when they settle for less.
 _RARE, _FEWEST_EVENTS = ("large_losses", "past_catastrophes"), 3
 _FEWEST_RECORDS, _MONTH = 5, pd.Timedelta(days=31)
@@ -55,10 +55,10 @@ def earlier_step(dataset: Dataset) -> Step:
     return Step(
         f"look_for_lost_{name}",
         run,
-        needs,
-        ("data.mappings",),
-        settings,
-        True,
+        needs=needs,
+        wants=("data.mappings",),
+        settings=settings,
+        together=True,
         makes=(VALIDATIONS,),
     )
 
@@ -73,7 +73,7 @@ def _compare(dataset: Dataset, inputs: Inputs, settings: Keys) -> Result:
     shared = [key for key in _keys(keys, now) if key in _keys(json.loads(run["keys"]), then)]
     if name in HISTORIES:  # blank cells, with which a square is padded, hold nothing to lose
         now, then = (side.where(_has_amounts, "paid", "reported") for side in (now, then))
-    dated = next((n for n in (f"{dataset.dated_by}_start", dataset.dated_by) if n in then), None)
+    dated = dataset.date_column(then)
     then = then.where(lambda rows: _up_to(dataset, rows, run["as_of"]), dated)
     then = _still_owed(dataset, now, then, run["as_of"], inputs)
 
@@ -88,7 +88,7 @@ def _compare(dataset: Dataset, inputs: Inputs, settings: Keys) -> Result:
         )
         for field in (field for field in shared if field in versions):
             groups = groups_of(inputs["data.mappings"], field, versions[field])
-            theirs = theirs.assign(**{field: recast(theirs[field].astype("str"), groups).groups})
+            theirs = theirs.assign(**{field: recast(theirs[field].astype("str"), groups)})
         return _labelled(dataset, ours, shared), _labelled(dataset, theirs, shared)
 
     ours, theirs = sides(dataset.dated_by)
@@ -118,8 +118,8 @@ def _labelled(dataset: Dataset, rows: pd.DataFrame, keys: list[str]) -> pd.DataF
 
 
 def _up_to(dataset: Dataset, rows: pd.DataFrame, day: pd.Timestamp) -> pd.Series:
-    days = rows.get(f"{dataset.dated_by}_start", rows.get(dataset.dated_by))
-    return pd.Series(True, rows.index) if days is None or pd.isna(day) else ~(days > day)
+    dated = dataset.date_column(rows)
+    return pd.Series(True, rows.index) if dated is None or pd.isna(day) else ~(rows[dated] > day)
 
 
 def _still_owed(
@@ -164,7 +164,7 @@ def _newest_gone(dataset: Dataset, now: pd.DataFrame, then: pd.DataFrame, by: st
     """A corrected date or a voided claim may take a few records off the end."""
     if by not in now or by not in then:
         return pd.DataFrame()
-    records = dataset.name in _RECORDS
+    records = dataset.name in RECORDS
     until = by.replace("_start", "_end")
     ends = now[until].groupby(now["segment"]).max()
     last = ends.reindex(then["segment"]).to_numpy()

@@ -27,15 +27,15 @@ def set_events_apart(
     pairs = first_rows(rows.select("segment", _PARENT), ["segment", _PARENT])
     for event in events:
         struck = pairs[pairs["segment"] == pairs[_PARENT] + f" / {event.name}"]
-        own = dict(zip(struck["segment"], struck[_PARENT], strict=True))
-        if clash := own.keys() & set(segments):
+        parts = dict(zip(struck["segment"], struck[_PARENT], strict=True))
+        if clash := parts.keys() & set(segments):
             raise LossrunError(f"The segment {min(clash)} exists. Give the event another name.")
-        parents |= own
+        parents |= parts
         out.add(
             EVENT_SEGMENTS,
-            {"segment": list(own), "event": event.name, "taken_from": list(own.values())},
+            {"segment": list(parts), "event": event.name, "taken_from": list(parts.values())},
         )
-        if not own and not (event.start and event.start > as_of):
+        if not parts and not (event.start and event.start > as_of):
             message = (
                 f"The event {event.name} has no claim by {as_of}, so its ultimate is not in the "
                 "reserve. If it has occurred, correct its code or dates. Until a claim is reported, "
@@ -65,7 +65,11 @@ def with_every_origin(cells: pd.DataFrame, parents: dict[str, str]) -> pd.DataFr
     key = ["origin", "origin_start", "origin_end", "age", "valuation"]
     parts = [cells]
     for part, parent in parents.items():
-        own = cells[cells["segment"] == part]
-        nil = {name: 0.0 for name in own.columns.drop(["segment", *key]) if own[name].notna().any()}
+        of_event = cells[cells["segment"] == part]
+        nil = {
+            name: 0.0
+            for name in of_event.columns.drop(["segment", *key])
+            if of_event[name].notna().any()
+        }
         parts.append(cells.loc[cells["segment"] == parent, key].assign(segment=part, **nil))
     return pd.concat(parts, ignore_index=True).drop_duplicates(["segment", "origin", "age"])

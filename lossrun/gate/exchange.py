@@ -39,16 +39,16 @@ def exchange_step(datasets: Sequence[Dataset], is_main: bool) -> Step:
         if dataset.has_money
     }
     money |= {table: table.money for table in (TRIANGLES, ORIGINS, LARGE_CLAIM_TRIANGLES)}
-    money |= {FINDINGS: ["amount", "effect"], RESERVE_SIZES: ["reserve"]}
+    money |= {FINDINGS: ["amount", "effect"], RESERVE_SIZES: ["reserve", "size"]}
     wants, tables = (*money, CURRENCIES, PARENTS), tuple(money)
     run = partial(_convert, money)
     return Step(
         "convert_currencies",
         run,
-        (),
-        wants,
-        partial(_settings, is_main),
-        True,
+        needs=(),
+        wants=wants,
+        settings=partial(_settings, is_main),
+        together=True,
         makes=(EXCHANGE_RATES,),
         replaces=tables,
     )

@@ -34,10 +34,10 @@ def history_step(dataset: str) -> Step:
     return Step(
         "bridge_from_the_last_run",
         run,
-        needs,
-        (),
-        lambda book: book.gate.tolerance,
-        True,
+        needs=needs,
+        wants=(),
+        settings=lambda book: book.gate.tolerance,
+        together=True,
         makes=(BRIDGE, VALIDATIONS, RESTATED_RECORDS),
     )
 

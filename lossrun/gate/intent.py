@@ -25,15 +25,20 @@ def intent_steps(losses: str) -> list[Step]:
     dated = (DATED_BY_BOOK, f"read.{losses}")
     return [
         Step(
-            "note_unused_losses", partial(_unused, losses), (f"missing.{losses}",), (), unused, True
+            "note_unused_losses",
+            partial(_unused, losses),
+            needs=(f"missing.{losses}",),
+            wants=(),
+            settings=unused,
+            together=True,
         ),
         Step(
             "check_the_valuation_date",
             partial(_outdated, losses),
-            dated,
-            (),
-            always,
-            True,
+            needs=dated,
+            wants=(),
+            settings=always,
+            together=True,
             makes=(VALIDATIONS,),
         ),
     ]
@@ -63,7 +68,7 @@ def _outdated(losses: str, inputs: Inputs, settings: tuple[()]) -> Result:
 
     beyond, usual = np.sum(list(rows.select(booked_by(losses)).map(counts)), axis=0)
     facts = pd.DataFrame([{"as_of": as_of, "beyond": beyond, "edge": as_of + grace}])
-    suite = Suite(losses, facts, pd.Series([np.nan]))
+    suite = Suite(losses, facts)
     suite.refuse(
         "past_book_date",
         "warn",

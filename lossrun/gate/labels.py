@@ -12,7 +12,7 @@ CELLS = "gate.cells"  # the triangles, with their files, rows and leverage on th
 # By segment and transaction_date: `_rows`, the newest `loss_date`, `paid`, its `gross` size and the
 # `largest`, and counts of `payments`, `refunds` and rows that are `sized` (that have any money).
 DAYS = "gate.days"
-RESERVE_SIZES = "gate.reserve_sizes"  # segment, reserve: a yardstick for findings
+RESERVE_SIZES = "gate.reserve_sizes"  # segment, reserve, size: yardsticks for findings
 BASELINE_RUN = "baseline.run"  # as_of: of the last accepted run
 BASELINE_ROWS = "baseline.rows"  # its losses, as they were read
 BASELINE_VERSIONS = "baseline.versions"  # field, version: of its mappings

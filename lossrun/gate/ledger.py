@@ -44,10 +44,10 @@ def ledger_step(dataset: str) -> Step:
     return Step(
         "tie_out_to_the_ledger",
         partial(_tie_out, dataset),
-        needs,
-        (),
-        settings,
-        True,
+        needs=needs,
+        wants=(),
+        settings=settings,
+        together=True,
         makes=(TIE_OUT, VALIDATIONS),
     )
 
@@ -150,8 +150,8 @@ def _rounding(
     sides = (ours, figures, settings.losses), (theirs, pd.Series(1, theirs.index), settings.ledger)
     errors = []
     for side, count, unit in sides:
-        one = unit.convert(1.0)
-        digit = one * last_digit(side[measure] / one) if unit.own > 1 else 0.0
+        step = unit.convert(1.0)
+        digit = step * last_digit(side[measure] / step) if unit.source > 1 else 0.0
         errors.append(rounding_error(digit, count.groupby([side[key] for key in _KEY]).sum()))
     return errors[0].add(errors[1], fill_value=0).rename("rounding")
 
@@ -172,7 +172,7 @@ def _compare(
         rows=counted,
         tolerance=tolerance,
         detail_rows=ROWS if ROWS in ours else None,
-    ).table
+    )
     return table[_KEY].assign(
         measure=measure,
         extract=table["cents"] / 100,

@@ -1,16 +1,20 @@
 """Give each cell its leverage on the reserve, so that a finding can say what it is worth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from lossrun.engine.batch import Batch
 from lossrun.engine.step import Facts, Inputs
+from lossrun.findings import Finding
 from lossrun.gate.mathematics.leverage import leverage
 from lossrun.store.tables.triangles import TRIANGLES
 
 _ORIGIN = ["segment", "origin"]
 _ADDED = [f"{m}_{what}" for m in ("paid", "reported") for what in ("cell", "movement", "ultimate")]
 _LEAST_RESERVE = 0.01  # of losses to date, lest any speck matter where nothing is unpaid
+_WITHOUT_PREMIUM = 3  # times losses to date: about the ultimate of a young, long-tailed segment
 
 
 def with_leverage(cells: pd.DataFrame, facts: Facts) -> pd.DataFrame:
@@ -18,7 +22,7 @@ def with_leverage(cells: pd.DataFrame, facts: Facts) -> pd.DataFrame:
 
     They are null in a segment that is seen at one age only, and so shows no development.
     """
-    parts = [_of_batch(own, facts) for _, own in cells.groupby(list(TRIANGLES.batch_by))]
+    parts = [_of_batch(batch, facts) for _, batch in cells.groupby(list(TRIANGLES.batch_by))]
     cells = pd.concat(parts).reindex(index=cells.index, columns=[*cells, *_ADDED])
     cells[_ADDED] = cells[_ADDED].where(cells.groupby("segment")["age"].transform("nunique") > 1)
     by_origin = cells.sort_values("age").groupby(_ORIGIN)
@@ -44,11 +48,38 @@ def _of_batch(cells: pd.DataFrame, facts: Facts) -> pd.DataFrame:
     return cells.assign(**added)
 
 
-def reserve_sizes(cells: pd.DataFrame) -> pd.Series:
-    """By segment, the reserve against which a finding is large or small."""
-    origins = cells.sort_values("age").groupby(_ORIGIN)[["unpaid", "at_stake"]].last().abs()
-    sums = origins.groupby("segment").sum()
-    return np.maximum(sums["unpaid"], _LEAST_RESERVE * sums["at_stake"])
+def reserve_sizes(cells: pd.DataFrame, origins: pd.DataFrame) -> pd.DataFrame:
+    """By segment: its `size`, and the `reserve` against which a finding is large or small.
+
+    Faulty cells can make the chain ladder any size at all, so the reserve is held to the size.
+    """
+    latest = cells.sort_values("age").groupby(_ORIGIN)[["unpaid", "at_stake"]].last().abs()
+    sums = latest.groupby("segment").sum()
+    losses, premium = sums["at_stake"], origins.groupby("segment")["premium"].sum()
+    premium = premium[premium > 0].reindex(sums.index)
+    size = np.maximum(losses, premium.fillna(_WITHOUT_PREMIUM * losses))
+    reserve = sums["unpaid"].clip(_LEAST_RESERVE * losses, size)
+    return pd.DataFrame({"reserve": reserve, "size": size})
+
+
+def bounded(findings: list[Finding], sizes: pd.DataFrame, by: str = "reserve") -> list[Finding]:
+    """With no effect above its segment's `reserve` or `size`, from RESERVE_SIZES.
+
+    A slope overstates a large change, most of all in a factor that has almost no volume.
+    """
+    limits = sizes.set_index("segment").to_dict("index")
+
+    def bound(finding: Finding) -> Finding:
+        if (limit := limits.get(finding.segment)) is None:
+            return finding
+        effect, amount = finding.effect and min(finding.effect, limit[by]), finding.amount
+        if amount == finding.effect:
+            amount = effect
+        elif amount and finding.check.startswith("triangles."):  # cumulative cells overlap
+            amount = min(amount, limit["size"])
+        return replace(finding, effect=effect, amount=amount)
+
+    return list(map(bound, findings))
 
 
 def diagonal_leverage(cells: pd.DataFrame, rows: pd.DataFrame, booked: pd.Series) -> pd.Series:

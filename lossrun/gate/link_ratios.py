@@ -9,6 +9,7 @@ from lossrun.engine.step import Inputs, Result, step
 from lossrun.expectations.link_ratios import link_suite
 from lossrun.gate.accounting import upholds
 from lossrun.gate.labels import RESERVE_SIZES
+from lossrun.gate.leverage import bounded
 from lossrun.gate.mathematics.link_alarms import link_alarms
 from lossrun.gate.tables import LINK_ALARMS
 from lossrun.gate.weighing import OF_BOOK
@@ -46,6 +47,7 @@ def check_link_ratios(inputs: Inputs, settings: Thresholds) -> Result:
     rows["materiality"] = limits if materiality is None else materiality
     out.add(LINK_ALARMS, rows)
     upholds("triangles", out, link_suite(rows))
+    out.findings = bounded(out.findings, inputs[RESERVE_SIZES])
     return out
 
 

@@ -19,11 +19,11 @@ from lossrun.gate.settings import FieldRule
 from lossrun.gate.tables import REGROUPINGS
 from lossrun.intake.datasets import Dataset
 from lossrun.intake.segments import label_segments
+from lossrun.intake.sums import SUMMED
 from lossrun.pieces.table import Pieces
 from lossrun.pieces.totals import first_rows
 from lossrun.store.tables.gate import VALIDATIONS
 
-_SUMMED = ("triangles", "exposures", "experience")
 Mapped = tuple[dict[str, str], list[str], dict[str, FieldRule]]  # versions, segment columns, rules
 
 
@@ -40,10 +40,10 @@ def mapping_step(dataset: Dataset) -> Step:
     return Step(
         f"regroup_{name}",
         run,
-        needs,
-        (BASELINE_VERSIONS,),
-        settings,
-        True,
+        needs=needs,
+        wants=(BASELINE_VERSIONS,),
+        settings=settings,
+        together=True,
         replaces=(table,),
         makes=(SEGMENT_LABELS, VALIDATIONS, REGROUPINGS),
     )
@@ -84,7 +84,7 @@ def _regroup(dataset: Dataset, inputs: Inputs, settings: Mapped) -> Result:
         firsts = label_segments(firsts, tuple(keys), out.findings)
         rows = rows.changed(lambda piece: label_segments(piece, tuple(keys), []))
     out.add(SEGMENT_LABELS, firsts[labels].drop_duplicates("segment"))
-    if dataset.name in _SUMMED:
+    if dataset.name in SUMMED:
         rows = Pieces.of(_summed(dataset, rows.whole()))
     elif name != "transactions" and not passes(
         name, rows.whole(), row_checks(dataset, rows.columns), out
@@ -127,7 +127,7 @@ def _moves(
 
 def _recast(field: str, known: pd.Series, rows: pd.DataFrame) -> pd.DataFrame:
     places, codes = pd.factorize(raw := rows[field].astype("str"))
-    groups = recast(pd.Series(codes), known).groups.array.take(places, allow_fill=True)
+    groups = recast(pd.Series(codes), known).array.take(places, allow_fill=True)
     return rows.assign(**{field: groups, f"{field}_raw": raw})
 
 

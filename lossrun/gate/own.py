@@ -24,19 +24,27 @@ Numbered = tuple[list[tuple[int, OwnExpectation]], Source]
 def own_step(dataset: Dataset) -> Step:
     def settings(book: Book) -> Numbered | None:
         numbered = enumerate(book.gate.expectations, 1)
-        rules = [(place, own) for place, own in numbered if own.dataset == dataset.name]
+        rules = [(place, rule) for place, rule in numbered if rule.dataset == dataset.name]
         return (rules, source) if rules and (source := book.source(dataset.name)) else None
 
     name, run = f"run_own_checks_on_{dataset.name}", partial(_run, dataset)
-    return Step(name, run, (f"data.{dataset.name}",), (), settings, True, makes=(VALIDATIONS,))
+    return Step(
+        name,
+        run,
+        needs=(f"data.{dataset.name}",),
+        wants=(),
+        settings=settings,
+        together=True,
+        makes=(VALIDATIONS,),
+    )
 
 
 def _run(dataset: Dataset, inputs: Inputs, settings: Numbered) -> Result:
     (rules, source), rows, out = settings, inputs[f"data.{dataset.name}"], Result()
-    money = next((name for name in dataset.amounts if name in rows), None)
-    for number, own in rules:
+    money = dataset.amount_column(rows)
+    for number, rule in rules:
         place = f"The book's `gate.expectations`, number {number}"
-        ready = prepare(own, rows, source, place, money)
+        ready = prepare(rule, rows, source, place, money)
         if ready.matches and not _holds(dataset.name, ready.rows, ready.matches, place, out):
             continue
         _holds(dataset.name, ready.rows, ready.check, place, out)
@@ -47,7 +55,7 @@ def _run(dataset: Dataset, inputs: Inputs, settings: Numbered) -> Result:
                 "{column} is not a number or a date, as on the other rows, so the rule cannot "
                 "judge it. Correct it, or list it under `missing_codes` in `gate.fields`."
             )
-            suite.refuse("unreadable", own.severity, ready.unread[column], message)
+            suite.refuse("unreadable", rule.severity, ready.unread[column], message)
             upholds(dataset.name, out, suite)
     return out
 
@@ -64,6 +72,8 @@ def _holds(dataset: str, rows: pd.DataFrame, check: Check, place: str, out: Resu
     observed = (
         "" if seen is None or check.id.endswith(".no_rows") else f" Observed: {str(seen)[:200]}."
     )
-    out.findings += [replace(one, message=one.message + observed) for one in found.findings]
+    out.findings += [
+        replace(finding, message=finding.message + observed) for finding in found.findings
+    ]
     out.add(VALIDATIONS, found.results)
     return not found.findings

@@ -8,6 +8,7 @@ from lossrun.actuarial.periods import months_elapsed, months_of
 from lossrun.book.book import Book
 from lossrun.engine.step import Inputs, Result, Step
 from lossrun.gate.shaping import EARNED_SHARES
+from lossrun.intake.regroup import origin_months
 from lossrun.wording import amount
 
 _KEY = ["segment", "origin"]
@@ -23,15 +24,18 @@ def _settle_triangles(inputs: Inputs, develop: tuple[bool]) -> Result:
     if "premium" in cells and develop[0] and inputs.get("data.exposures") is None:
         projected = project_premium(cells, by_policy=shares is not None)
         developing = list(projected["segment"].unique())
-        for segment, own in projected.groupby("segment"):
-            newest = own.iloc[-1]
+        for segment, of_segment in projected.groupby("segment"):
+            newest = of_segment.iloc[-1]
             message = (
                 "Premium develops with age, so it is projected by the chain ladder: "
                 f"{newest['origin']} goes from {amount(newest['premium'])} to "
                 f"{amount(newest['ultimate'])}. To use it without projection, set "
                 "`shaping.develop_premium: false`."
             )
-            about = {"segment": segment, "amount": (own["ultimate"] - own["premium"]).sum()}
+            about = {
+                "segment": segment,
+                "amount": (of_segment["ultimate"] - of_segment["premium"]).sum(),
+            }
             out.find("premium.developing", "info", message, dataset="triangles", **about)
         if shares is not None:
             projected["ultimate"] *= projected.join(shares.set_index(_KEY), on=_KEY)["earned_share"]
@@ -51,10 +55,6 @@ def _settle_exposures(inputs: Inputs, settings: tuple[()]) -> Result:
     return out
 
 
-def _grain(rows: pd.DataFrame) -> int:
-    return int(months_of(rows["origin_end"].iloc[0]) - months_of(rows["origin_start"].iloc[0])) + 1
-
-
 def _latest(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.sort_values([*_KEY, "age"]).drop_duplicates(_KEY, keep="last")
 
@@ -65,10 +65,10 @@ def project_premium(cells: pd.DataFrame, by_policy: bool) -> pd.DataFrame:
     changes = known.groupby(_KEY)["premium"].transform("nunique") > 1
     known = known[known["segment"].isin(known.loc[changes, "segment"])]
     latest = _latest(known).assign(ultimate=np.nan)
-    for segment, own in known.groupby("segment"):
-        square = own.pivot_table("premium", "origin", "age", "last")
+    for segment, of_segment in known.groupby("segment"):
+        square = of_segment.pivot_table("premium", "origin", "age", "last")
         if not by_policy:  # within an accident period, premium only earns
-            square = square.loc[:, square.columns >= _grain(own)]
+            square = square.loc[:, square.columns >= origin_months(of_segment)]
         if (factors := _steady_factors(square.to_numpy())) is not None:
             rows = latest[latest["segment"] == segment]
             ahead = np.append(np.cumprod(factors[::-1])[::-1], 1.0)
@@ -106,12 +106,12 @@ def _as_earned(
         .join(shares.set_index(_KEY), how="inner")
     )
     elapsed = months_elapsed(months_of(origins["origin_start"].to_numpy()), as_of)
-    origins = origins.assign(written=np.minimum(elapsed / _grain(rows), 1), whole=1.0)
+    origins = origins.assign(written=np.minimum(elapsed / origin_months(rows), 1), whole=1.0)
     for base in bases:
-        for segment, own in origins[origins[base] > 0].groupby(level="segment"):
+        for segment, of_segment in origins[origins[base] > 0].groupby(level="segment"):
             done, earning = (
-                own[own["earned_share"] >= 1],
-                own[own["earned_share"].between(0, 1, "neither")],
+                of_segment[of_segment["earned_share"] >= 1],
+                of_segment[of_segment["earned_share"].between(0, 1, "neither")],
             )
             if done.empty or earning.empty:
                 continue

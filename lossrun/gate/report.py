@@ -113,12 +113,14 @@ def _claims_behind(run: ReportData, alarms: pd.DataFrame) -> pd.DataFrame:
     claims, parts = run[tables.CELL_CLAIMS], []
     for alarm in alarms.itertuples():
         inside = (claims["age"] > alarm.age) & (claims["age"] <= alarm.next_age)
-        own = claims[
+        behind = claims[
             inside & (claims["segment"] == alarm.segment) & (claims["origin"] == alarm.origin)
         ]
-        own = largest(own.assign(amount=own[alarm.measure])[["claim_id", "amount"]], "amount")
-        own, rest = own.head(3), own["amount"].iloc[3:]
-        parts += [alarm._asdict() | one for one in own.to_dict("records")]
+        behind = largest(
+            behind.assign(amount=behind[alarm.measure])[["claim_id", "amount"]], "amount"
+        )
+        behind, rest = behind.head(3), behind["amount"].iloc[3:]
+        parts += [alarm._asdict() | claim for claim in behind.to_dict("records")]
         if rest.any():
             label = counted(int((rest != 0).sum()), "other")
             parts.append(alarm._asdict() | {"claim_id": label, "amount": rest.sum()})

@@ -17,7 +17,7 @@ from lossrun.expectations.triangles import cell_checks, examine, with_effects
 from lossrun.gate.accounting import passes, upholds
 from lossrun.gate.building import BASES, COLUMNS, GRIDDED, with_volumes
 from lossrun.gate.labels import CELLS, RESERVE_SIZES
-from lossrun.gate.leverage import reserve_sizes, with_leverage
+from lossrun.gate.leverage import bounded, reserve_sizes, with_leverage
 from lossrun.store.tables.gate import VALIDATIONS
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 
@@ -41,13 +41,13 @@ def check_cells(inputs: Inputs, are_losses: bool) -> Result:
     as_of, exposures, out = inputs.facts.as_of, inputs.get("data.exposures"), Result()
     assert as_of is not None  # triangles are dated
     cells = with_leverage(examine(inputs[GRIDDED], int(months_of(as_of))), inputs.facts)
-    sizes = reserve_sizes(cells)
-    cells = with_effects(cells, cells["segment"].map(sizes))
+    sizes = reserve_sizes(cells, inputs[ORIGINS])
+    cells = with_effects(cells, cells["segment"].map(sizes["reserve"]))
     passes("triangles", cells, cell_checks(), out)
     upholds("triangles", out, throughout_suite(cells, are_losses))
     cells = cells[cells["segment"].isin(inputs[TRIANGLES]["segment"].unique())]
     out.add(CELLS, cells[[*COLUMNS, *_WEIGHED]])
-    out.add(RESERVE_SIZES, sizes.reset_index(name="reserve"))
+    out.add(RESERVE_SIZES, sizes := sizes.reset_index())
 
     dataset, weighed = "triangles" if exposures is None else "exposures", ["ultimate", "unpaid"]
     cells = cells.assign(latest=cells["at_stake"])
@@ -61,6 +61,7 @@ def check_cells(inputs: Inputs, are_losses: bool) -> Result:
     if exposures is not None:
         passes(dataset, origins, coverage_checks(), out)
     _check_earning(inputs[ORIGINS], dataset, out)
+    out.findings = bounded(out.findings, sizes)
     return out
 
 

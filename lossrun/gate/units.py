@@ -61,10 +61,10 @@ SCALE_CHECKS = (
         Step(
             f"check_scale_of_{n}",
             partial(_check_table, n),
-            (f"data.{n}",),
-            (),
-            always,
-            True,
+            needs=(f"data.{n}",),
+            wants=(),
+            settings=always,
+            together=True,
             makes=(VALIDATIONS,),
         )
         for n in ("experience", "class_experience")

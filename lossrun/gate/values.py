@@ -39,7 +39,13 @@ def _examine(name: str, inputs: Inputs, settings: tuple[()]) -> Result:
 
 def _step(title: str, run: Callable[[str, Inputs, tuple[()]], Result], name: str) -> Step:
     return Step(
-        title, partial(run, name), (f"data.{name}",), (), always, True, makes=(VALIDATIONS,)
+        title,
+        partial(run, name),
+        needs=(f"data.{name}",),
+        wants=(),
+        settings=always,
+        together=True,
+        makes=(VALIDATIONS,),
     )
 
 

@@ -43,10 +43,6 @@ def _weigh(inputs: Inputs, settings: tuple[float | None]) -> Result:
     sizes = inputs.get(RESERVE_SIZES)
     if sizes is not None:
         reserve = findings["segment"].map(sizes.set_index("segment")["reserve"]).astype(float)
-        # A slope overstates a large change, most of all in a factor that has almost no volume.
-        steep = findings["check"].str.fullmatch(_ODDITIES.pattern) & (findings["effect"] > reserve)
-        for name in ("amount", "effect"):
-            findings[name] = findings[name].mask(steep, reserve)
         small = _too_small(findings, reserve, sizes["reserve"].sum(), *settings)
         _to_notes(findings, small, " That is too small to matter.")
     said = (findings["severity"] != "info") & (findings["effect"] > 0)
@@ -112,7 +108,8 @@ def folded(findings: pd.DataFrame) -> pd.DataFrame:
                 f"{len(segments):,} segments have this finding: {listed(segments, _MOST_NAMED)}. "
                 f"The largest is in {worst['segment']}: {worst['message']}"
             )
-            sums = alike[["amount", "effect"]].sum(min_count=1).to_dict()
+            # A segment's paid and reported may each have the fault, with the same money at stake.
+            sums = alike.groupby("segment")[["amount", "effect"]].max().sum(min_count=1).to_dict()
             folds.append(worst.to_dict() | sums | {"segment": None, "message": message})
             findings.loc[alike.index, ["severity", "folded"]] = "info", True
     return pd.DataFrame([*findings.to_dict("records"), *folds]) if folds else findings
@@ -125,9 +122,9 @@ def _materiality(book: Book) -> tuple[float | None]:
 weigh_findings = Step(
     "weigh_findings",
     _weigh,
-    (FINDINGS,),
-    (RESERVE_SIZES,),
-    _materiality,
-    True,
+    needs=(FINDINGS,),
+    wants=(RESERVE_SIZES,),
+    settings=_materiality,
+    together=True,
     replaces=(FINDINGS,),
 )

@@ -40,16 +40,16 @@ def may_be_recoded(by_segment: pd.DataFrame) -> bool:
 
 def screen_faults(rows: pd.DataFrame, by_segment: pd.DataFrame) -> dict[str, pd.Series]:
     """Likewise, of transactions against the `yardsticks` of all of them."""
-    own = by_segment.take(places_in(by_segment.index, rows["segment"])).set_index(rows.index)
-    faults = {"outsized_payment": _outsized(rows, own) & ~placeholders(rows)}
+    yardsticks = by_segment.take(places_in(by_segment.index, rows["segment"])).set_index(rows.index)
+    faults = {"outsized_payment": _outsized(rows, yardsticks) & ~placeholders(rows)}
     if "claim_id" in rows and len(by_segment) > 1:
         # Claims that pass into a new segment, from one that stops.
-        ended = own["ends"]
+        ended = yardsticks["ends"]
         if may_be_recoded(by_segment):
             ended = ended.groupby([rows["claim_id"], rows["loss_date"]], sort=False).transform(
                 "min"
             )
-        faults["recoded_segment"] = ended < own["begins"]
+        faults["recoded_segment"] = ended < yardsticks["begins"]
     return faults
 
 
@@ -62,12 +62,12 @@ def placeholders(rows: pd.DataFrame, nines: Sequence[float] = NINES) -> pd.Serie
     return pd.Series(found, rows.index, copy=False)
 
 
-def _outsized(rows: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
+def _outsized(rows: pd.DataFrame, yardsticks: pd.DataFrame) -> pd.Series:
     """A real large loss is reserved before it is paid. A slip of the keyboard is not."""
-    large, held = rows["paid"] > own["large"], pd.Series(np.nan, rows.index)
+    large, held = rows["paid"] > yardsticks["large"], pd.Series(np.nan, rows.index)
     if "case" in rows and "claim_id" in rows:
         claims = [rows["segment"], rows["claim_id"]]
         held = rows["case"].clip(lower=0).groupby(claims, sort=False).transform("sum")
     # With no reserve to go by, only a payment that dwarfs the largest of the rest will do.
-    expected = held.where(held > 0, own["runner_up"])
+    expected = held.where(held > 0, yardsticks["runner_up"])
     return large & (rows["paid"] > OUTSIZED * expected)

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from lossrun.book.data import Source
 from lossrun.intake.choosing.candidates import sample
 from lossrun.intake.currency_names import CODES, NUMBERED, code_of, named_in
-from lossrun.intake.headers import Plan
 from lossrun.intake.numbers import BLANKS, CURRENCY, as_text
 from lossrun.intake.raw import fold, quote
+from lossrun.intake.table_plan import Plan
 
 STATED = {"currency": "str", "file": "str", "row": "float64", "place": "str"}
 
@@ -69,7 +69,7 @@ def currency_columns(plan: Plan, source: Source) -> list[int]:
 def _first_rows(plan: Plan, cells: pa.ChunkedArray, place: str) -> Iterator[tuple[str, int, str]]:
     values = cells.unique().drop_null().slice(0, 200)
     for value, text in zip(values, as_text(values).to_pylist(), strict=True):
-        is_furniture = text in plan.raw.headers or re.search(r"(?i)total|.{25}", text)
-        if text.lower() not in (*BLANKS, "-") and not is_furniture:
+        is_label = text in plan.raw.headers or re.search(r"(?i)total|.{25}", text)
+        if text.lower() not in (*BLANKS, "-") and not is_label:
             code = NUMBERED.get(text.zfill(3)) or code_of(text)
             yield code, int(plan.raw.rows[pc.index(cells, value).as_py()]), place

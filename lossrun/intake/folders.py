@@ -11,7 +11,7 @@ from lossrun.store.places import files_in, name_within
 
 def table_files(folder: Place) -> list[Place]:
     """A table in many files, less the markers and checksums that its writer leaves beside them."""
-    found = {name_within(one.place, folder): one.place for one in files_in(folder, deep=True)}
+    found = {name_within(entry.place, folder): entry.place for entry in files_in(folder, deep=True)}
     if any(
         name.startswith("_delta_log/") or fnmatchcase(name, "metadata/*.metadata.json")
         for name in found
@@ -45,7 +45,9 @@ def objects_matching(url: Url) -> list[Place]:
     pattern = name_within(url, folder).split("/")
     found = [
         place
-        for place in (one.place for one in files_in(folder, deep=len(pattern) > 1 or "**" in url))
+        for place in (
+            entry.place for entry in files_in(folder, deep=len(pattern) > 1 or "**" in url)
+        )
         if _fits(name_within(place, folder).split("/"), pattern)
         and not (place.name.startswith("~$") or place.name == "_SUCCESS")
     ]

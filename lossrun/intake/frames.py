@@ -16,9 +16,9 @@ def without_frames(value: Any, found: dict[str, Extract], place: tuple[str, ...]
         found[name] = Extract(name, _plain(value).to_parquet())
         return name if is_path else {"path": name, "sql": None, "url_env": None}
     if isinstance(value, Mapping):
-        return {key: without_frames(one, found, (*place, str(key))) for key, one in value.items()}
+        return {key: without_frames(part, found, (*place, str(key))) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [without_frames(one, found, (*place, str(at))) for at, one in enumerate(value, 1)]
+        return [without_frames(part, found, (*place, str(at))) for at, part in enumerate(value, 1)]
     return value
 
 

@@ -108,7 +108,7 @@ def _telling(split: Split, guess: Guess) -> Split:
 def _extracts(file: Path, book: Path) -> list[Extract]:
     """A folder is one table, so that its partitions show as the columns that they are."""
     found = fetch(Source(path=str(file)), Path.cwd())
-    extracts = [Extract(_from(book, Path(one.name)), one.content) for one in found]
+    extracts = [Extract(_from(book, Path(extract.name)), extract.content) for extract in found]
     whole = as_one_table(_from(book, file), extracts) if file.is_dir() else None
     return [whole] if whole else extracts
 
@@ -117,9 +117,9 @@ def _gather(files: Sequence[Path], book: Path, left_out: list[str]) -> dict[str,
     main: list[Table] = []
     beside: list[Table] = []
     for file in dict.fromkeys(files):
-        for one in _extracts(file, book):
+        for extract in _extracts(file, book):
             try:
-                first, *others = guess_file(one, left_out)
+                first, *others = guess_file(extract, left_out)
             except LossrunError as error:
                 left_out.append(str(error))
             else:
@@ -220,7 +220,7 @@ def _add_views(proposal: Proposal, intake: Intake, guess: Guess, extracts: list[
     settings = proposal.settings
     settings |= view_names(*intake.choice.view)
     proposal.views += other_views(
-        settings, intake, lambda own: _read_as(own, proposal, extracts), proposal.said
+        settings, intake, lambda view: _read_as(view, proposal, extracts), proposal.said
     )
     if proposal.views:
         losses = {name: h for name, h in guess.found.items() if name in LOSS_MEASURES}
@@ -232,28 +232,28 @@ def _one_or_all(names: list[str]) -> str | list[str]:
 
 
 def _say_how_they_join(sources: list[Proposal], groups: dict[str, list[Table]]) -> None:
-    by_name = {one.dataset: one for one in sources}
+    by_name = {proposal.dataset: proposal for proposal in sources}
     guesses = {name: group[0].guess for name, group in groups.items()}
-    for name, one in by_name.items():
+    for name, proposal in by_name.items():
         if not (leader := leader_of(name, guesses)):
             continue
-        ours, theirs = one.settings["segments"], by_name[leader].settings["segments"]
+        ours, theirs = proposal.settings["segments"], by_name[leader].settings["segments"]
         # A ledger may be coarser, and rate changes with no segment are every segment's.
         coarser = {*ours} < {*theirs} and (
             name == "controls" or (name == "rate_changes" and not ours)
         )
         if name in LOSSES:
-            one.said.append(
+            proposal.said.append(
                 "These records are checked but not reserved, because the triangles come from "
                 f"`data.{leader}`. To build the triangles from them, remove `data.{leader}`."
             )
         elif ours != theirs and not coarser:
-            one.said.append(
+            proposal.said.append(
                 f"This table has different segment columns from {leader}, so the two cannot be "
                 "joined. Add the missing columns."
             )
-        elif ours == theirs and (stray := one.segments - by_name[leader].segments - {"all"}):
-            one.said.append(
+        elif ours == theirs and (stray := proposal.segments - by_name[leader].segments - {"all"}):
+            proposal.said.append(
                 f"These segments are not in {leader}: {listing(sorted(stray))}. Spell them the "
                 "same way in both."
             )
@@ -261,22 +261,22 @@ def _say_how_they_join(sources: list[Proposal], groups: dict[str, list[Table]]) 
 
 def _settle_units(draft: Draft) -> None:
     """A unit that every source states is the book's. Otherwise results are in whole units."""
-    money = [one for one in draft.sources if DATASETS[one.dataset].has_money]
-    scales = {one.scale for one in money}
+    money = [proposal for proposal in draft.sources if DATASETS[proposal.dataset].has_money]
+    scales = {proposal.scale for proposal in money}
     if scales <= {None, 1}:
         return
     draft.scale = money[0].scale if len(scales) == 1 else None
-    for one in money:
-        if one.scale is None:
-            one.said.append(
+    for proposal in money:
+        if proposal.scale is None:
+            proposal.said.append(
                 "The table does not state a single unit, so its amounts are read as whole units. "
                 "If they are not, set `scale`."
             )
             continue
-        one.said.append(f"Amounts are in {unit_name(one.scale)}, as the table says.")
+        proposal.said.append(f"Amounts are in {unit_name(proposal.scale)}, as the table says.")
         if draft.scale is None:
-            for settings in (one.settings, *(view.settings for view in one.views)):
-                settings["scale"] = int(one.scale) if one.scale >= 1 else one.scale
+            for settings in (proposal.settings, *(view.settings for view in proposal.views)):
+                settings["scale"] = int(proposal.scale) if proposal.scale >= 1 else proposal.scale
 
 
 def _read_as(settings: dict[str, Any], proposal: Proposal, extracts: list[Extract]) -> Intake:

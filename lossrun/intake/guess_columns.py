@@ -14,11 +14,12 @@ from lossrun.intake.choosing.choose import CHOSEN_IN
 from lossrun.intake.choosing.keys import find_triangle
 from lossrun.intake.choosing.views import TwoBasesError
 from lossrun.intake.datasets import DATASETS, Dataset
-from lossrun.intake.headers import Plan
+from lossrun.intake.missing_columns import its_headers
 from lossrun.intake.named_segments import plan_across
-from lossrun.intake.numbers import BLANKS, as_text
+from lossrun.intake.numbers import BLANKS, as_text, column_text
 from lossrun.intake.raw import Raw, fold, quote
 from lossrun.intake.stacked import plan_triangles
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.triangle_layout import is_dated
 
 _DATE = r"(?=.*(date|dt|datum))"
@@ -120,7 +121,7 @@ def guess_table(raw: Raw) -> Guess:
     if refusals:
         raise LossrunError(refusals[-1])
     nearest = max(misses, key=lambda miss: miss[0], default=(0, ""))
-    hint = nearest[1] if nearest[0] else headers.its_headers(raw)
+    hint = nearest[1] if nearest[0] else its_headers(raw)
     raise LossrunError(f"{raw.place} is not a kind of table that lossrun recognises. {hint}")
 
 
@@ -211,7 +212,7 @@ def _hinted(raw: Raw, dataset: Dataset) -> dict[str, str]:
 
 
 def _values(raw: Raw, at: int, rows: int | None = None) -> pd.Series:
-    values: pd.Series = as_text(raw.cells.column(at).slice(0, rows).combine_chunks()).to_pandas()
+    values: pd.Series = column_text(raw, at, rows).to_pandas()
     return values
 
 

@@ -45,10 +45,10 @@ def _keyed(headers: list[str]) -> Split:
     return {f"{h.lower()}_key" if h.lower() in RESERVED else h: h for h in headers}
 
 
-def _same(header: str, one: Guess, other: Guess) -> str | None:
+def _same(header: str, guess: Guess, other: Guess) -> str | None:
     """The other table's column with this name, or else with mostly these values."""
     theirs = [*other.segments, *other.spare]
-    ours = set(map(fold, one.labels.get(header, ())))
+    ours = set(map(fold, guess.labels.get(header, ())))
     alike = [h for h in theirs if fold(h) == fold(header)]
     for candidate in theirs:
         values = set(map(fold, other.labels.get(candidate, ())))

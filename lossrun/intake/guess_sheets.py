@@ -39,9 +39,9 @@ def _open(extract: Extract) -> list[Raw]:
 
 def as_one_table(folder: str, extracts: list[Extract]) -> Extract | None:
     """A folder's files stacked, if they are Parquet with the same columns."""
-    if not all(one.content.startswith(b"PAR1") for one in extracts):
+    if not all(extract.content.startswith(b"PAR1") for extract in extracts):
         return None
-    raws = [raw for one in extracts for raw in _open(one)]
+    raws = [raw for extract in extracts for raw in _open(extract)]
     if len({tuple(raw.headers) for raw in raws}) > 1:
         return None
     try:
@@ -64,7 +64,9 @@ def guess_file(extract: Extract, left_out: list[str]) -> list[Table]:
         raise LossrunError(" ".join(unknown))
     left_out += unknown
     groups = {
-        one.name: own for one in CANDIDATES if (own := [g for g in guesses if g.dataset is one])
+        dataset.name: alike
+        for dataset in CANDIDATES
+        if (alike := [g for g in guesses if g.dataset is dataset])
     }
     taken = [name for name in groups if name in _BESIDE] or list(groups)[:1]
     for name in (name for name in groups if name not in taken):
@@ -79,34 +81,34 @@ def _leave(extract: Extract, guesses: list[Guess], why: str, left_out: list[str]
 
 def _join(extract: Extract, fit: list[Guess], several: bool, left_out: list[str]) -> Table:
     """A dataset's sheets are its measures, its segments, or versions to choose between."""
-    own = [guess for guess in fit if guess.measures] or fit
+    measured = [guess for guess in fit if guess.measures] or fit
     _leave(
         extract,
-        [g for g in fit if g not in own],
+        [g for g in fit if g not in measured],
         "it does not say whether it holds paid or reported losses",
         left_out,
     )
     by_name: dict[str, list[Guess]] = {}
-    for guess in own:
+    for guess in measured:
         by_name.setdefault(bare_name(guess.sheet or "", guess.dataset), []).append(guess)
-    first, measures = own[0], [measure for guess in own for measure in guess.measures]
-    if len(own) == 1 or (measures and len(set(measures)) == len(measures)):
-        return Table(extract, first, _sheets(own) if several else [])
+    first, measures = measured[0], [measure for guess in measured for measure in guess.measures]
+    if len(measured) == 1 or (measures and len(set(measures)) == len(measures)):
+        return Table(extract, first, _sheets(measured) if several else [])
     names = [name for name in by_name if not is_sum(name)]
-    plain = first.dataset.segmented and not any(guess.segments for guess in own)
-    if plain and could_be_segments(names) and all(g.columns == first.columns for g in own):
+    plain = first.dataset.segmented and not any(guess.segments for guess in measured)
+    if plain and could_be_segments(names) and all(g.columns == first.columns for g in measured):
         parts = [guess for name in names for guess in by_name[name]]
         _leave(
             extract,
-            [g for g in own if g not in parts],
+            [g for g in measured if g not in parts],
             "it is the sum of the other sheets",
             left_out,
         )
         # Where the reader finds them by itself, a sheet that is added later is read too.
-        sheets = [] if own == fit and first.dataset.name == "triangles" else _sheets(parts)
+        sheets = [] if measured == fit and first.dataset.name == "triangles" else _sheets(parts)
         return Table(extract, parts[0].named_by("sheet", names), sheets)
-    versions = list(map(_sheets, by_name.values() if len(by_name) > 1 else [[g] for g in own]))
-    return Table(extract, first, versions=[*versions, _sheets(own)])
+    versions = list(map(_sheets, by_name.values() if len(by_name) > 1 else [[g] for g in measured]))
+    return Table(extract, first, versions=[*versions, _sheets(measured)])
 
 
 def _sheets(guesses: list[Guess]) -> list[str]:

@@ -39,8 +39,8 @@ def other_views(
         settings = {key: value for key, value in main.items() if key not in ("basis", "component")}
         settings |= names | {"columns": shared | columns}
         try:
-            own = read(settings)
-            sound = not own.missing and len(own.rejected) <= len(intake.rejected)
+            view = read(settings)
+            sound = not view.missing and len(view.rejected) <= len(intake.rejected)
         except LossrunError:
             sound = False
         if not sound or names in seen:
@@ -50,6 +50,6 @@ def other_views(
             )
             continue
         seen.append(names)
-        amounts = own.rows.filter(["paid", "reported"]).sum().sum()
+        amounts = view.rows.filter(["paid", "reported"]).sum().sum()
         said.append(f"A view of {' '.join(names.values())}: {headers}.")
         yield OtherView(settings, component in RECOVERIES and amounts > 0)

@@ -1,9 +1,6 @@
 """Which of a table's headers is which declared column."""
 
-import difflib
-import re
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -12,16 +9,17 @@ import pyarrow.compute as pc
 
 from lossrun.book.data import Source
 from lossrun.errors import LossrunError
-from lossrun.intake.choosing.candidates import DECIDED, Choice, amounts
+from lossrun.intake.choosing.candidates import DECIDED, amounts
 from lossrun.intake.choosing.choose import CHOSEN_IN, choose
 from lossrun.intake.choosing.keys import find_claim_id
 from lossrun.intake.choosing.meaning import meaning_of
 from lossrun.intake.currency_names import NUMBERED
 from lossrun.intake.datasets import Column, Dataset
 from lossrun.intake.datasets.base import CURRENCY
-from lossrun.intake.dates import DateStyle, parse_date
-from lossrun.intake.numbers import as_text
+from lossrun.intake.missing_columns import require
+from lossrun.intake.numbers import column_text
 from lossrun.intake.raw import Known, Raw, fold, listing, quote, spellings
+from lossrun.intake.table_plan import Plan
 
 # Columns that the reader adds, or that sit beside the key columns in a run's tables.
 OURS = frozenset({"segment", "file", "row"})
@@ -31,54 +29,6 @@ RESERVED = OURS | frozenset(
     se level value statistic p_value q_value years trend effective_date indicated credibility
     amount check severity dataset message""".split()  # noqa: SIM905
 )
-
-_CATEGORY = re.compile(r"type|status|class|kind|cause|name|desc")  # and so no id
-
-
-@dataclass(eq=False)
-class Plan:
-    """How to type one raw table."""
-
-    raw: Raw
-    fields: dict[int, Column]  # by position in the table
-    missing: list[str] = field(default_factory=list)
-    money: list[str] = field(default_factory=list)  # their sum is a row's amount
-    across: dict[str, str] = field(default_factory=dict)  # wide: a field's age, date or segment
-    measure: str | None = None  # what `value` or the wide cells hold
-    segment: str | None = None  # as its sheet names it
-    choice: Choice = field(default_factory=Choice)
-    edits: list[Callable[[Raw], None]] = field(default_factory=list)
-
-    def edit(self, change: Callable[[Raw], None]) -> None:
-        """Change the table's cells, and those of each piece when it is read."""
-        change(self.raw)
-        self.edits.append(change)
-
-    def pieces(self, labels: Collection[str] = ()) -> Iterator["Plan"]:
-        """Itself, unless its table is cut. The columns headed `labels` may then come coded."""
-        if self.raw.cut is None:
-            yield self
-            return
-        for raw in self.raw.cut(labels):
-            for change in self.edits:
-                change(raw)
-            yield replace(self, raw=replace(raw, is_piece=True))
-
-    @property
-    def names(self) -> list[str]:
-        return [column.name for column in self.fields.values()]
-
-    def reading(self) -> Iterator[tuple[str, str, str]]:
-        """Each header, the name that it is read as and its kind, both empty if it is not read."""
-        for at, header in enumerate(self.raw.headers):
-            if (column := self.fields.get(at)) is not None:
-                is_across = column.name in self.across
-                yield header, (self.measure or "value") if is_across else column.name, column.kind
-            elif header:
-                yield header, "", ""
-
-    def position(self, name: str) -> int:
-        return list(self.fields)[self.names.index(name)]
 
 
 def recogniser(columns: tuple[Column, ...], source: Source) -> Known:
@@ -236,9 +186,7 @@ def _fill_beside_other_payments(plan: Plan) -> None:
 
 
 def _fill_with_nil(at: int, others: list[int], raw: Raw) -> None:
-    blank, *rest = (
-        pc.equal(as_text(raw.cells.column(i).combine_chunks()), "") for i in (at, *others)
-    )
+    blank, *rest = (pc.equal(column_text(raw, i), "") for i in (at, *others))
     nil = pc.and_not(blank, reduce(pc.and_, rest))
     if nil.true_count:
         column = raw.cells.column(at)
@@ -276,59 +224,3 @@ def _keep_extras(plan: Plan, dataset: Dataset, source: Source) -> None:
         if name != header:
             raw.note("renamed", f"the column {quote(header)} is kept as {quote(name)}.")
         plan.fields[place] = _extra(name, dataset)
-
-
-def require(
-    plan: Plan, columns: tuple[Column, ...], one_of: tuple[tuple[str, ...], ...], source: Source
-) -> None:
-    """Add a message for each column that is required, or named in the book, and absent."""
-    raw = plan.raw
-    alone = [c.name for c in columns if c.required or c.name in source.columns]
-    groups: list[tuple[str, ...]] = [(name,) for name in alone]
-    groups += [group for group in one_of if not set(group) & set(alone)]
-    spare = {fold(h): h for i, h in enumerate(raw.headers) if i not in plan.fields and h}
-    aliases = {column.name: column.aliases for column in columns}
-    for group in groups:
-        if set(group) & set(plan.names):
-            continue
-        sought = [source.columns.get(name, name) for name in group]
-        likeness = [
-            (difflib.SequenceMatcher(None, fold(form), folded).ratio(), name, header)
-            for name, written in zip(group, sought, strict=True)
-            for form in (written, *aliases[name])
-            for folded, header in spare.items()
-            if not (name.endswith("_id") and _CATEGORY.search(folded))
-        ]
-        score, name, header = max(likeness, default=(0, group[0], ""))
-        fix = f"Add it, or name its header with `columns: {{{group[0]}: ...}}`."
-        if is_record(raw):
-            fix = f"If it has no header row, add one. Otherwise, a{fix[1:]}"
-        elif "premium" in group and plan.choice.doubts:
-            fix = "Its " + " ".join(plan.choice.doubts.values())
-        elif "transaction_date" in aliases and "cumulative" in meaning_of(header).forms:
-            fix = f"{quote(header)} is a balance, but each transaction must give its own movement."
-        elif score >= 0.6 or (len(spare) == 1 and header):
-            fix = (
-                f"The nearest is {quote(header)}. If that is the one, set `columns: "
-                f"{{{name}: {header}}}`."
-            )
-        if raw.sheet and group[0] in (source.segments or ())[-1:] and not source.segments_from:
-            fix += " If each sheet is one segment, set `segments_from: sheet`."
-        plan.missing.append(
-            f"{raw.place} has no column {' or '.join(sought)}. {its_headers(raw)} {fix}"
-        )
-
-
-def is_record(raw: Raw) -> bool:
-    """Whether the row taken for the header holds a date or an amount, as a claimant's record would."""
-    return any(
-        parse_date(header, DateStyle(order)) or re.fullmatch(r"\W*\d[\d ,']*[.,]\d+\W*", header)
-        for header in raw.headers
-        for order in (True, False)
-    )
-
-
-def its_headers(raw: Raw) -> str:
-    if is_record(raw):
-        return "Its first row looks like data."
-    return f"Its headers are {listing([header for header in raw.headers if header])}."

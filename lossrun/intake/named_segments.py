@@ -9,10 +9,12 @@ import pandas as pd
 from lossrun.book.data import Source, TriangleSource
 from lossrun.errors import LossrunError
 from lossrun.intake.datasets import Column, Dataset
-from lossrun.intake.headers import Plan, key_columns, match, require
+from lossrun.intake.headers import key_columns, match
+from lossrun.intake.missing_columns import require
 from lossrun.intake.raw import Raw, fold, listing, quote
 from lossrun.intake.rounding import last_digit, rounding_error
 from lossrun.intake.survey import distinct
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.triangle_layout import words_of
 from lossrun.intake.unit_words import without_unit
 

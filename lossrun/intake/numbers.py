@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lossrun.actuarial.arrays import Floats
-from lossrun.intake.raw import EXACT
+from lossrun.intake.raw import EXACT, Raw
 
 Mask = NDArray[np.bool_]
 # These are blank in a number or a date. In text they are text: a segment may be named NA.
@@ -60,7 +60,12 @@ def as_text(column: pa.Array) -> pa.Array:
     return text
 
 
-def _undress(text: pa.Array) -> pa.Array:
+def column_text(raw: Raw, at: int, rows: int | None = None) -> pa.Array:
+    """A column of the table, or its first `rows`, as `as_text` gives it."""
+    return as_text(raw.cells.column(at).slice(0, rows).combine_chunks())
+
+
+def _without_symbols(text: pa.Array) -> pa.Array:
     """Drop currency signs and padding, leaving sign, digits and marks."""
     # Only full-width values are normalised: NFKC would also make 100² into 1002.
     full_width = pc.match_substring_regex(
@@ -81,7 +86,7 @@ def _undress(text: pa.Array) -> pa.Array:
 
 
 def bare_digits(text: pa.Array) -> pa.Array:
-    return pc.utf8_trim(_undress(text), "()+-% ")
+    return pc.utf8_trim(_without_symbols(text), "()+-% ")
 
 
 def parse_numbers(
@@ -98,7 +103,7 @@ def parse_numbers(
         values = plain
     else:
         coded = column.fill_null("").dictionary_encode()
-        values = _dressed(coded.dictionary, decimal, dash, percent)[coded.indices.to_numpy()]
+        values = _formatted(coded.dictionary, decimal, dash, percent)[coded.indices.to_numpy()]
     bad = np.abs(values) > LARGEST
     return np.where(bad, np.nan, values + 0.0), bad
 
@@ -118,9 +123,9 @@ def _plain(text: pa.Array, decimal: str) -> Floats | None:
         return None
 
 
-def _dressed(written: pa.Array, decimal: str, dash: float, percent: bool) -> Floats:
+def _formatted(written: pa.Array, decimal: str, dash: float, percent: bool) -> Floats:
     """Unreadable values come back infinite."""
-    text = _undress(written)
+    text = _without_symbols(written)
     point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     grouped = "|".join(
         rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"

@@ -14,11 +14,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lossrun.intake.delimited import SHORT_ROWS, note_short_rows
-from lossrun.intake.headers import Plan
 from lossrun.intake.numbers import as_text, flags
 from lossrun.intake.raw import Raw
 from lossrun.intake.rows import sort_rows, typed_frame
 from lossrun.intake.survey import Style
+from lossrun.intake.table_plan import Plan
 from lossrun.pieces.totals import ROWS
 
 
@@ -62,12 +62,12 @@ def rejected_rows(plan: Plan, style: Style, outlines: Sequence[Raw], dated_by: s
     plan.raw.notes += [note for note in dict.fromkeys(notes) if note not in plan.raw.notes]
     raw = replace(
         plan.raw,
-        cells=pa.concat_tables(own.cells for own in outlines).combine_chunks(),
-        rows=np.concatenate([own.rows for own in outlines]),
-        overlong={row: text for own in outlines for row, text in own.overlong.items()},
-        short_rows=[row for own in outlines for row in own.short_rows],
-        merged=pd.concat([own.merged for own in outlines]),
-        blank_rows=np.concatenate([own.blank_rows for own in outlines]),
+        cells=pa.concat_tables(outline.cells for outline in outlines).combine_chunks(),
+        rows=np.concatenate([outline.rows for outline in outlines]),
+        overlong={row: text for outline in outlines for row, text in outline.overlong.items()},
+        short_rows=[row for outline in outlines for row in outline.short_rows],
+        merged=pd.concat([outline.merged for outline in outlines]),
+        blank_rows=np.concatenate([outline.blank_rows for outline in outlines]),
     )
     note_short_rows(raw)
     return sort_rows(replace(plan, raw=raw), style, (), dated_by)[1]

@@ -10,10 +10,10 @@ from lossrun.actuarial.periods import MONTHS_IN, Calendar
 from lossrun.book.data import Source
 from lossrun.errors import LossrunError
 from lossrun.intake import dates
-from lossrun.intake.headers import Plan
-from lossrun.intake.numbers import as_text, parse_age
+from lossrun.intake.numbers import column_text, parse_age
 from lossrun.intake.raw import Raw, quote
 from lossrun.intake.survey import GRAIN_NAMES, distinct
+from lossrun.intake.table_plan import Plan
 
 _CODE = re.compile(r"((?:19|20)\d\d)[ ./_-]?(0?[1-9]|1[0-2])")
 _NUMBER = re.compile(r"(?i)(?:(?:year|yr|ay|origin|period)[ _]?)?(\d+)")
@@ -78,7 +78,7 @@ def rewrite_periods(plan: Plan, source: Source, calendar: Calendar) -> None:
 
 
 def _rewrite(raw: Raw, at: int, label: Callable[[str], str]) -> None:
-    coded = as_text(raw.cells.column(at).combine_chunks()).dictionary_encode()
+    coded = column_text(raw, at).dictionary_encode()
     labels = pa.array(map(label, coded.dictionary.to_pylist()), pa.string())
     raw.cells = raw.cells.set_column(at, str(at), labels.take(coded.indices))
 

@@ -9,10 +9,10 @@ from lossrun.intake import headers, named_segments
 from lossrun.intake.cutting import open_files
 from lossrun.intake.datasets import Dataset
 from lossrun.intake.formats import open_tables
-from lossrun.intake.headers import Plan
 from lossrun.intake.raw import Raw, listing
 from lossrun.intake.sources import Extract
 from lossrun.intake.stacked import plan_triangles
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.triangle_layout import STACKED
 from lossrun.intake.unread import note_choices
 
@@ -21,13 +21,14 @@ def is_transactions(dataset: Dataset, source: Source) -> bool:
     return dataset.name == "transactions" and source.segments_from != "header"
 
 
+def as_triangles(dataset: Dataset, source: Source) -> TriangleSource | None:
+    return source if dataset.name == "triangles" and isinstance(source, TriangleSource) else None
+
+
 def plan_tables(
-    dataset: Dataset,
-    source: Source,
-    shape: TriangleSource | None,
-    extracts: Sequence[Extract],
-    whole: bool,
+    dataset: Dataset, source: Source, extracts: Sequence[Extract], whole: bool
 ) -> tuple[tuple[str, ...], list[Plan]]:
+    shape = as_triangles(dataset, source)
     columns = dataset.columns + (STACKED if shape else ())
     headers.check_mapping(dataset, source, columns)
     known = headers.recogniser(columns, source)

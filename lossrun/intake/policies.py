@@ -10,6 +10,7 @@ from lossrun.actuarial.arrays import Ints, ratio
 from lossrun.actuarial.earning import earn, earned_part
 from lossrun.actuarial.periods import Calendar, day_numbers, first_days, last_days, months_of
 from lossrun.book.shaping import Shaping
+from lossrun.intake.regroup import origin_months
 from lossrun.pieces.table import Pieces
 
 
@@ -79,9 +80,8 @@ def with_policy_dates(claims: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFr
 
 def origin_starts(cells: pd.DataFrame, as_of: date) -> tuple[Ints, int]:
     """The first month of each origin from the triangles' oldest to the valuation, and the grain."""
-    first = cells.loc[cells["origin_start"].idxmin()]
-    start, end = (int(months_of(first[name].date())) for name in ("origin_start", "origin_end"))
-    return np.arange(start, int(months_of(as_of)) + 1, end - start + 1), end - start + 1
+    start, grain = int(months_of(cells["origin_start"].min())), origin_months(cells)
+    return np.arange(start, int(months_of(as_of)) + 1, grain), grain
 
 
 def _term_starts(rows: pd.DataFrame, begin: Ints, end: Ints) -> Ints:

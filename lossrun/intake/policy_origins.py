@@ -3,8 +3,8 @@
 import pandas as pd
 
 from lossrun.intake.choosing.meaning import meaning_of, names_policy_periods
-from lossrun.intake.headers import Plan
 from lossrun.intake.raw import quote
+from lossrun.intake.table_plan import Plan
 
 POLICY_ORIGINS = "intake.policy_origins"  # a run that finds this takes `shaping.origin: policy`
 _IN_FULL = 0.85  # of the premium of the year before

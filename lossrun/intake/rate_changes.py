@@ -6,9 +6,9 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from lossrun.book.data import RateSource, Source
-from lossrun.intake.headers import Plan
-from lossrun.intake.numbers import as_text, flags
+from lossrun.intake.numbers import column_text, flags
 from lossrun.intake.raw import quote
+from lossrun.intake.table_plan import Plan
 
 _MOST = 0.75  # a larger change is almost surely a percentage or a factor
 _SAID = {"percent": r"%|percent|pct", "index": r"index|level", "factor": r"factor|multiplier"}
@@ -17,7 +17,7 @@ _SAID = {"percent": r"%|percent|pct", "index": r"index|level", "factor": r"facto
 def as_fractions(rows: pd.DataFrame, plan: Plan, source: Source, keys: list[str]) -> pd.DataFrame:
     """`keys` are the segment's columns. Values that are no fractions block, unless a header says why."""
     place, values = plan.position("change"), rows["change"]
-    header, text = plan.raw.headers[place], as_text(plan.raw.cells.column(place).combine_chunks())
+    header, text = plan.raw.headers[place], column_text(plan.raw, place)
     form: str | None = source.written_as if isinstance(source, RateSource) else None
     odd = values.abs() > _MOST
     if form is None and odd.any():

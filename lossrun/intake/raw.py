@@ -41,9 +41,8 @@ class Raw:
     measured_by: str = ""  # the words that said what a table with no header for it holds
     above: list[str] = field(default_factory=list)  # the cells over the header
     instants: dict[int, pa.ChunkedArray] = field(default_factory=dict)  # behind a column's dates
-    divided: dict[tuple[int, int], float] = field(
-        default_factory=dict
-    )  # (row, position): by format
+    # By row and position: by how much a cell's number format divides what it shows.
+    divided: dict[tuple[int, int], float] = field(default_factory=dict)
     first_column: int = 0  # of the sheet, where `range` cuts it
     from_1904: bool = False  # date serials count from then
     from_path: list[str] = field(default_factory=list)  # headers that its folders' names gave
@@ -81,6 +80,11 @@ class Raw:
         self.notes.append(
             Finding(f"intake.{check}", severity, text, file=self.file, row=row, amount=amount)
         )
+
+    def note_skipped(self, check: str, why: str, rows: Ints) -> None:
+        if len(rows):
+            others = f", along with {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
+            self.note(check, f"this row {why}, and is skipped{others}.", int(rows[0]))
 
     def set_titles(self, above: Sequence[Sequence[str]], first_row: int) -> None:
         self.above = list(map(clean_header, above[-1])) if above else []

@@ -11,6 +11,7 @@ from lossrun.actuarial.periods import day_numbers, month_end, months_of
 from lossrun.actuarial.quality.reach import next_diagonal, steady_flow_stops
 from lossrun.book.overrides import matches
 from lossrun.intake.movements import HISTORIES, movements
+from lossrun.intake.regroup import origin_months
 from lossrun.pieces.table import Pieces
 from lossrun.pieces.totals import ROWS, totals
 
@@ -29,7 +30,9 @@ class Shortfall:
 
 
 def in_run_off(segments: pd.Series, declared: Sequence[str]) -> pd.Series:
-    names = [name for name in segments.unique() if any(matches(one, name) for one in declared)]
+    names = [
+        name for name in segments.unique() if any(matches(pattern, name) for pattern in declared)
+    ]
     return segments.isin(names)
 
 
@@ -62,17 +65,14 @@ def shortfall(
         return None if _is_dormant(dataset, rows) else found
     current = rows.loc[rows["valuation"] == rows["valuation"].max(), "segment"]
     for measure in measures if dataset == "triangles" else ():
-        own = rows[rows[measure].notna() & rows["segment"].isin(current)]
-        if own["valuation"].nunique() > 1 and (found := _lacks_a_diagonal(dataset, own, as_of)):
+        known = rows[rows[measure].notna() & rows["segment"].isin(current)]
+        if known["valuation"].nunique() > 1 and (found := _lacks_a_diagonal(dataset, known, as_of)):
             return Shortfall(found.last, found.due, measure)
     return None
 
 
 def _lacks_a_diagonal(dataset: str, rows: pd.DataFrame, as_of: date) -> Shortfall | None:
-    grain = 12
-    if dataset == "triangles":
-        first = rows.iloc[0]
-        grain = int(months_of(first["origin_end"]) - months_of(first["origin_start"])) + 1
+    grain = origin_months(rows) if dataset == "triangles" else 12
     # A loss run taken in a month's first days closes the month before.
     days = rows["valuation"].drop_duplicates() - _LAST_WORKING_DAYS
     due = month_end(next_diagonal(months_of(days.to_numpy()), grain))

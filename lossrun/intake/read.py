@@ -17,9 +17,8 @@ from lossrun.intake.choosing.candidates import Choice
 from lossrun.intake.currencies import currency_columns, stated_currencies
 from lossrun.intake.datasets import Dataset
 from lossrun.intake.datasets.base import CURRENCY
-from lossrun.intake.headers import Plan
 from lossrun.intake.period_codes import rewrite_periods
-from lossrun.intake.planning import is_transactions, plan_tables
+from lossrun.intake.planning import as_triangles, is_transactions, plan_tables
 from lossrun.intake.policy_origins import note_policy_origins
 from lossrun.intake.raw import fold, listing
 from lossrun.intake.rows import sort_rows
@@ -27,6 +26,7 @@ from lossrun.intake.segments import check_sheet, label_segments
 from lossrun.intake.sources import Extract
 from lossrun.intake.sums import SUMMED, without_sums
 from lossrun.intake.survey import Style, survey
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.time_zones import localise
 from lossrun.intake.transactions import Transactions
 from lossrun.pieces.files import PieceFile, collected
@@ -47,9 +47,7 @@ class Intake:
     stated: frozenset[float] = frozenset()  # the scales that its titles and headers state
     currencies: pd.DataFrame | None = None  # each that it states, and where
     choice: Choice = field(default_factory=Choice)  # of its first table's amounts
-    columns: tuple[
-        tuple[str, str, str], ...
-    ] = ()  # each header, the name that it is read as, its kind
+    columns: tuple[tuple[str, str, str], ...] = ()  # each header, its name here, and its kind
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -82,8 +80,7 @@ def read(
         raise LossrunError(f"There is nothing to read for {dataset.name}. Check its `path`.")
     if dataset.name == "triangles" and not isinstance(source, TriangleSource):
         source = TriangleSource(**source.model_dump())
-    shape = source if dataset.name == "triangles" and isinstance(source, TriangleSource) else None
-    keys, plans = plan_tables(dataset, source, shape, extracts, whole)
+    keys, plans = plan_tables(dataset, source, extracts, whole)
     for plan in plans:
         localise(plan, source)
         rewrite_periods(plan, source, calendar)
@@ -163,7 +160,7 @@ def _tables(
     unit: units.Unit,
     notes: list[Finding],
 ) -> _Typed:
-    shape = source if dataset.name == "triangles" and isinstance(source, TriangleSource) else None
+    shape = as_triangles(dataset, source)
     frames: list[pd.DataFrame] = []
     rejects, missing, currencies = [], [], []
     for plan, style in zip(plans, styles, strict=True):

@@ -5,41 +5,44 @@ import pandas as pd
 
 from lossrun.actuarial.periods import Calendar, first_days, last_days, months_of
 
-_AMOUNTS = [
-    "paid",
-    "reported",
-    "reported_count",
-    "closed_count",
-    "open_count",
-    "premium",
-    "exposure",
-]
+_AMOUNTS = ["paid", "reported", "reported_count", "closed_count", "open_count"]
+_AMOUNTS += ["premium", "exposure"]
+
+
+def origin_months(cells: pd.DataFrame) -> int:
+    """The length of an origin period, which is the same for all the rows."""
+    return (
+        int(months_of(cells["origin_end"].iloc[0]) - months_of(cells["origin_start"].iloc[0])) + 1
+    )
 
 
 def valuation_grain(cells: pd.DataFrame, calendar: Calendar) -> int | None:
     """The months between valuations, if that is more than an origin and they end whole periods."""
     ends = np.unique(months_of(cells["valuation"].to_numpy())) + 1
-    first = cells.iloc[0]
-    own = int(months_of(first["origin_end"].date()) - months_of(first["origin_start"].date())) + 1
+    length = origin_months(cells)
     # The newest valuation may fall between period ends.
     earlier = ends[:-1] if len(ends) > 2 else ends
     for grain in (12, 6, 3):
-        if grain > own and len(ends) > 1 and (calendar.start_of(earlier, grain) == earlier).all():
+        if (
+            grain > length
+            and len(ends) > 1
+            and (calendar.start_of(earlier, grain) == earlier).all()
+        ):
             return grain
     return None
 
 
 def regroup(cells: pd.DataFrame, grain: int, calendar: Calendar) -> pd.DataFrame:
     """Sum origins into longer ones. A sum that lacks one of its parts is unknown."""
-    own = months_of(cells["origin_start"].to_numpy())
-    cells = cells.assign(own=own, start=calendar.start_of(own, grain))
+    part = months_of(cells["origin_start"].to_numpy())
+    cells = cells.assign(part=part, start=calendar.start_of(part, grain))
     key = ["segment", "start", "valuation"]
     groups = cells.groupby(key)
     sums = groups[_AMOUNTS].sum(skipna=False)
     parts = sums.index.to_frame(index=False).merge(
-        cells[["segment", "start", "own"]].drop_duplicates()
+        cells[["segment", "start", "part"]].drop_duplicates()
     )
-    begun = parts[parts["own"] <= months_of(parts["valuation"].to_numpy())].groupby(key).size()
+    begun = parts[parts["part"] <= months_of(parts["valuation"].to_numpy())].groupby(key).size()
     rows = sums.where(groups.size() == begun, axis=0).join(groups[["file", "row"]].first())
     rows = rows.reset_index()
     start = rows.pop("start").to_numpy()

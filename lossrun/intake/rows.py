@@ -1,4 +1,4 @@
-"""Sorting a table's rows into data, rejected rows, and furniture such as totals and footnotes."""
+"""Sort a table's rows into data, rejected rows, and the rest, such as totals and footnotes."""
 
 import re
 from collections.abc import Sequence
@@ -11,17 +11,16 @@ import pyarrow.compute as pc
 
 from lossrun.errors import LossrunError
 from lossrun.intake.cells import complaint, type_column
-from lossrun.intake.headers import Plan
 from lossrun.intake.numbers import LARGEST, Mask, as_text, flags
-from lossrun.intake.raw import Raw, quote
-from lossrun.intake.rounding import last_digit, rounding_error
+from lossrun.intake.raw import quote
 from lossrun.intake.survey import Style
+from lossrun.intake.table_plan import Plan
+from lossrun.intake.totals_rows import check_totals, gap_from_sum
 from lossrun.intake.unit_words import without_unit
 from lossrun.pieces.totals import ROWS
 
 BATCH_ROWS = 500_000
 _UNLABELLED_GAP = 1e-4  # any looser, and a record that lost its fields could pass for a total
-_MOST_SUBTOTALS = 50  # under one total
 _WIDE = 10  # columns of amounts
 REJECTED = {"file": "str", "row": "int64", "column": "str", "value": "str"}
 REJECTED |= {"cause": "str", "fix": "str", "amount": "float64", "dated": "datetime64[s]"}
@@ -104,7 +103,7 @@ def sort_rows(
     suspects = raw.cells.take(at) if len(at) else raw.cells.slice(0, 0)
     cells = [as_text(column.combine_chunks()) for column in suspects.columns]
     skipped = np.zeros(len(frame), bool)
-    skipped[at] = _furniture(plan, frame, at, cells, suspect)
+    skipped[at] = _not_data(plan, frame, at, cells, suspect)
 
     lost = (faulty & ~skipped)[at]
     amount = frame[plan.money].iloc[at[lost]].sum(axis=1, min_count=1).mask(unread[at[lost]])
@@ -189,7 +188,7 @@ def _named_total(plan: Plan, frame: pd.DataFrame) -> Mask:
     return found
 
 
-def _furniture(
+def _not_data(
     plan: Plan, frame: pd.DataFrame, at: np.ndarray, cells: list[pa.Array], suspect: Mask
 ) -> Mask:
     """Which of the suspect rows `at` are not data at all. Each is noted."""
@@ -208,8 +207,8 @@ def _furniture(
     # Blank rows at the end are not worth a word.
     blanks = np.union1d(rows[blank], raw.blank_rows)
     last_row = raw.rows[last_good] if last_good >= 0 else 0
-    _note_rows(raw, "blank_rows", "is blank", blanks[blanks < last_row])
-    _note_rows(raw, "repeated_header", "repeats the header", rows[repeat])
+    raw.note_skipped("blank_rows", "is blank", blanks[blanks < last_row])
+    raw.note_skipped("repeated_header", "repeats the header", rows[repeat])
 
     # A row with a good date is a record, even if it says "total loss".
     dated = [c.name for c in plan.fields.values() if c.kind == "date"]
@@ -236,7 +235,11 @@ def _furniture(
     ending = np.flatnonzero((at > last_good) & ~skipped & (last_good >= 0))[-20:]
     for i in ending:
         text = cells[first[i]][int(i)].as_py()
-        if filled[:, i].sum() == 1 and _FOOTNOTE.fullmatch(text) and not _money(plan, frame, at[i]):
+        if (
+            filled[:, i].sum() == 1
+            and _FOOTNOTE.fullmatch(text)
+            and not _has_money(plan, frame, at[i])
+        ):
             shown = "a line of text" if _has_undeclared_columns(plan) else quote(text)
             raw.note(
                 "footnote",
@@ -251,76 +254,14 @@ def _furniture(
         # With no label, only its sum tells a totals row from a record that lost its fields.
         if (
             at[i] > 1
-            and _money(plan, frame, at[i])
-            and not _gap(plan, frame, data, slice(at[i]), at[i], _UNLABELLED_GAP)[0]
+            and _has_money(plan, frame, at[i])
+            and not gap_from_sum(plan, frame, data, slice(at[i]), at[i], _UNLABELLED_GAP)[0]
         ):
             total[i] = skipped[i] = True
             data[at[i]] = False
-    _check_totals(plan, frame, data, at[total])
+    check_totals(plan, frame, data, at[total])
     return np.asarray(skipped, bool)
 
 
-def _note_rows(raw: Raw, check: str, what: str, rows: np.ndarray) -> None:
-    if len(rows):
-        others = f", along with {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
-        raw.note(check, f"this row {what}, and is skipped{others}.", int(rows[0]))
-
-
-def _money(plan: Plan, frame: pd.DataFrame, at: int) -> bool:
+def _has_money(plan: Plan, frame: pd.DataFrame, at: int) -> bool:
     return bool(frame[plan.money].iloc[at].notna().any())
-
-
-def _gap(
-    plan: Plan, frame: pd.DataFrame, data: Mask, span: slice, at: int, most: float = 1
-) -> tuple[float, str]:
-    """By how much the totals row `at` misses the sum of the data in `span`, at worst.
-
-    The rows' own rounding is allowed for, up to `most` as a share of the total.
-    """
-    worst = 0.0, ""
-    for place, column in plan.fields.items():
-        if column.kind == "money" and not np.isnan(stated := frame[column.name].iloc[at]):
-            parts = frame[column.name].to_numpy()[span][data[span]]
-            summed, rounding = float(np.nansum(parts)), 0.5 if stated == round(stated) else 0.01
-            if abs(stated - summed) > rounding:
-                digit = last_digit(np.append(parts, stated))
-                counts = frame[ROWS].to_numpy()[span][data[span]] if ROWS in frame else 1
-                count = (np.isfinite(parts) * counts).sum()
-                error = rounding_error(digit, count) + last_digit([stated]) / 2
-                rounding = max(rounding, min(error, most * abs(stated)))
-            if abs(stated - summed) > max(rounding + 1e-12 * abs(stated), worst[0]):
-                words = f"{stated:,.2f} under {quote(plan.raw.headers[place])}, "
-                worst = abs(stated - summed), words + f"but the rows add up to {summed:,.2f}"
-    return worst
-
-
-def _sums_latest(plan: Plan, frame: pd.DataFrame, data: Mask, span: slice, at: int) -> bool:
-    """Under a list of cumulative cells, the total that means something is the latest diagonal's."""
-    by = next((name for name in ("age", "valuation") if name in frame), None)
-    if by is None or "origin" not in frame:
-        return False
-    keys = [c.name for c in plan.fields.values() if c.kind in ("text", "period")]
-    newest = frame[data].groupby(keys, dropna=False)[by].transform("max").reindex(frame.index)
-    latest = data & (frame[by] == newest).to_numpy()
-    return any(not _gap(plan, frame, latest, one, at)[0] for one in (span, slice(None)))
-
-
-def _check_totals(plan: Plan, frame: pd.DataFrame, data: Mask, totals: np.ndarray) -> None:
-    """A total may sum the rows since an earlier one, those up to a later one, or the whole table."""
-    agreed: list[int] = []
-    bounds = [0, *totals, len(frame)]
-    for place, at in enumerate(totals, 1):
-        above = [slice(start, at) for start in bounds[:place][::-1][:_MOST_SUBTOTALS]]
-        below = [slice(at, end) for end in bounds[place + 1 :][:_MOST_SUBTOTALS]]
-        misses = []
-        for span in (above[0], slice(None), *above[1:], *below):
-            misses.append(_gap(plan, frame, data, span, at))
-            if not misses[-1][0] or (len(misses) > 1 and len(agreed) + _MOST_SUBTOTALS < place):
-                break
-        if min(misses)[0] and not _sums_latest(plan, frame, data, above[0], at):
-            gap, words = min(misses[:2])
-            message = f"the totals row has {words}. Check that no row is missing or mistyped."
-            plan.raw.note("totals_differ", message, int(plan.raw.rows[at]), "block", gap)
-        else:
-            agreed.append(plan.raw.rows[at])
-    _note_rows(plan.raw, "totals_row", "is a total that agrees with the sum", np.array(agreed))

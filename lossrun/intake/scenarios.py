@@ -7,8 +7,8 @@ import pandas as pd
 
 from lossrun.book.data import ScenarioSource, Source
 from lossrun.errors import LossrunError
-from lossrun.intake.headers import Plan
 from lossrun.intake.raw import fold, listing
+from lossrun.intake.table_plan import Plan
 
 _AN_ID = re.compile(
     r"(?:^|[\W_])(?i:id|no|number|index|seq|sequence|sample|month|year|rate)\.?$|[a-z]I[dD]$"
@@ -21,7 +21,7 @@ def only_losses(rows: pd.DataFrame, plan: Plan, source: Source) -> pd.DataFrame:
     """For the capital model: refuses what could be read two ways, and tells a year's events apart."""
     raw = plan.raw
     if rows.empty and len(raw.rows):
-        fix = f"list it under `ignore`. If it names units, set `columns: {{unit: ...}}`"
+        fix = "list it under `ignore`. If it names units, set `columns: {unit: ...}`"
         raw.note(
             "labels",
             f"no row could be read. If a column does not hold losses, {fix}.",

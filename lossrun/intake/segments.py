@@ -28,8 +28,8 @@ def with_labels(
         return rows.assign(segment=whole), rows.iloc[:1]
     codes = pd.factorize(rows[keys[0]], use_na_sentinel=False)[0]
     for key in keys[1:]:
-        own, names = pd.factorize(rows[key], use_na_sentinel=False)
-        codes = pd.factorize(codes * len(names) + own)[0]
+        key_codes, names = pd.factorize(rows[key], use_na_sentinel=False)
+        codes = pd.factorize(codes * len(names) + key_codes)[0]
     fix = "Check that `segments` does not name a column of claim or policy numbers"
     limits.enforce(rows.file.iloc[0], codes.max() + 1, limits.SEGMENTS, "segments", fix)
     firsts = rows.iloc[np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))]

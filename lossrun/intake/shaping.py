@@ -113,12 +113,16 @@ def _claim_movements(
         known = booked
     first_known = np.full(claim.max() + 1, booked.max())
     np.minimum.at(first_known, claim, known)
-    for one in parts:
+    for history in parts:
         # A claim is counted from its report, which may be before its first transaction.
-        counts = one.movements()
+        counts = history.movements()
         values = {name: value for name, value in counts.values.items() if name != "reported_count"}
-        count = {"reported_count": counts.values["reported_count"][one.first]}
-        where = one.segment[one.first], one.origin[one.first], first_known[one.claim[one.first]]
+        count = {"reported_count": counts.values["reported_count"][history.first]}
+        where = (
+            history.segment[history.first],
+            history.origin[history.first],
+            first_known[history.claim[history.first]],
+        )
         yield from (replace(counts, values=values), Movements(*where, count))
 
 
@@ -141,7 +145,7 @@ def shape_snapshots(
         balances["closed_count"] = ONE_CLAIM * histories.settled(held)
     origin = _origin_days(rows, settings, day)
     claims = histories.from_snapshots(Histories(claim_codes(rows), segment, origin, day, balances))
-    moves = [one.movements() for one in _split(claims, settings, list(names), whole)]
+    moves = [history.movements() for history in _split(claims, settings, list(names), whole)]
     layout = Layout.among(day, calendar, *_grains(settings))
     return _shaped((summed(part, layout) for part in moves), layout, list(names), settings)
 

@@ -31,9 +31,7 @@ _AS_XLSX = "Save it as xlsx"
 class Marks:
     """Of one sheet."""
 
-    broken: dict[Cell, str] = field(
-        default_factory=dict
-    )  # the error or formula in place of a value
+    broken: dict[Cell, str] = field(default_factory=dict)  # an error, or a formula with no value
     divided: dict[Cell, float] = field(default_factory=dict)  # by how much its format shows it
     from_1904: bool = False  # date serials count from then
 

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from lossrun.book.data import TriangleSource
 from lossrun.errors import LossrunError
 from lossrun.intake.datasets import Dataset
-from lossrun.intake.headers import Plan
-from lossrun.intake.numbers import as_text, flags
+from lossrun.intake.numbers import as_text, column_text, flags
 from lossrun.intake.raw import Raw, clean_header, fold, quote
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.triangle_layout import (
     is_age,
     is_dated,
@@ -110,7 +110,7 @@ def _join_header_rows(raw: Raw) -> None:
 def _summary_row(plan: Plan, tops: list[int]) -> int | None:
     """Where the origins' header comes again below the last triangle, over names and not ages."""
     raw, origin = plan.raw, plan.position("origin")
-    cells = as_text(raw.cells.column(origin).combine_chunks())
+    cells = column_text(raw, origin)
     for at in np.flatnonzero(flags(pc.match_substring_regex(cells, r"^\D+$"))).tolist():
         if at > max(tops, default=0) and fold(cells[at].as_py()) == fold(raw.headers[origin]):
             row = _row(raw, at)
@@ -127,7 +127,7 @@ def _header_rows(plan: Plan) -> list[int]:
     """Rows with no origin that have the first two ages again, or spans such as 12-24."""
     raw, origin = plan.raw, plan.position("origin")
     places = [plan.position(name) for name in plan.across][:2]
-    columns = [as_text(raw.cells.column(place).combine_chunks()) for place in places]
+    columns = [column_text(raw, place) for place in places]
     ages = (flags(pc.equal(c, raw.headers[at])) for at, c in zip(places, columns, strict=True))
     same = np.logical_and.reduce(list(ages)) | flags(pc.match_substring_regex(columns[0], _SPAN))
     found = ((at, _row(raw, at)) for at in np.flatnonzero(same).tolist())

@@ -20,7 +20,7 @@ def without_sums(
     rows: pd.DataFrame, raw: Raw, dataset: Dataset, source: Source, keys: tuple[str, ...]
 ) -> pd.DataFrame:
     """Less each segment that is named as a sum and is one. Any other sum is a finding."""
-    money = next((name for name in dataset.amounts if name in rows), None)
+    money = dataset.amount_column(rows)
     if money is None or not {*dataset.key} <= {*rows}:
         return rows
     for key in keys:

@@ -17,8 +17,8 @@ from lossrun.actuarial.periods import MONTHS_IN, Calendar
 from lossrun.book.data import Source
 from lossrun.errors import LossrunError
 from lossrun.intake import dates, numbers
-from lossrun.intake.headers import Plan
 from lossrun.intake.raw import quote
+from lossrun.intake.table_plan import Plan
 
 _SAMPLE = 20_000  # amounts are surveyed this many at a time, until one shows the decimal mark
 GRAIN_NAMES = {months: name for name, months in MONTHS_IN.items()}
@@ -155,17 +155,17 @@ def _settle(
     plans: list[Plan], ballots: list[_Votes], check: str, readings: tuple[str, str], fix: str
 ) -> list[bool]:
     """For each table, whether the first reading holds."""
-    own: list[bool | None] = []
+    proven: list[bool | None] = []
     for plan, votes in zip(plans, ballots, strict=True):
         fewer, more = sorted((votes.first, votes.second), key=len)
         if len(fewer) * 5 > len(more):  # fewer than that are slips, and their rows are rejected
             cause = f"has {readings[0]}, but {quote(votes.second[0])} has {readings[1]}"
             _stop(plan, votes.first[0], cause, f"{fix}, and correct the others")
-        own.append(more is votes.first if more else None)
-    shown = set(own) - {None}
+        proven.append(more is votes.first if more else None)
+    shown = set(proven) - {None}
     agreed = next(iter(shown)) if len(shown) == 1 else None
     settled = []
-    for plan, votes, reading in zip(plans, ballots, own, strict=True):
+    for plan, votes, reading in zip(plans, ballots, proven, strict=True):
         if reading is None and votes.either:
             reading = votes.usual if agreed is None else agreed
             if reading is None:
@@ -189,7 +189,9 @@ def _stop(plan: Plan, value: str, cause: str, fix: str) -> NoReturn:
 
 def _first_row(plan: Plan, value: str) -> int | None:
     cells = [plan.raw.cells.column(at) for at, c in plan.fields.items() if c.kind != "text"]
-    places = [pc.index(pc.match_substring(own.cast(pa.string()), value), True) for own in cells]
+    places = [
+        pc.index(pc.match_substring(column.cast(pa.string()), value), True) for column in cells
+    ]
     return min((int(plan.raw.rows[at.as_py()]) for at in places if at.as_py() >= 0), default=None)
 
 

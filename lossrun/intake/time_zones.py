@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lossrun.book.data import Source
-from lossrun.intake.headers import Plan
 from lossrun.intake.raw import Raw
+from lossrun.intake.table_plan import Plan
 
 _HOUR, _DAY = 3600, 86_400
 _IN_UTC = r"(?i)[T ]\d\d:\d\d[\d:.]* ?(?:z|utc|[+-]00(?::?00)?)$"
@@ -42,9 +42,11 @@ def _move(ahead: dict[int, int], zone: str | None, raw: Raw) -> None:
 
 def _by_midnights(stamps: dict[int, pa.ChunkedArray], plan: Plan) -> dict[int, int]:
     """Dates that are all at one late hour in UTC show how far ahead of it the local clock is."""
-    hours = {at: found for at, one in stamps.items() if (found := _late_hours([one]))}
+    hours = {at: found for at, column in stamps.items() if (found := _late_hours([column]))}
     if plan.raw.cut:  # that was a sample
-        whole = {at: _late_hours(_instants(own.raw, at) for own in plan.pieces()) for at in hours}
+        whole = {
+            at: _late_hours(_instants(piece.raw, at) for piece in plan.pieces()) for at in hours
+        }
         hours = {at: found for at, found in whole.items() if found}
     # Bookings alone may come from a nightly batch.
     if not (shown := [at for at in hours if plan.fields[at].name != "transaction_date"]):

@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from lossrun.intake.headers import Plan
 from lossrun.intake.raw import fold, quote
+from lossrun.intake.table_plan import Plan
 from lossrun.pieces.table import plain
 
 _A_TYPE = re.compile(r"(type|kind|category|description|desc|transaction|movement)$")
@@ -33,8 +33,10 @@ def note_reserves_as_paid(paid: pd.DataFrame, plan: Plan) -> None:
         types = rows["type"].unique()
         if len(types) > _MOST_TYPES:
             continue
-        payments = [one for one in types if _A_PAYMENT.search(one.lower())]
-        reserves = [one for one in types if _A_RESERVE.search(one.lower()) and one not in payments]
+        payments = [kind for kind in types if _A_PAYMENT.search(kind.lower())]
+        reserves = [
+            kind for kind in types if _A_RESERVE.search(kind.lower()) and kind not in payments
+        ]
         wrong = rows[rows["type"].isin(reserves) & (rows["paid"] > 0)]
         if payments and len(wrong):
             message = (

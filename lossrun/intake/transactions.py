@@ -13,12 +13,12 @@ from lossrun.errors import LossrunError
 from lossrun.findings import Finding
 from lossrun.intake import limits
 from lossrun.intake.currencies import currency_columns, stated_currencies
-from lossrun.intake.headers import Plan
 from lossrun.intake.outlines import rejected_rows, sound_rows
 from lossrun.intake.raw import Raw
 from lossrun.intake.rows import sort_rows
 from lossrun.intake.segments import check_sheet, label_segments, with_labels
 from lossrun.intake.survey import Style
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.transaction_types import note_reserves_as_paid, paid_by_type
 from lossrun.pieces.table import in_threads, plain
 

@@ -10,6 +10,7 @@ from lossrun.actuarial.periods import Calendar, months_of
 from lossrun.book.data import TriangleSource
 from lossrun.errors import LossrunError
 from lossrun.intake.raw import Raw
+from lossrun.intake.regroup import origin_months
 
 _UNITS = {"months": 1, "quarters": 3, "halves": 6, "years": 12}
 _UNIT_NAMES = {months: name for name, months in _UNITS.items()}
@@ -64,25 +65,25 @@ def ages_from_numbers(
     cells: pd.DataFrame, dated: Floats, words: str, raw: Raw, source: TriangleSource
 ) -> Floats:
     """`dated` are the ages that valuations give, if any; `words` are the age's headers."""
-    given: Floats = cells.age.to_numpy(float)
-    seen = np.unique(given[~np.isnan(given)])
+    written: Floats = cells.age.to_numpy(float)
+    seen = np.unique(written[~np.isnan(written)])
     if not len(seen):
-        return given
+        return written
     start = months_of(cells.origin_start.to_numpy())
-    grain = int(months_of(cells.origin_end.to_numpy()[:1])[0] - start[0] + 1)
+    grain = origin_months(cells)
     step = float(np.median(np.diff(seen))) if len(seen) > 1 else max(seen[0], 1)
     from_zero = source.first_lag == 0 or (source.first_lag is None and seen[0] == 0 and step == 1)
 
     def months(unit: int) -> Floats:
-        return np.asarray((given + (step if unit == 1 else 1) * from_zero) * unit, float)
+        return np.asarray((written + (step if unit == 1 else 1) * from_zero) * unit, float)
 
     if source.age_unit:
         return months(_UNITS.get(source.age_unit, grain))
-    if (~np.isnan(dated) & ~np.isnan(given)).any():
+    if (~np.isnan(dated) & ~np.isnan(written)).any():
         return months(max(_UNIT_NAMES, key=lambda unit: int((months(unit) == dated).sum())))
     if step > 1 or grain == 1 or re.search(r"month|\d ?m(o|os|ths?)?\b", words, re.IGNORECASE):
-        if seen[0] == 0 and source.first_lag is None and step > 1 and (given == 0).sum() > 1:
-            amounts = cells[given == 0].select_dtypes("float64").drop(columns="age")
+        if seen[0] == 0 and source.first_lag is None and step > 1 and (written == 0).sum() > 1:
+            amounts = cells[written == 0].select_dtypes("float64").drop(columns="age")
             if (amounts.filter(["paid", "reported", "value"]).abs() > 0).any(axis=None):
                 raise LossrunError(
                     f"{raw.place}: there are amounts at age 0, but ages count months from the "
@@ -92,7 +93,7 @@ def ages_from_numbers(
     else:
         padding = cells["_wide"] & (cells.get("value") == 0)
         unit = _unit_by_diagonal(
-            start, given if padding.all() else np.where(padding, np.nan, given), raw
+            start, written if padding.all() else np.where(padding, np.nan, written), raw
         )
     if unit > 1 or from_zero:
         raw.note(
@@ -103,15 +104,15 @@ def ages_from_numbers(
     return months(unit)
 
 
-def _unit_by_diagonal(start: np.ndarray, given: Floats, raw: Raw) -> int:
+def _unit_by_diagonal(start: np.ndarray, written: Floats, raw: Raw) -> int:
     """The unit under which the origins' latest cells share a valuation date."""
-    latest = pd.Series(given).groupby(start).max().dropna()
+    latest = pd.Series(written).groupby(start).max().dropna()
     on_diagonal = {
         unit: int((latest * unit + latest.index).value_counts().max()) for unit in _UNIT_NAMES
     }
     best, second = sorted(on_diagonal, key=lambda unit: -on_diagonal[unit])[:2]
     if on_diagonal[best] == on_diagonal[second]:
-        ages = ", ".join(f"{age:g}" for age in np.unique(given[~np.isnan(given)])[:4])
+        ages = ", ".join(f"{age:g}" for age in np.unique(written[~np.isnan(written)])[:4])
         raise LossrunError(
             f"{raw.place}: ages such as {ages} could be months or development lags. Set `age_unit` "
             "to `years`, `quarters` or `months` in the book."

@@ -13,11 +13,14 @@ from lossrun.intake.choosing.candidates import COUNTS
 from lossrun.intake.choosing.meaning import LOSS, meaning_of
 from lossrun.intake.datasets import Column, Dataset
 from lossrun.intake.datasets.reserving import TRIANGLES
-from lossrun.intake.headers import Plan, add_amounts, key_columns, match, require, undecided
+from lossrun.intake.headers import add_amounts, key_columns, match, undecided
+from lossrun.intake.missing_columns import require
 from lossrun.intake.numbers import parse_age
 from lossrun.intake.period_codes import are_numbered, is_coded
 from lossrun.intake.raw import Raw, fold, listing, spellings
 from lossrun.intake.survey import distinct
+from lossrun.intake.table_plan import Plan
+from lossrun.intake.triangle_edges import check_edges
 
 MEASURES = tuple(c.name for c in TRIANGLES.columns if c.kind in ("money", "number", "count"))
 MOVEMENTS = ("movement", "increment", "incremental")
@@ -27,7 +30,6 @@ STACKED = (
     Column("measure", "text", "", aliases=("metric",)),
     Column("bulk", "money", "Bulk and IBNR reserves, to be taken off reported."),
 )
-_SUMMARY = re.compile(r"(?i)total|sum|latest|current|ult|ibnr|reserve|unpaid|premium|code|id$")
 _NOT_AMOUNTS = {"count", "counts", "number", "ratio", "ratios", "factors", "average", "ibnr"}
 _MEASURE_OF = {
     fold(word): name for name in MEASURES for word in (name, *TRIANGLES.column(name).aliases)
@@ -165,9 +167,7 @@ def _plan_wide(plan: Plan, across: dict[int, str], source: TriangleSource) -> No
                 f"{raw.place}: the header {raw.headers[place]!r}, in column {place + 1}, is among "
                 "the ages but is not an age or a valuation. Correct it, or remove the column."
             )
-    for place in (min(across) - 1, max(across) + 1):
-        if 0 <= place < len(raw.headers) and place not in plan.fields:
-            _warn_of_stray_amounts(raw, place)
+    check_edges(plan, across, source)
     ratios = _of_ratios(raw)
     if ratios and "premium" not in plan.names:
         plan.missing.append(f"{raw.place} holds loss ratios, but no premium. Add it as a column.")
@@ -196,18 +196,6 @@ def _of_ratios(raw: Raw) -> str | None:
         if measures_in(words) & {"paid", "reported", "case"}:
             return ratio_measure(words)
     return None
-
-
-def _warn_of_stray_amounts(raw: Raw, place: int) -> None:
-    """Amounts next to the triangle may be its first or last age, under a damaged header."""
-    values = distinct(raw.cells.column(place))
-    amounts = [v for v in values if re.fullmatch(r"[\W\d]*\d[\W\d]*", v) and not is_dated(v)]
-    if 2 * len(amounts) > len(values) and not _SUMMARY.search(raw.headers[place]):
-        message = (
-            f"column {place + 1} holds amounts, but its header {raw.headers[place]!r} is not "
-            "an age or a valuation, so it is not read. Correct the header, or set `range`."
-        )
-        raw.note("stray_amounts", message, severity="warn")
 
 
 def _measure(raw: Raw, source: TriangleSource) -> str | None:

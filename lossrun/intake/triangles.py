@@ -8,24 +8,23 @@ from lossrun.book.data import TriangleSource
 from lossrun.errors import LossrunError
 from lossrun.intake import dates, limits
 from lossrun.intake.choosing.meaning import EXPENSES, RECOVERIES, meaning_of
-from lossrun.intake.headers import Plan
+from lossrun.intake.increments import accumulate, balances_as_movements, is_incremental
 from lossrun.intake.numbers import parse_age
 from lossrun.intake.raw import Raw, listing, quote
+from lossrun.intake.regroup import origin_months
 from lossrun.intake.rows import rejections
 from lossrun.intake.survey import Style, distinct
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.triangle_ages import ages_from_numbers, ages_from_valuations
 from lossrun.intake.triangle_amounts import (
     CELL,
-    balances_as_movements,
+    CUMULATIVE,
     from_ratios,
-    is_incremental,
+    valuation_months,
     without_bulk,
 )
 from lossrun.intake.triangle_layout import MEASURES, is_age, measure_labelled
 from lossrun.wording import listed
-
-# Those that accumulate.
-_FLOWS = ("paid", "reported", "case", "bulk", "reported_count", "closed_count", "open_count")
 
 
 def unstack(frame: pd.DataFrame, plan: Plan, style: Style) -> pd.DataFrame:
@@ -92,7 +91,7 @@ def _refuse_unlike_tables(plans: list[Plan]) -> None:
 def _refuse_sparse(cells: pd.DataFrame, raw: Raw) -> None:
     """The work grows with the span of origins and ages, however few cells there are."""
     starts = months_of(cells.origin_start.to_numpy())
-    grain = int(months_of(cells.origin_end.iloc[0]) - starts[0]) + 1
+    grain = origin_months(cells)
     origins = int(np.ptp(starts)) // grain + 1
     ages = int(cells.age.max()) // int(np.gcd.reduce([grain, *np.diff(np.unique(cells.age))]))
     empty = max(origins, ages) ** 2 > limits.EMPTINESS * len(cells)
@@ -125,10 +124,10 @@ def assemble(
     if len(cells):
         _refuse_sparse(cells, raw)
     if is_incremental(cells, plans, source) and len(cells):
-        cells = _accumulate(balances_as_movements(cells, plans), raw, source)
+        cells = accumulate(balances_as_movements(cells, plans), raw, source)
     if "bulk" in cells:
         cells = without_bulk(cells, plans, source)
-    cells["valuation"] = last_days(_valued(cells)).astype("datetime64[s]")
+    cells["valuation"] = last_days(valuation_months(cells)).astype("datetime64[s]")
     for name, other, sign in (("reported", "paid", 1), ("paid", "reported", -1)):
         if name not in cells and {other, "case"} <= set(cells):
             cells[name] = cells[other] + sign * cells["case"]
@@ -136,10 +135,6 @@ def assemble(
                 "derived", f"{name} is calculated as {other} {'plus' if sign > 0 else 'less'} case."
             )
     return cells, rejected
-
-
-def _valued(cells: pd.DataFrame) -> np.ndarray:
-    return np.asarray(months_of(cells.origin_start.to_numpy()) + cells.age.to_numpy() - 1)
 
 
 def _step(values: np.ndarray) -> int:
@@ -187,11 +182,11 @@ def _with_ages(
 def _drop_padding(cells: pd.DataFrame, raw: Raw) -> pd.DataFrame:
     """Exports fill the cells that cannot be known with blanks, and wide ones with zeros too."""
     wide = cells.pop("_wide").to_numpy(bool)
-    amounts = cells.filter([*_FLOWS, "value"]).to_numpy(float)
+    amounts = cells.filter([*CUMULATIVE, "value"]).to_numpy(float)
     blank = np.isnan(amounts).all(axis=1)
     nothing = ~(np.abs(amounts) > 0).any(axis=1)
     filler = blank | (wide & nothing)
-    valued, begun = _valued(cells), (cells.age >= 1).to_numpy()
+    valued, begun = valuation_months(cells), (cells.age >= 1).to_numpy()
     if not (begun & ~blank).any():
         return cells
     seen = begun & ~blank
@@ -242,7 +237,8 @@ def _spread_measures(cells: pd.DataFrame) -> pd.DataFrame:
 def _join_tables(cells: pd.DataFrame, plans: list[Plan]) -> pd.DataFrame:
     """Long tables with different measures, such as a paid file and a reported one, share rows."""
     held = {
-        number: " ".join(n for n in _FLOWS if n in plan.names) for number, plan in enumerate(plans)
+        number: " ".join(n for n in CUMULATIVE if n in plan.names)
+        for number, plan in enumerate(plans)
     }
     kinds = " ".join(set(held.values())).split()
     if len(set(held.values())) == 1:
@@ -255,74 +251,3 @@ def _join_tables(cells: pd.DataFrame, plans: list[Plan]) -> pd.DataFrame:
         return cells
     copy = cells.groupby([*CELL, cells["_table"].map(held)]).cumcount().rename("_copy")
     return cells.groupby([*CELL, copy], sort=False).first().reset_index().drop(columns="_copy")
-
-
-def _accumulate(cells: pd.DataFrame, raw: Raw, source: TriangleSource) -> pd.DataFrame:
-    """Running sums by origin. Copies of a cell stay as rows, and only the first is summed."""
-    flows = [name for name in _FLOWS if name in cells]
-    months = pd.Series(_valued(cells), cells.index)
-    grain = int(months_of(cells.origin_end.iloc[0]) - months_of(cells.origin_start.iloc[0])) + 1
-    valuations = np.unique(months)
-    # The usual gap, since the latest diagonal may be a short one.
-    step = int(np.bincount(np.diff(valuations)).argmax()) if len(valuations) > 1 else grain
-    if source.absent_increments == "zero":
-        cells = _fill_absent(cells, flows, step, valuations)
-    elif source.absent_increments is None and _omits_nil_movements(cells, flows, step):
-        message = (
-            "several increments are missing and none is given as zero, so the missing ones are "
-            "read as zero. If they are unknown, set `absent_increments: unknown`."
-        )
-        raw.note("absent_as_nil", message)
-        cells = _fill_absent(cells, flows, step, valuations)
-    copy = cells.duplicated(CELL)
-    origin = [cells.segment, cells.origin_start]
-    since = cells.age - cells.age.groupby(origin).shift(fill_value=0)
-    for name in flows:
-        absent = (cells[name].isna() | (since > step)) & ~copy
-        unknown = absent.groupby(origin).cummax()
-        stranded = unknown & cells[name].notna()
-        if stranded.any():
-            first = cells[stranded].iloc[0]
-            amount = float(cells[name][stranded].abs().sum())
-            raw.note(
-                "absent_increment",
-                f"origin {first.origin} of {first.segment} lacks a {name} movement before age "
-                f"{first.age}, so cumulative {name} is unknown in {stranded.sum():,} cells. Add "
-                "it, or set `absent_increments: zero` if no row means no movement.",
-                severity="warn",
-                amount=amount,
-            )
-        cells[name] = cells[name].mask(copy, 0.0).groupby(origin).cumsum().mask(unknown)
-    return cells
-
-
-def _omits_nil_movements(cells: pd.DataFrame, flows: list[str], step: int) -> bool:
-    """As a query that sums payments does. A missing diagonal or early history is no such gap."""
-    lead = cells[flows[0]]
-    seen = cells[lead.notna()]
-    if (lead == 0).any() or seen.empty:
-        return False
-    valued = _valued(seen)
-    expected = (valued.max() - months_of(seen.drop_duplicates(CELL[:2]).origin_start)) // step + 1
-    absent = int(expected.sum()) - len(seen)
-    diagonals = np.unique(valued)
-    is_whole = (np.diff(diagonals)[len(diagonals) // 4 :] <= step).all()
-    from_the_start = diagonals[0] - months_of(seen.origin_start.min()) < max(step, 12)
-    return absent >= 3 and bool(is_whole and from_the_start)
-
-
-def _fill_absent(
-    cells: pd.DataFrame, flows: list[str], step: int, valuations: np.ndarray
-) -> pd.DataFrame:
-    """Zero movements for each origin, from its first age to the table's latest valuation."""
-    origins = cells.drop_duplicates(CELL[:2])
-    earliest = int(months_of(origins.origin_start.min()))
-    start = earliest + (valuations[0] - earliest) % step
-    months = np.union1d(valuations, np.arange(start, valuations[-1], step))
-    grid = origins.drop(columns="age").merge(pd.DataFrame({"age": months}), how="cross")
-    grid["age"] -= months_of(grid.origin_start.to_numpy()) - 1
-    grid = grid[grid.age >= 1].copy()
-    grid[flows] = 0.0
-    new = ~pd.MultiIndex.from_frame(grid[CELL]).isin(pd.MultiIndex.from_frame(cells[CELL]))
-    filled = pd.concat([cells.fillna(dict.fromkeys(flows, 0.0)), grid[new]])
-    return filled.sort_values(CELL, kind="stable", ignore_index=True)

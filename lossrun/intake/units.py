@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from lossrun.book.data import Source
 from lossrun.errors import LossrunError
 from lossrun.intake.datasets import Dataset
-from lossrun.intake.headers import Plan
 from lossrun.intake.numbers import flags
 from lossrun.intake.raw import Raw, quote
+from lossrun.intake.table_plan import Plan
 from lossrun.intake.unit_words import scale_stated, unit_name
 
 _COUNTED = re.compile(r"(?i)exposure|counts?\b|number|polic(y|ies)|vehicles")
@@ -23,7 +23,7 @@ _COUNTED = re.compile(r"(?i)exposure|counts?\b|number|polic(y|ies)|vehicles")
 class Unit:
     """What 1 stands for in a source, and in the book."""
 
-    own: float = 1
+    source: float = 1
     book: float = 1
 
     @classmethod
@@ -32,9 +32,9 @@ class Unit:
 
     def convert(self, amounts: Any) -> Any:
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
-        if self.own < self.book:
-            return amounts / (self.book / self.own)
-        return amounts * (self.own / self.book)
+        if self.source < self.book:
+            return amounts / (self.book / self.source)
+        return amounts * (self.source / self.book)
 
 
 def check_scale(dataset: Dataset, source: Source) -> None:
@@ -43,7 +43,7 @@ def check_scale(dataset: Dataset, source: Source) -> None:
 
 
 def in_book_units(rows: pd.DataFrame, dataset: Dataset, unit: Unit) -> pd.DataFrame:
-    if unit.own == unit.book:
+    if unit.source == unit.book:
         return rows
     money = [c.name for c in dataset.columns if c.kind == "money" and c.name in rows]
     if dataset.extras == "number":
@@ -59,7 +59,7 @@ def holds_money(plan: Plan, dataset: Dataset) -> bool:
 
 
 def note_unit(plan: Plan, unit: Unit) -> set[float]:
-    """The scales that a table's own words state. Any other than the one it is read in warns."""
+    """The scales that a table's own words state. Any but the one that it is read in blocks."""
     raw, found = plan.raw, dict[float, str]()
     money = [at for at, column in plan.fields.items() if column.kind == "money"]
     corner = raw.headers[:1] if plan.across else []
@@ -80,7 +80,7 @@ def note_unit(plan: Plan, unit: Unit) -> set[float]:
                 )
                 raw.note("shown_scale", f"{message} in {unit_name(scale / (divisor or 1))}.")
     for scale, text in found.items():
-        if scale != unit.own:
+        if scale != unit.source:
             fix = (
                 f"Set `scale: {scale:.10g}` on this source, or at the top of the book if all its "
                 "money is in that unit."
@@ -89,11 +89,13 @@ def note_unit(plan: Plan, unit: Unit) -> set[float]:
             )
             message = (
                 f"{quote(text)} says that amounts are in {unit_name(scale)}, but they are read "
-                f"as {unit_name(unit.own)}. {fix}"
+                f"as {unit_name(unit.source)}. {fix}"
             )
             raw.note("stated_scale", message, severity="block")
-    if unit.own != unit.book:
-        message = f"the amounts are converted from {unit_name(unit.own)} to {unit_name(unit.book)}."
+    if unit.source != unit.book:
+        message = (
+            f"the amounts are converted from {unit_name(unit.source)} to {unit_name(unit.book)}."
+        )
         raw.note("scale", message)
     return set(found)
 

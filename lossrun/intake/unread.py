@@ -3,8 +3,9 @@
 import re
 
 from lossrun.book.data import LossSource, Source
-from lossrun.intake.headers import Plan, is_record
+from lossrun.intake.missing_columns import is_record
 from lossrun.intake.raw import fold, listing, quote
+from lossrun.intake.table_plan import Plan
 from lossrun.wording import counted
 
 _SPREAD = re.compile(r"standarddev|stdev|stddev|^sd|sd$|^std|sigma|^cv$")

@@ -144,7 +144,7 @@ def test_claims_are_split_as_their_premium_is(tmp_path):
     assert book.data.transactions.segments == book.data.exposures.segments == ["Class"]
     (tmp_path / "book" / "book.yaml").unlink()
     claims = claims.format("Note").replace("Motor", "Hail")
-    assert "will not join" in start(tmp_path, claims=claims, premium=premium)[1]
+    assert "cannot be joined" in start(tmp_path, claims=claims, premium=premium)[1]
 
 
 def test_premium_by_quarter_is_exposures(tmp_path):

@@ -48,6 +48,17 @@ def test_a_fall_is_worth_what_it_does_to_the_reserve_and_a_speck_is_a_note():
     assert not Gated({"triangles": fallen("large")}, AS_OF, materiality=1e7).raised()
 
 
+def test_no_effect_is_larger_than_its_segment():
+    """A negative cell leaves the last factor almost no volume, so the chain ladder runs wild."""
+    cells = CELLS.assign(premium=6e6)
+    cells.loc[(cells["origin"] <= 2002) & (cells["age"] == 96), "paid"] = [-5_000_000, 5_001_000]
+    cells = pd.concat(cells.assign(segment=name, reported=cells["paid"]) for name in "abc")
+    found = Gated({"triangles": cells}, AS_OF).table("findings").dropna(subset="effect")
+    each, folded = (found[found["segment"].isna() == is_folded] for is_folded in (False, True))
+    assert each[["amount", "effect"]].max().tolist() == [60e6, 60e6]
+    assert folded[["amount", "effect"]].max().tolist() == [180e6, 180e6]
+
+
 def test_a_fault_of_many_segments_is_one_warning_that_a_waiver_can_narrow():
     cells = pd.concat([fallen(name, size) for size, name in enumerate("abcd", 1)])
     waiver = {"check": "triangles.paid_falls", "segment": "b", "author": "A", "reason": "R"}

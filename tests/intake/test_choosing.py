@@ -112,7 +112,7 @@ def test_a_column_of_measures_is_known_by_its_values():
 
 def test_gross_and_net_rows_are_not_segments(tmp_path):
     rows = pd.concat(CELLS.assign(Basis=basis, paid=PAID) for basis in ("Gross", "Net"))
-    with pytest.raises(LossrunError, match="'Basis' parts gross from ceded or net"):
+    with pytest.raises(LossrunError, match="'Basis' separates gross from ceded or net"):
         start(tmp_path, rows.to_csv(index=False))
 
 
@@ -237,7 +237,7 @@ def test_premium_is_the_earned_one_or_is_asked_about():
 def test_sheets_of_different_losses_are_not_one_triangle():
     wide = [["AY", 12, 24], [2023, 10, 20], [2024, 30]]
     for names in (("Gross Paid", "Net Incurred"), ("Paid", "Reported ALAE")):
-        with pytest.raises(LossrunError, match="name different losses"):
+        with pytest.raises(LossrunError, match="are on different bases"):
             take("triangles", workbook(**dict.fromkeys(names, wide)))
 
 

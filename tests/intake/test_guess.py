@@ -45,7 +45,7 @@ def test_a_sheet_for_each_line_with_wide_premium_and_a_ledger(start):
     assert (data.controls.sheet, data.controls.columns["segment"]) == ("Ledger", "Class")
     assert (book.scale, data.exposures.scale) == (1000, None)
     assert "Left out: ../pack.xlsx, sheet Notes" in said
-    assert "Left out: ../pack.xlsx, sheet Total: it sums the others" in said
+    assert "Left out: ../pack.xlsx, sheet Total: it is the sum of the other" in said
 
 
 def test_claims_in_dollars_join_a_workbook_in_thousands(start):
@@ -58,7 +58,7 @@ def test_claims_in_dollars_join_a_workbook_in_thousands(start):
     assert data.rate_changes.columns == {"Class of Business": "Product"}
     assert (book.scale, data.transactions.scale) == (1, None)
     assert data.exposures.scale == data.controls.scale == 1000
-    assert "No one unit is stated" in said
+    assert "does not state a single unit" in said
     assert "change `as_of`" in said
 
 
@@ -68,22 +68,22 @@ def test_a_ledger_in_total_leaves_the_claims_split(start):
         ["Class of Business"],
         [],
     )
-    assert "will not join" not in said
+    assert "cannot be joined" not in said
 
 
 def test_a_rate_history_keeps_its_segments_beside_losses_with_none(start):
     rates = "effective_date,line,change\n2024-01-15,Motor,0.05\n"
     book, said = start(pack={"Paid": PAID}, rates=rates)
     assert book.data.rate_changes.segments == ["line"]
-    assert "will not join" in said
+    assert "cannot be joined" in said
 
 
 def test_claims_beside_triangles_and_unreadable_files_are_spoken_of(start, tmp_path):
     book, said = start(scan="%PDF-1.4", pack={"Paid": PAID}, claims=CLAIMS, odd="a,b\nx,y\n")
     assert book.data.present == ["triangles", "transactions"]
-    assert "Checked, but not reserved" in said
+    assert "checked but not reserved" in said
     written = (tmp_path / "book" / "book.yaml").read_text(encoding="utf-8")
-    for words in ("../scan.csv is a PDF", "../odd.csv is no table"):
+    for words in ("../scan.csv is a PDF", "../odd.csv is not a kind of table"):
         assert f"Left out: {words}" in said
         assert f"# LEFT OUT. {words}" in written
 
@@ -93,7 +93,7 @@ def test_a_table_that_the_reader_refuses_stops_no_other(start):
     book, said = start(claims=CLAIMS, premium=premium)
     assert book.data.present == ["transactions"]
     assert book.data.transactions.segments == ["Class of Business"]
-    assert "Left out: ../premium.csv: exposures, but unreadable" in said
+    assert "Left out: ../premium.csv: this looks like exposures, but cannot be read" in said
 
 
 def test_gross_and_net_are_not_taken_for_segments(start):

@@ -26,12 +26,12 @@ def test_each_sheet_is_a_segment_and_their_total_is_not():
     assert sums(found, "paid") == {"Home": 75, "Motor": 60}
     assert sums(found, "reported")["Motor"] == 75
     assert not checks(found, "warn")
-    assert any("but not 'Total Paid', 'Ledger'" in note.message for note in found.notes)
+    assert any("are not: 'Total Paid', 'Ledger'" in note.message for note in found.notes)
     with pytest.raises(LossrunError, match="`segments_from: sheet`"):
         take("triangles", {"a.xlsx": workbook(**sheets)})
-    with pytest.raises(LossrunError, match="'Paid' names no segment"):
+    with pytest.raises(LossrunError, match="'Paid' does not name a segment"):
         by_sheet({"Paid": PAID})
-    with pytest.raises(LossrunError, match="no workbook"):
+    with pytest.raises(LossrunError, match="not a workbook"):
         take("triangles", STACKED, segments_from="sheet")
 
 

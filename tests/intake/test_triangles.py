@@ -123,9 +123,32 @@ def test_a_cell_with_no_sound_age_is_rejected(line):
     assert intake.rejected[["row", "amount"]].to_numpy().tolist() == [[5, 9]]
 
 
-def test_amounts_under_a_damaged_header_warn():
-    intake = take("triangles", "origin,#REF!,24,36\n2023,100,150,160\n", measure="paid")
-    assert checks(intake, "warn") == {"stray_amounts"}
+# Amounts of this size could also be read as a spreadsheet's dates.
+WIDE = ["2021,30000,45000,50000,52000", "2022,31000,46000,51000,", "2023,32000,47000,,"]
+WIDE += ["2024,33000,,,"]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        *(f"{first},24,36,48" for first in ("#REF!", "", "l2", "twelve", "1", "21")),
+        *(f"12,24,36,{last}" for last in ("#REF!", "", "48*", "480", "84")),
+        "2021,2022,2023,#REF!",
+    ],
+)
+def test_a_damaged_header_at_the_edge_blocks(headers):
+    lines = WIDE if headers[:4] != "2021" else ["2021,1,2,3,4", "2022,,1,2,3", "2024,,,,1"]
+    intake = take("triangles", "\n".join([f"origin,{headers}", *lines]), measure="paid")
+    assert checks(intake, "block") == {"edge_header"}
+
+
+def test_a_figure_for_each_origin_is_no_age():
+    lines = ["origin,12,24,36,48,Vehicles", *(f"{line},700" for line in WIDE)]
+    intake = take("triangles", "\n".join(lines), measure="paid")
+    assert (checks(intake, "warn"), checks(intake, "block")) == ({"stray_amounts"}, set())
+    assert not checks(
+        take("triangles", "\n".join(lines), measure="paid", ignore=["Vehicles"]), "warn"
+    )
 
 
 def test_one_bad_cell_rejects_a_wide_row():

@@ -20,9 +20,9 @@ def usual_level(values: Floats) -> Floats:
     months = values.shape[1]
     if months <= _NEIGHBOURS:
         return np.full(values.shape, np.nan)
-    own = np.arange(months)[:, None]
-    window = np.clip(own - _NEIGHBOURS // 2, 0, months - _NEIGHBOURS - 1) + np.arange(_NEIGHBOURS)
-    around = pd.DataFrame(values[:, window + (window >= own)].reshape(-1, _NEIGHBOURS))
+    month = np.arange(months)[:, None]
+    window = np.clip(month - _NEIGHBOURS // 2, 0, months - _NEIGHBOURS - 1) + np.arange(_NEIGHBOURS)
+    around = pd.DataFrame(values[:, window + (window >= month)].reshape(-1, _NEIGHBOURS))
     known = around.dropna(how="all").median(axis=1)
     return np.asarray(known.reindex(around.index)).reshape(values.shape)
 

@@ -7,7 +7,6 @@ Money is added as integers, so no total depends on the order of the rows.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -46,17 +45,6 @@ def totals_by(
     return sums.reset_index(drop=not keys)
 
 
-@dataclass(frozen=True, eq=False)
-class Balance:
-    """Two sides compared by key. Differences are the extract less the control.
-
-    `table` has the keys, rows, cents, control_rows, control_cents, row_difference,
-    cents_difference and broken. Row differences are null where the control has no count.
-    """
-
-    table: pd.DataFrame
-
-
 def balance(
     detail: pd.DataFrame,
     controls: pd.DataFrame,
@@ -66,12 +54,16 @@ def balance(
     rows: str | None = "rows",
     tolerance: float = 0.01,
     detail_rows: str | None = None,
-) -> Balance:
+) -> pd.DataFrame:
     """Compare detail with independent control totals; a key absent from one side is zero there.
 
     `rows` names the controls' count column. With `rows=None` only money is compared, which also
     serves for a parallel run of an old and a new process, or for two views of one book.
     `detail_rows` names a count column in detail that is already summed.
+
+    The result has the keys, rows, cents, control_rows, control_cents, row_difference,
+    cents_difference and broken. Differences are the detail less the control, and those of rows
+    are null where the control has no count.
     """
     ours = totals_by(detail, keys, amount, detail_rows)
     theirs = totals_by(controls, keys, amount, rows)
@@ -91,7 +83,7 @@ def balance(
     table["cents_difference"] = table["cents"] - table["control_cents"]
     miscounted = table["row_difference"].fillna(0).to_numpy(dtype=np.int64) != 0
     table["broken"] = miscounted | (table["cents_difference"].abs() > round(tolerance * 100, 6))
-    return Balance(table)
+    return table
 
 
 def repeated_ids(ids: pd.Series) -> list[Any]:

@@ -38,10 +38,10 @@ def leverage(triangle: Triangle, is_paid: bool) -> Leverage:
     def share(volume: Floats) -> Floats:
         return np.where(triangle.paired, np.nan_to_num(ratio(exposed, np.abs(volume)))[:, None], 0)
 
-    own = to_ultimate - is_paid
+    direct = to_ultimate - is_paid
     cell = np.zeros(triangle.values.shape)
     cell[..., 1:] += share(after)
     cell[..., :-1] -= share(before)
-    movement = cell[..., ::-1].cumsum(axis=-1)[..., ::-1] + own[..., None]
-    cell += own[..., None] * (triangle.ages == triangle.latest_age[..., None])
-    return Leverage(cell, movement, own, ultimate)
+    movement = cell[..., ::-1].cumsum(axis=-1)[..., ::-1] + direct[..., None]
+    cell += direct[..., None] * (triangle.ages == triangle.latest_age[..., None])
+    return Leverage(cell, movement, direct, ultimate)

@@ -3,87 +3,51 @@
 Popelyukhin (2001), "Let me see: visualizing actuarial information", CAS Forum.
 
 Arrays of links are (segment, origin, age - 1), indexed by the age at which the link starts.
-A threshold is a number, or an array that broadcasts, such as (segment, 1, 1).
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtr
 
-from lossrun.actuarial.arrays import Bools, Floats, Ints, ratio
+from lossrun.actuarial.arrays import Bools, Floats, ratio
 
-_MAD_TO_SD = 1.4826
+_LEAST_SPREAD = 0.01  # lest a column of ones make an alarm of any movement
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
+class LinkAlarms:
     """A link with no score has not passed: its column is too short, or it is undefined."""
 
     links: Floats
     expected: Floats
     score: Floats  # signed, in standard deviations; NaN where not testable
-    threshold: Floats
-
-    @property
-    def flagged(self) -> Bools:
-        return np.abs(self.score) > self.threshold
-
-
-@dataclass(frozen=True, eq=False)
-class LinkAlarms(Scores):
+    flagged: Bools
     reserve_effect: Floats  # the chain ladder reserve, less what it would be without this link
-    excess: Floats  # the later cell, less what the expected ratio would have made it
-
-    @property
-    def ranked(self) -> Ints:
-        """(alarm, 3) segment, origin and age, by size of effect; those of unknown effect last."""
-        flagged = self.flagged
-        order = np.lexsort((-np.abs(self.excess[flagged]), -np.abs(self.reserve_effect[flagged])))
-        return np.argwhere(flagged)[order]
 
 
-def link_alarms(
-    cumulative: Floats,
-    *,
-    rule: Literal["leave_one_out", "median"] = "leave_one_out",
-    threshold: ArrayLike = 3.5,
-    min_spread: float = 0.01,
-) -> LinkAlarms:
+def link_alarms(cumulative: Floats, threshold: float = 3.5) -> LinkAlarms:
     """Score each link ratio of (segment, origin, age) triangles against the other origins.
 
-    `leave_one_out` sets a link against the volume-weighted mean and Mack's variance of the rest,
-    and turns Student's t into a normal score, so one threshold suits short and long columns.
-    `median` uses the median absolute deviation: two outliers cannot hide each other, but short
-    columns raise more false alarms. No yardstick is below `min_spread`, lest a column of ones
-    make an alarm of any movement. A link that starts at or below zero has no ratio to score.
+    A link is set against the volume-weighted mean and Mack's variance of the rest. Student's t is
+    turned into a normal score, so one threshold suits short and long columns. A link that starts
+    at or below zero has no ratio to score.
     """
-    if not min_spread > 0:
-        raise ValueError("min_spread must be positive")
     before, after = cumulative[..., :-1], cumulative[..., 1:]
     links = ratio(after, before)
     weights = np.where(np.isnan(links), np.nan, before)
     count = (~np.isnan(links)).sum(axis=1, keepdims=True)
-    if rule == "median":
-        expected = np.broadcast_to(_median(links, count), links.shape)
-        spread = _MAD_TO_SD * _median(np.abs(links - expected), count)
-        score = np.where(count >= 5, (links - expected) / np.maximum(spread, min_spread), np.nan)
-    else:
-        volume = _total(weights)
-        others, mean = volume - weights, ratio(_total(weights * links), volume)
-        expected = ratio(_total(weights * links) - weights * links, others)
-        squares = weights * (links - mean) ** 2
-        left = np.maximum(_total(squares) - squares * ratio(volume, others), 0)
-        df = np.where(count >= 4, count - 2, np.nan)
-        spread = np.sqrt(left / df * (1 / weights + ratio(1, others)))
-        t = (links - expected) / np.maximum(spread, min_spread)
-        score = -np.sign(t) * ndtri(np.maximum(stdtr(df, -np.abs(t)), 1e-300))
-    limit = np.asarray(threshold, dtype=float)
-    return LinkAlarms(
-        links, expected, score, limit, reserve_effects(cumulative), after - before * expected
-    )
+    volume = _total(weights)
+    others, mean = volume - weights, ratio(_total(weights * links), volume)
+    expected = ratio(_total(weights * links) - weights * links, others)
+    squares = weights * (links - mean) ** 2
+    left = np.maximum(_total(squares) - squares * ratio(volume, others), 0)
+    df = np.where(count >= 4, count - 2, np.nan)
+    spread = np.sqrt(left / df * (1 / weights + ratio(1, others)))
+    t = (links - expected) / np.maximum(spread, _LEAST_SPREAD)
+    score = -np.sign(t) * ndtri(np.maximum(stdtr(df, -np.abs(t)), 1e-300))
+    flagged = np.abs(score) > threshold
+    return LinkAlarms(links, expected, score, flagged, reserve_effects(cumulative))
 
 
 def reserve_effects(cumulative: Floats) -> Floats:
@@ -115,10 +79,3 @@ def reserve_effects(cumulative: Floats) -> Floats:
 def _total(values: Floats) -> Floats:
     """Over the origins that have a value."""
     return np.asarray(np.nansum(values, axis=-2, keepdims=True))
-
-
-def _median(values: Floats, count: Ints) -> Floats:
-    """As nanmedian, which would warn of each empty column."""
-    ordered = np.sort(values, axis=1)
-    low = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis=1)
-    return (low + np.take_along_axis(ordered, count // 2, axis=1)) / 2

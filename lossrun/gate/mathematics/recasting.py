@@ -4,7 +4,6 @@ Strube and Russell (2005), "Actuarial data management in a high-volume transacti
 environment", CAS Forum. The same tables bring several systems' spellings to one code.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -13,12 +12,6 @@ from lossrun.actuarial.errors import Unsuitable
 from lossrun.gate.mathematics.balancing import repeated_ids, totals_by
 
 UNMAPPED = "UNMAPPED"
-
-
-@dataclass(frozen=True, eq=False)
-class Recast:
-    groups: pd.Series  # aligned with the codes
-    unmapped: pd.Series  # rows by unknown code, blanks included
 
 
 def mapping_version(
@@ -32,18 +25,16 @@ def mapping_version(
     return chosen.set_index(code)[group]
 
 
-def recast(codes: pd.Series, mapping: pd.Series) -> Recast:
+def recast(codes: pd.Series, mapping: pd.Series) -> pd.Series:
     """Look each code up. Unknown codes go to UNMAPPED, so no row and no money is lost."""
     mapping = mapping[mapping.index.notna()]
     if repeats := repeated_ids(mapping.index.to_series()):
         raise Unsuitable(f"the mapping lists {', '.join(map(str, repeats))} more than once")
-    groups = codes.map(mapping.astype("str")).astype("str")
-    unmapped = codes[groups.isna()].value_counts(dropna=False)
-    return Recast(groups.fillna(UNMAPPED), unmapped[unmapped > 0])
+    return codes.map(mapping.astype("str")).astype("str").fillna(UNMAPPED)
 
 
 def regrouped(codes: pd.Series, amounts: pd.Series, old: pd.Series, new: pd.Series) -> pd.DataFrame:
     """Rows and cents that a new mapping moves `before` to `after`. This is no restatement."""
-    before, after = recast(codes, old).groups, recast(codes, new).groups
+    before, after = recast(codes, old), recast(codes, new)
     moves = pd.DataFrame({"before": before, "after": after, "amount": amounts})
     return totals_by(moves[before != after], ["before", "after"])

@@ -17,10 +17,10 @@ from lossrun.gate.mathematics.profiles import MOST_VALUES, frequencies, profile
 from lossrun.gate.review.unusual import note_unusual_records
 from lossrun.gate.tables import FIELD_CODES, MISSINGNESS, PROFILES, UNUSUAL_RECORDS
 from lossrun.intake.datasets import Dataset
+from lossrun.intake.datasets.records import RECORDS
 from lossrun.pieces.table import Pieces
 from lossrun.pieces.totals import value_counts
 
-_RECORDS = ("transactions", "claims", "policies")
 _NO_DATE = ("1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01", "2999-12-31", "9999-12-31")
 _NO_VALUE = r"(?i)-?9{3,}(\.0+|\.9+)?|-1(\.0+)?|unknown|unk|n/a|null|none|tbd|\?+|x{3,}"
 # The fields that lossrun or the book names, and the text fields that the dictionary says are numbers.
@@ -42,10 +42,10 @@ def review_step(dataset: Dataset) -> Step:
     return Step(
         name,
         run,
-        (f"data.{dataset.name}",),
-        claims,
-        settings,
-        True,
+        needs=(f"data.{dataset.name}",),
+        wants=claims,
+        settings=settings,
+        together=True,
         makes=(PROFILES, FIELD_CODES, UNUSUAL_RECORDS, MISSINGNESS),
     )
 
@@ -84,7 +84,7 @@ def _review(dataset: Dataset, inputs: Inputs, declared: Declared) -> Result:
         codes = frequencies(commonest[field], profiles.loc[field, "missing"])
         codes = codes.rename(columns={"level": "code"})
         out.add(FIELD_CODES, codes.assign(dataset=name, field=field))
-    if name in _RECORDS:
+    if name in RECORDS:
         _placeholders(name, commonest, profiles, out)
         note_unusual_records(dataset, rows, fields.columns, out)
         _gaps(name, fields, inputs, out)

@@ -72,10 +72,10 @@ def cell_claims_step(dataset: str, only: Only | None = None) -> Step:
     return Step(
         f"trace_cells_to_{dataset}",
         run,
-        needs,
-        ("data.policies",),
-        settings,
-        True,
+        needs=needs,
+        wants=("data.policies",),
+        settings=settings,
+        together=True,
         makes=(CELL_CLAIMS,),
     )
 

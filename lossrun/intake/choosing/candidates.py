@@ -40,10 +40,10 @@ class Choice:
     doubts: dict[int, str] = field(default_factory=dict)  # position: what to ask
     of_premium: bool = False  # the losses are ratios to it
 
-    def leave(self, one: Candidate, why: str = "") -> None:
-        measure = one.meaning.measure
-        self.doubts[one.at] = (
-            f"{quote(one.header)} looks like {measure} amounts, but is not read{why}. To read it, "
+    def leave(self, candidate: Candidate, why: str = "") -> None:
+        measure = candidate.meaning.measure
+        self.doubts[candidate.at] = (
+            f"{quote(candidate.header)} looks like {measure} amounts, but is not read{why}. To read it, "
             f"set `columns: {{{measure}: ...}}`. If it is not wanted, list it under `ignore`."
         )
 
@@ -59,8 +59,8 @@ def candidates(raw: Raw, dataset: Dataset, taken: Collection[int]) -> list[Candi
                 measure = column.name.removesuffix("_count")
                 meaning = replace(meaning, measure=measure, unknown=frozenset())
         if at not in taken and (standing or (meaning.measure and "other" not in meaning.forms)):
-            one = Candidate(at, header, meaning, amounts(raw, at), standing)
-            found += [one] if standing or np.isfinite(one.values).any() else []
+            candidate = Candidate(at, header, meaning, amounts(raw, at), standing)
+            found += [candidate] if standing or np.isfinite(candidate.values).any() else []
     return found
 
 

@@ -21,38 +21,38 @@ CHOSEN_IN = ("triangles", "transactions", "claims", "exposures")
 
 
 def choose(
-    raw: Raw, dataset: Dataset, source: Source, given: dict[str, int], losses: bool = True
+    raw: Raw, dataset: Dataset, source: Source, known: dict[str, int], losses: bool = True
 ) -> Choice:
-    """`given` are the columns that the book names, or that hold no amount.
+    """`known` are the columns that the book names, or that hold no amount.
 
     Without `losses`, as in a wide triangle, only premium is sought.
     """
     choice, ignored = Choice(), set(map(fold, source.ignore))
-    taken = {*given.values(), *(at for at, h in enumerate(raw.headers) if fold(h) in ignored)}
+    taken = {*known.values(), *(at for at, h in enumerate(raw.headers) if fold(h) in ignored)}
     found = candidates(raw, dataset, taken)
     basis, component = None, LOSS
     if isinstance(source, LossSource):
         basis = None if source.basis == "unstated" else source.basis
         component = meaning_of(source.component).component
     if losses and dataset.name != "exposures":
-        named = {name: _named(raw, name, given[name]) for name in LOSS_MEASURES if name in given}
+        named = {name: _named(raw, name, known[name]) for name in LOSS_MEASURES if name in known}
         if dataset.name == "triangles":
-            unnamed = [_named(raw, "paid", given["value"])] if "value" in given else []
+            unnamed = [_named(raw, "paid", known["value"])] if "value" in known else []
             found = take_counts(found, [*named.values(), *unnamed], choice)
         views: Views = defaultdict(list)
-        for one in _losses(found, dataset, named, choice):
-            views[one.meaning.view].append(one)
+        for column in _losses(found, dataset, named, choice):
+            views[column.meaning.view].append(column)
         lead = next(iter(named.values()), None)
         choice.view = lead.meaning.view if lead else main_view(raw, views, basis, component)
-        own = views.pop(choice.view, [])
-        own += borrow(views, choice.view, [*own, *named.values()])
+        columns = views.pop(choice.view, [])
+        columns += borrow(views, choice.view, [*columns, *named.values()])
         moves = dataset.name == "transactions"
         moves = moves or bool(isinstance(source, TriangleSource) and source.incremental)
-        chosen = settle(raw, own, named, moves, choice)
-        choice.columns |= {name: one.at for name, one in chosen.items()}
+        chosen = settle(raw, columns, named, moves, choice)
+        choice.columns |= {name: column.at for name, column in chosen.items()}
         offer_others(raw, views, chosen, moves, choice)
     if "premium" in dataset.names and "premium" not in source.columns:
-        written = "origin" in given and names_policy_periods(raw.headers[given["origin"]])
+        written = "origin" in known and names_policy_periods(raw.headers[known["origin"]])
         take_premium(raw, found, choice.view[0] or basis, written, choice)
     choice.columns = {n: at for n, at in choice.columns.items() if n not in source.columns}
     return choice
@@ -69,26 +69,32 @@ def _losses(
     """Those that this dataset could hold."""
     measures = {*LOSS_MEASURES} & {*dataset.names}
     measures |= {"bulk"} if dataset.name == "triangles" else set()
-    own = [one for one in found if one.meaning.measure in measures and not one.says("count")]
-    ratios = [one for one in own if one.says("ratio")]
-    own = [one for one in own if one not in ratios]
+    losses = [
+        column
+        for column in found
+        if column.meaning.measure in measures and not column.says("count")
+    ]
+    ratios = [column for column in losses if column.says("ratio")]
+    losses = [column for column in losses if column not in ratios]
     if dataset.name == "triangles":
-        has_premium = any(one.meaning.measure == "premium" for one in found)
-        choice.of_premium = has_premium and have_losses(ratios) and not (named or have_losses(own))
-        return ratios if choice.of_premium else own
+        has_premium = any(column.meaning.measure == "premium" for column in found)
+        choice.of_premium = (
+            has_premium and have_losses(ratios) and not (named or have_losses(losses))
+        )
+        return ratios if choice.of_premium else losses
     if dataset.name == "claims":
-        return [one for one in own if not one.says("incremental")]
-    own = [one for one in own if not one.says("cumulative")]
+        return [column for column in losses if not column.says("incremental")]
+    losses = [column for column in losses if not column.says("cumulative")]
     # A reserve that never falls below zero is a balance, which must not be summed.
-    case = [one for one in own if one.meaning.measure == "case"]
+    case = [column for column in losses if column.meaning.measure == "case"]
     balances = [
-        one
-        for one in case
-        if not (one.standing or one.says("incremental") or (one.values < 0).any())
+        column
+        for column in case
+        if not (column.standing or column.says("incremental") or (column.values < 0).any())
     ]
     if balances and balances == case and "case" not in named and (balances[0].values > 0).any():
         choice.leave(
             balances[0],
             ", because it is never negative, and so looks like a balance rather than a movement",
         )
-    return [one for one in own if one not in balances]
+    return [column for column in losses if column not in balances]

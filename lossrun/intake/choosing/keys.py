@@ -11,7 +11,7 @@ from lossrun.actuarial.periods import Calendar
 from lossrun.intake import dates, limits
 from lossrun.intake.choosing.candidates import amounts
 from lossrun.intake.choosing.meaning import meaning_of
-from lossrun.intake.numbers import as_text, parse_age
+from lossrun.intake.numbers import column_text, parse_age
 from lossrun.intake.raw import Raw, fold
 
 _ID = re.compile(r"(?:id|no|nr|nbr|num|number|ref|reference|key)$|^occurrence$")
@@ -22,20 +22,20 @@ _SLIPS = 0.02  # of rows, which the gate then names
 
 
 def _texts(raw: Raw, at: int) -> pd.Series:
-    values: pd.Series = as_text(raw.cells.column(at).slice(0, _ROWS).combine_chunks()).to_pandas()
+    values: pd.Series = column_text(raw, at, _ROWS).to_pandas()
     return values
 
 
-def find_claim_id(raw: Raw, given: dict[str, int]) -> int | None:
+def find_claim_id(raw: Raw, known: dict[str, int]) -> int | None:
     """In a loss run: unique at each valuation, and with one loss date. A row's own id would be
     both too, so the column with the fewest values is the claim's."""
-    if not {"valuation", "loss_date"} <= set(given):
+    if not {"valuation", "loss_date"} <= set(known):
         return None
-    valuation, lost = _texts(raw, given["valuation"]), _texts(raw, given["loss_date"])
+    valuation, lost = _texts(raw, known["valuation"]), _texts(raw, known["loss_date"])
     found = []
     for at, header in enumerate(raw.headers):
         name = fold(header.replace("#", "no"))
-        if at in given.values() or not _ID.search(name) or _OF_SOMETHING_ELSE.search(name):
+        if at in known.values() or not _ID.search(name) or _OF_SOMETHING_ELSE.search(name):
             continue
         rows = pd.DataFrame({"id": _texts(raw, at), "valuation": valuation, "lost": lost})
         rows = rows[rows["valuation"] != ""]
@@ -54,11 +54,15 @@ def find_triangle(raw: Raw, known: Collection[str]) -> dict[str, str]:
     `known` are the standard columns that headers gave.
     """
     few = {
-        at: one for at in range(len(raw.headers)) if 3 <= (one := _texts(raw, at)).nunique() <= 600
+        at: texts
+        for at in range(len(raw.headers))
+        if 3 <= (texts := _texts(raw, at)).nunique() <= 600
     }
-    few = {at: one for at, one in few.items() if one.nunique() < len(one) and raw.headers[at]}
-    months = {at: found for at, one in few.items() if (found := _months(one)) is not None}
-    ages = {at: found for at, one in few.items() if (found := _ages(one)) is not None}
+    few = {
+        at: texts for at, texts in few.items() if texts.nunique() < len(texts) and raw.headers[at]
+    }
+    months = {at: found for at, texts in few.items() if (found := _months(texts)) is not None}
+    ages = {at: found for at, texts in few.items() if (found := _ages(texts)) is not None}
     for origin, across in permutations([*months, *ages][:8], 2):
         start = months.get(origin, ages.get(origin))
         later = ages.get(across, months.get(across))

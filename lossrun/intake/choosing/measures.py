@@ -24,24 +24,24 @@ def take_counts(found: list[Candidate], money: list[Candidate], choice: Choice) 
     `money` are further columns that are known to hold losses.
     """
 
-    def is_count(one: Candidate) -> bool:
-        measure = one.meaning.measure
-        if one.says("count", "money") or not are_counts(one.values):
-            return one.says("count")
-        if measure not in ("paid", "reported") or one.meaning.component not in (LOSS, TOTAL):
+    def is_count(column: Candidate) -> bool:
+        measure = column.meaning.measure
+        if column.says("count", "money") or not are_counts(column.values):
+            return column.says("count")
+        if measure not in ("paid", "reported") or column.meaning.component not in (LOSS, TOTAL):
             return measure in ("closed", "open")
         peers = [
             other
             for other in (*money, *found)
-            if other is not one
-            and one.meaning.basis in (None, other.meaning.basis)
+            if other is not column
+            and column.meaning.basis in (None, other.meaning.basis)
             and other.meaning.component in (LOSS, TOTAL)
             and not other.says("count", "ratio")
         ]
 
         def below(measure: str, share: float) -> bool:
             beside = (other.values for other in peers if other.meaning.measure == measure)
-            return any(size_beside(one.values, values) < share for values in beside)
+            return any(size_beside(column.values, values) < share for values in beside)
 
         if measure == "paid":
             return below("paid", _FAR_BELOW / 5)
@@ -52,53 +52,61 @@ def take_counts(found: list[Candidate], money: list[Candidate], choice: Choice) 
         if not any(
             other.meaning.measure in ("closed", "open") or other.says("count") for other in found
         ):
-            choice.doubts[one.at] = (
-                f"{quote(one.header)} holds whole numbers far below paid losses, so it is read as "
+            choice.doubts[column.at] = (
+                f"{quote(column.header)} holds whole numbers far below paid losses, so it is read as "
                 f"a claim count. Confirm that with `columns: {{reported_count: ...}}`, or set "
                 f"`columns: {{reported: ...}}` if it holds losses."
             )
         return True
 
-    counts = sorted(filter(is_count, found), key=lambda one: -one.standing)
-    for one in counts:
-        is_plain = not (one.meaning.unknown or one.says("ratio", "incremental"))
-        if is_plain and (name := COUNTS.get(str(one.meaning.measure))):
-            choice.columns.setdefault(name, one.at)
-    return [one for one in found if one not in counts]
+    counts = sorted(filter(is_count, found), key=lambda column: -column.standing)
+    for column in counts:
+        is_plain = not (column.meaning.unknown or column.says("ratio", "incremental"))
+        if is_plain and (name := COUNTS.get(str(column.meaning.measure))):
+            choice.columns.setdefault(name, column.at)
+    return [column for column in found if column not in counts]
 
 
-def settle(raw: Raw, own: list[Candidate], named: Chosen, moves: bool, choice: Choice) -> Chosen:
+def settle(
+    raw: Raw, columns: list[Candidate], named: Chosen, moves: bool, choice: Choice
+) -> Chosen:
     """`moves` says that movements are wanted. A rival with other values is asked about."""
     chosen = dict(named)
     wanted, unwanted = ("incremental", "cumulative") if moves else ("cumulative", "incremental")
 
-    def merit(one: Candidate) -> tuple[int, ...]:
-        unknown = one.meaning.unknown
+    def merit(column: Candidate) -> tuple[int, ...]:
+        unknown = column.meaning.unknown
         alike = not unknown or any(unknown == other.meaning.unknown for other in chosen.values())
-        form = one.says(wanted) - one.says(unwanted)
-        is_short = one.meaning.measure == "reported" and _is_below_paid(one, chosen)
-        return alike, form >= 0, not (one.says("bulk", "unsaid") or is_short), form, one.standing
+        form = column.says(wanted) - column.says(unwanted)
+        is_short = column.meaning.measure == "reported" and _is_below_paid(column, chosen)
+        return (
+            alike,
+            form >= 0,
+            not (column.says("bulk", "unsaid") or is_short),
+            form,
+            column.standing,
+        )
 
     for measure in (*LOSS_MEASURES, "bulk"):
-        rivals = [one for one in own if one.meaning.measure == measure]
+        rivals = [column for column in columns if column.meaning.measure == measure]
         if measure in chosen or not rivals:
             continue
         best, *rest = sorted(rivals, key=merit, reverse=True)
-        rest = [one for one in rest if not agree(best.values, one.values)]
-        tied = [best, *(one for one in rest if merit(one) == merit(best))]
+        rest = [column for column in rest if not agree(best.values, column.values)]
+        tied = [best, *(column for column in rest if merit(column) == merit(best))]
         if len(tied) > 1 and (best.standing or not chosen):
             raise LossrunError(
-                f"{raw.place}: {measure} could be any of {listing([one.header for one in tied])}. "
+                f"{raw.place}: {measure} could be any of {listing([column.header for column in tied])}. "
                 f"Rename one, or choose with `columns: {{{measure}: ...}}`."
             )
         if len(tied) > 1 or not (best.standing or _fits(best, chosen, unwanted)):
-            for one in tied:
-                choice.leave(one)
+            for column in tied:
+                choice.leave(column)
             continue
-        rest = [one for one in rest if merit(one)[1:4] == merit(best)[1:4]]
+        rest = [column for column in rest if merit(column)[1:4] == merit(best)[1:4]]
         chosen[measure] = best
-        for one in rest:
-            choice.leave(one, f", because {quote(best.header)} is read instead")
+        for column in rest:
+            choice.leave(column, f", because {quote(best.header)} is read instead")
     case, bulk = chosen.get("case"), chosen.get("bulk")
     if (
         case
@@ -109,41 +117,52 @@ def settle(raw: Raw, own: list[Candidate], named: Chosen, moves: bool, choice: C
     return chosen
 
 
-def _fits(one: Candidate, chosen: Chosen, unwanted: str) -> bool:
+def _fits(column: Candidate, chosen: Chosen, unwanted: str) -> bool:
     """Whether a header that is no standard name goes with the columns already chosen."""
-    if chosen and one.says(unwanted) != any(other.says(unwanted) for other in chosen.values()):
+    if chosen and column.says(unwanted) != any(other.says(unwanted) for other in chosen.values()):
         return False
     return not (
-        one.meaning.measure == "reported" and one.meaning.unknown and _is_below_paid(one, chosen)
+        column.meaning.measure == "reported"
+        and column.meaning.unknown
+        and _is_below_paid(column, chosen)
     )
 
 
-def _is_below_paid(one: Candidate, chosen: Chosen) -> bool:
-    return "paid" in chosen and size_beside(one.values, chosen["paid"].values) < _BELOW
+def _is_below_paid(column: Candidate, chosen: Chosen) -> bool:
+    return "paid" in chosen and size_beside(column.values, chosen["paid"].values) < _BELOW
 
 
 def take_premium(
     raw: Raw, found: list[Candidate], basis: str | None, written: bool, choice: Choice
 ) -> None:
     """On the losses' own basis, and earned. `written` will do for want of that, if it is allowed."""
-    premium = [one for one in found if one.meaning.measure == "premium" and not one.says("ratio")]
+    premium = [
+        column
+        for column in found
+        if column.meaning.measure == "premium" and not column.says("ratio")
+    ]
     basis = basis or ("net" if is_schedule_p(raw) else None)
-    bases = {one.meaning.basis for one in premium}
+    bases = {column.meaning.basis for column in premium}
     if basis not in bases:
         basis = None if basis or len(bases - {"ceded"}) != 1 else (bases - {"ceded"}).pop()
 
-    def merit(one: Candidate) -> tuple[int, ...]:
-        return not one.says("written"), one.standing, one.says("earned"), not one.meaning.unknown
+    def merit(column: Candidate) -> tuple[int, ...]:
+        return (
+            not column.says("written"),
+            column.standing,
+            column.says("earned"),
+            not column.meaning.unknown,
+        )
 
-    fitting = [one for one in premium if one.meaning.basis == basis]
-    best = [one for one in fitting if merit(one) == max(map(merit, fitting))]
+    fitting = [column for column in premium if column.meaning.basis == basis]
+    best = [column for column in fitting if merit(column) == max(map(merit, fitting))]
     if len(best) == 1 and best[0].says("written") and not written:
         choice.leave(best[0], ", because it is written premium and not earned premium")
     elif len(best) == 1:
         choice.columns["premium"] = best[0].at
     elif len(best or premium) > 1:
         choice.doubts[premium[0].at] = (
-            f"premium could be any of {listing([one.header for one in best or premium])}, so none "
+            f"premium could be any of {listing([column.header for column in best or premium])}, so none "
             f"of them is read. Choose one with `columns: {{premium: ...}}`."
         )
 

@@ -1,5 +1,6 @@
 """How a dataset is declared. The reader, the suites and the reference all work from this."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Literal
 
@@ -63,3 +64,12 @@ class Dataset:
 
     def column(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
+
+    def amount_column(self, present: Container[str]) -> str | None:
+        """The column that holds a row's money."""
+        return next((name for name in self.amounts if name in present), None)
+
+    def date_column(self, present: Container[str]) -> str | None:
+        """The column that dates a row. A period counts from its first day."""
+        names = (f"{self.dated_by}_start", self.dated_by) if self.dated_by else ()
+        return next((name for name in names if name in present), None)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from lossrun.intake.datasets.base import Column, Dataset
 from lossrun.intake.datasets.reserving import TRANSACTIONS, TRIANGLES
 
+RECORDS = ("transactions", "claims", "policies")
 _VALUATION = TRIANGLES.column("valuation")
 
 CLAIMS = Dataset(

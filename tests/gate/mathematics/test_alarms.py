@@ -10,15 +10,14 @@ PAPER = "popelyukhin-visualizing"
 ALARM, RATIOS, SUBTOTAL = paper_cases(PAPER).values()
 LINKS = case_square(PAPER, "age_to_age.csv", "factor")
 TRIANGLE = 1000 * np.insert(LINKS, 0, 1, axis=-1).cumprod(axis=-1)
-RULES = pytest.mark.parametrize("rule", ["leave_one_out", "median"])
 
 
-@RULES
-def test_the_outlier_that_hides_itself_is_found_in_any_order_or_currency(rule):
-    found = link_alarms(TRIANGLE, rule=rule, threshold=3)
+def test_the_outlier_that_hides_itself_is_found_in_any_order_or_currency():
+    found = link_alarms(TRIANGLE, threshold=3)
     # 1.429 lifts two origins by about 4% each; 1.981 lifts one by about 6%.
-    assert found.ranked[:2].tolist() == [[0, 1, 2], [0, 2, 1]]
-    turned = link_alarms(TRIANGLE[:, ::-1] / 137, rule=rule, threshold=3)
+    ranked = np.argwhere(found.flagged)[np.argsort(-np.abs(found.reserve_effect[found.flagged]))]
+    assert ranked[:2].tolist() == [[0, 1, 2], [0, 2, 1]]
+    turned = link_alarms(TRIANGLE[:, ::-1] / 137, threshold=3)
     assert_array_equal(turned.flagged[:, ::-1], found.flagged)
 
 
@@ -47,11 +46,10 @@ def test_leave_one_out_scores_are_normal_under_macks_model():
     assert link_alarms(cells, threshold=1.96).flagged.mean() == pytest.approx(0.05, abs=0.006)
 
 
-@RULES
 @pytest.mark.parametrize("ages", [1, 2, 8])
-def test_empty_zero_and_flat_triangles_raise_no_alarm(rule, ages):
+def test_empty_zero_and_flat_triangles_raise_no_alarm(ages):
     cells = np.ones((4, 8, ages)) * np.array([np.nan, 0, -3, 5])[:, None, None]
-    found = link_alarms(cells, rule=rule)
+    found = link_alarms(cells)
     assert not found.flagged.any() and np.isnan(found.score[:3]).all()
 
 

@@ -1,11 +1,9 @@
-from datetime import date
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from lossrun.actuarial.errors import Unsuitable
-from lossrun.gate.mathematics import balancing, coverage
+from lossrun.gate.mathematics import balancing
 from lossrun.gate.mathematics.balancing import balance
 from lossrun.gate.mathematics.recasting import mapping_version, recast, regrouped
 from lossrun.gate.mathematics.restatement import bridge
@@ -24,7 +22,7 @@ KEYS = ["line", "booked_month"]
     ("name", "detail"), [("offsetting_breaks", CURRENT), ("break_after_deduplication", UNIQUE)]
 )
 def test_balancing(name, detail):
-    found = balance(detail, LEDGER, KEYS).table.eval("difference = cents_difference / 100")
+    found = balance(detail, LEDGER, KEYS).eval("difference = cents_difference / 100")
     breaks = found.loc[found.broken, [*KEYS, "row_difference", "difference"]]
     assert_case(CASES[name], grand_total_difference=found.difference.sum(), breaks=breaks.values)
 
@@ -61,9 +59,9 @@ def test_bridge():
 def test_recasting():
     old, new = (mapping_version(CLASSES, version, "vehicle") for version in (2003, 2004))
     for name, mapping in (("2003", old), ("2004", new)):
-        totals = UNIQUE.amount.groupby(recast(UNIQUE.vehicle, mapping).groups).sum()
+        totals = UNIQUE.amount.groupby(recast(UNIQUE.vehicle, mapping)).sum()
         assert totals.to_dict() == CASES["recast"]["expected"][name]
-    assert recast(UNIQUE.vehicle, old).unmapped.to_dict() == {"V4": 1}
+    assert UNIQUE.vehicle[recast(UNIQUE.vehicle, old) == "UNMAPPED"].tolist() == ["V4"]
     moves = regrouped(UNIQUE.vehicle, UNIQUE.amount, old, new).values.tolist()
     assert moves == [["UNMAPPED", "low", 1, 90_000], ["low", "high", 3, 460_000]]
     with pytest.raises(Unsuitable, match="V1, V2, V3 more than once"):
@@ -99,20 +97,11 @@ def test_any_bridge_adds_up_in_any_row_order(sizes):
 def test_fractions_of_a_cent_and_blank_keys_are_kept(keys, control, broken):
     detail = pd.DataFrame({"line": np.nan, "amount": [0.004] * 1000})
     controls = pd.DataFrame({"line": [np.nan], "amount": [control]})
-    assert balance(detail, controls, keys, rows=None).table.broken.tolist() == [broken]
+    assert balance(detail, controls, keys, rows=None).broken.tolist() == [broken]
 
 
 def test_a_group_that_the_ledger_lacks_is_a_break():
-    found = balance(UNIQUE, LEDGER.drop(index=[0, 10]), KEYS).table.query("broken")
+    found = balance(UNIQUE, LEDGER.drop(index=[0, 10]), KEYS).query("broken")
     assert found[["row_difference", "cents_difference"]].values.tolist() == [[1, 100_000]]
     with pytest.raises(Unsuitable, match="blank"):
         balance(UNIQUE.assign(amount=np.nan), LEDGER, KEYS)
-
-
-def test_lifetime_and_retention():
-    loss = pd.Series(pd.to_datetime(["2020-01-01", "2022-01-01", "2024-01-01"]))
-    assert coverage.lifetime(loss).reaches(date(2020, 1, 1))
-    assert not coverage.lifetime(loss).reaches(date(2019, 12, 31))
-    field = coverage.lifetime(loss, pd.Series([None, "a", "b"]))
-    assert field.covers(date(2022, 1, 1), date(2023, 1, 1))
-    assert not field.covers(date(2021, 1, 1), date(2023, 1, 1))
