@@ -196,7 +196,8 @@ def _propose(group: list[Table], split: Split) -> Proposal:
         *(h for one in proposal.views for h in one.settings["columns"].values()),
     }
     if spare := [h for h in [*guess.segments, *guess.spare] if h not in used]:
-        said.append(f"Not used: {listing(spare)}.")
+        is_kept = name in ("policies", "class_experience", "transactions", "claims")
+        said.append(f"{'Kept as further fields' if is_kept else 'Not used'}: {listing(spare)}.")
     quiet = ["intake.alias", "intake.ignored_columns", "intake.sheet", "intake.title"]
     quiet += ["intake.unread_losses"]
     proposal.by_policy = any(note.check == POLICY_ORIGINS for note in intake.notes)
@@ -238,9 +239,9 @@ def _say_how_they_join(sources: list[Proposal], groups: dict[str, list[Table]]) 
         if not (leader := leader_of(name, guesses)):
             continue
         ours, theirs = proposal.settings["segments"], by_name[leader].settings["segments"]
-        # A ledger may be coarser, and rate changes with no segment are every segment's.
+        # A ledger may be coarser, and rates or rate changes with no segment are every segment's.
         coarser = {*ours} < {*theirs} and (
-            name == "controls" or (name == "rate_changes" and not ours)
+            name == "controls" or (name in ("rate_changes", "rate_table") and not ours)
         )
         if name in LOSSES:
             proposal.said.append(

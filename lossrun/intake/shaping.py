@@ -106,7 +106,9 @@ def _claim_movements(
     closed = closed_flags(rows["status"]) if "status" in rows else None
     claims = histories.from_transactions(claim, moves, closed, dated)
     parts = _split(claims, settings, list(names), whole)
-    if "report_date" in rows:
+    # Payments alone do not show a claim until it is paid, so counting from its report would leave
+    # the latest diagonal short beside the earlier ones.
+    if "report_date" in rows and "case" in rows:
         reported = rows["report_date"].fillna(rows["transaction_date"])
         known = np.clip(day_numbers(reported), origin, booked)
     else:

@@ -1,6 +1,6 @@
 """One segment's rows as the mathematics takes them, and figures with their sources."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossrun.actuarial.arrays import Floats, Ints
+from lossrun.actuarial.arrays import Floats, Ints, ratio
 from lossrun.actuarial.periods import month_end, months_of
 from lossrun.actuarial.pricing.indication import Experience
-from lossrun.actuarial.pricing.on_level import RateChange, rate_levels
+from lossrun.actuarial.pricing.on_level import RateChange, rate_levels, since_written
 from lossrun.book.base import Settings
 from lossrun.engine.step import Inputs, Named, Result, name_of
 from lossrun.pricing.settings import Pricing, Review
 from lossrun.pricing.tables import EXPERIENCE, RATE_CHANGES
 
+_RECENT = pd.Timedelta(days=91)
 Sourced = tuple[float, str]  # a figure, and where it came from
 
 
@@ -50,6 +51,26 @@ def rate_history(rows: pd.DataFrame | None) -> tuple[RateChange, ...]:
         return ()
     pairs = zip(rows["effective_date"], rows["change"], strict=True)
     return tuple(RateChange(day.date(), change) for day, change in pairs)
+
+
+def changes_on_record(history: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame | None:
+    """A segment's own rows of `data.rate_changes`, with those for the whole book, by date."""
+    parts = [history[key] for key in dict.fromkeys([name, "all"]) if key in history]
+    return pd.concat(parts).sort_values("effective_date", kind="stable") if parts else None
+
+
+def table_against_charged(
+    written: pd.DataFrame, changes: Sequence[RateChange], as_of: date
+) -> tuple[float, float]:
+    """The factor for any changes after the valuation that the rate table lacks; and how far the
+    table, with that factor, then is from what the newest policies would be charged today."""
+    recent = written[written["term_start"] > written["term_start"].max() - _RECENT]
+    charged = recent["charged"] @ since_written(changes, recent["term_start"].to_numpy())
+    later = float(np.prod([1 + change.change for change in changes if change.effective > as_of]))
+    gaps = {
+        lack: float(ratio(recent["rerated"].sum() * lack, charged)) - 1 for lack in (1.0, later)
+    }
+    return min(gaps.items(), key=lambda pair: abs(pair[1]))
 
 
 def periods_of(events: pd.DataFrame, periods: pd.DataFrame) -> np.ndarray:

@@ -11,12 +11,14 @@ from lossrun.actuarial.rating.rate_table import Charges, RateTable
 from lossrun.actuarial.rating.terms import band
 from lossrun.engine.step import Inputs
 from lossrun.intake.datasets.rating import BASE, CHARGES
+from lossrun.intake.raw import fold
 from lossrun.pricing.segments import by_segment
 from lossrun.rating.classes.settings import Classes
 
 BLANK = "(blank)"
 CROSS = " / "  # joins the factors of an interaction, and their levels
 ENDS = ["from_value", "to_value"]
+TERMS = ["deductible", "limit"]  # priced from the claim size curve, and not as classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,11 @@ class Tariff:
         stays = np.isnan(sizes_of(seen)) & seen.isin([BLANK, *known, *bands.index])
         levels = as_levels(found.mask(stays, pd.Series(seen)), known.union(bands.index))
         return levels.iloc[codes].set_axis(column.index)
+
+
+def terms_in(rates: RateTable) -> dict[str, str]:
+    """The table's own name for each of TERMS that it rates on."""
+    return {fold(name): name for name in rates.relativities if fold(name) in TERMS}
 
 
 def parts_of(name: str, rows: pd.DataFrame) -> list[str]:

@@ -8,7 +8,6 @@ from lossrun.engine.step import Result
 from lossrun.risk_capital.mathematics.financing import capital_over_run_off, cost_of_capital
 from lossrun.risk_capital.model import Model
 from lossrun.risk_capital.programmes import Outcome
-from lossrun.risk_capital.reserves import reserves_unit
 from lossrun.risk_capital.settings import NO_PROGRAMME
 from lossrun.risk_capital.tables import PROFIT_PROVISIONS
 from lossrun.risk_capital.units import assume
@@ -45,19 +44,19 @@ def _capital_held(model: Model, run_off: Floats, out: Result) -> Floats:
     names, paid = list(model.units.index), np.pad(model.paid, ((0, 0), (0, 1)))
     allocated, held = run_off[:, 0], np.pad(run_off, ((0, 0), (0, 1)))
     unpaid = capital_over_run_off(1.0, paid)[:, 1:]
-    left = {name: at for at, name in enumerate(names) if model.units["kind"].iloc[at] == "reserves"}
-    of_reserves = len(left)
+    lines = {unit.source.name: unit.line for unit in model.members if unit.kind == "reserves"}
+    left = [name for name, line in lines.items() if line not in names]
     for at, name in enumerate(names):
-        if (own := left.pop(reserves_unit(name), None)) is not None:
+        if reserves := [names.index(unit) for unit, line in lines.items() if line == name]:
             ages = unpaid[at] if unpaid[at].sum() > 0 else np.eye(len(unpaid[at]))[0]
-            held[at, 1:] = allocated[own] * ages / ages.sum()
-    if len(left) < of_reserves:
+            held[at, 1:] = allocated[reserves].sum() * ages / ages.sum()
+    if len(left) < len(lines):
         words = (
             "A line's provision also pays for the capital of its reserves: on a steady plan, its "
             "new business will need as much in later years."
         )
         assume(out, "Profit provisions", words)
-    if (unfunded := float(allocated[list(left.values())].sum())) > 0:
+    if (unfunded := float(allocated[[names.index(name) for name in left]].sum())) > 0:
         message = (
             f"No profit provision pays for the {amount(unfunded)} of capital behind {listed(left)}. "
             "To charge a line for its reserves, give its unit the segment's name."

@@ -14,7 +14,7 @@ from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.reserving.ranges import LEVELS, combined_se, fitted_quantiles
 from lossrun.engine.step import Inputs, Named, Result
 from lossrun.errors import LossrunError
-from lossrun.gate.labels import ORIGIN_LABELS
+from lossrun.gate.labels import ORIGIN_LABELS, PARENTS
 from lossrun.reinsurance.tables import CESSIONS
 from lossrun.reserving.blend.calibrated import shapes_of
 from lossrun.reserving.development.timing import timing_of, with_tails
@@ -27,19 +27,13 @@ from lossrun.risk_capital.units import Member, assume, refusing
 from lossrun.wording import amount, counted, listed
 
 ROLE = "reserve"
-_TABLES: tuple[str, ...] = (
-    "reserves",
-    "segment_reserves",
-    "ranges",
-    "quantiles",
-    "draws",
-    "factors",
+_TABLES = (
+    *("reserves", "segment_reserves", "ranges", "quantiles", "draws", "calibrated_parameters"),
+    *("segment_lines", "factors", "blend_factors", "tail_timing", "selection_weights"),
 )
-_TABLES += ("calibrated_parameters", "segment_lines", "blend_factors", "tail_timing")
-_TABLES += ("selection_weights",)
 _TREATY_TABLES = (CESSIONS, DRAWS.on("gross"), DRAWS.on("ceded"))
 _LINKED = (f"{ROLE}.{name}" for name in (*_TABLES, *(table.name for table in _TREATY_TABLES)))
-RESERVING_INPUTS: tuple[Named, ...] = (*_TABLES, *_TREATY_TABLES, *_LINKED, ORIGIN_LABELS)
+RESERVING_INPUTS: tuple[Named, ...] = (*_TABLES, *_TREATY_TABLES, *_LINKED, ORIGIN_LABELS, PARENTS)
 _WHAT = ["segment", "method", "measure", "horizon"]
 _POOLED = "Other segments"
 _YEARS_OF_HISTORY = 10
@@ -47,6 +41,12 @@ _YEARS_OF_HISTORY = 10
 _FAR_LEVELS = 1 / (1 + np.exp(np.linspace(16, -16, 3201)))
 
 Reader = Callable[[str], pd.DataFrame]
+
+
+def parents_of(inputs: Inputs) -> dict[str, str]:
+    """Large claims and events have segments of their own, but are one line with their parent."""
+    parents = inputs.get(PARENTS)
+    return {} if parents is None else dict(zip(parents["part"], parents["segment"], strict=True))
 
 
 def reserves_unit(segment: str) -> str:
@@ -77,10 +77,19 @@ def reserving_members(
             out.find("capital.old_reserves", "warn", message)
     assume(out, "Reserving run", words)
     origins = origins.assign(age=_months(origins["origin_start"], valued))
-    members = _reserves(read, origins, settings, joint, out)
+    parents = parents_of(inputs)
+    members = _reserves(read, origins, parents, settings, joint, out)
     if next_year:
-        members += _next_year(read, origins, settings, joint, out)
+        members += _next_year(read, _by_line(origins, parents), settings, joint, out)
     return members
+
+
+def _by_line(origins: pd.DataFrame, parents: dict[str, str]) -> pd.DataFrame:
+    """Each part repeats its parent's premium, so only its losses are added."""
+    lines = origins["segment"].replace(parents)
+    ultimate = origins["ultimate"].groupby([lines, origins["origin_start"]])
+    whole = origins.assign(ultimate=ultimate.transform("sum", skipna=False))
+    return whole[lines == origins["segment"]]
 
 
 def reserving_table(inputs: Inputs, name: str) -> pd.DataFrame:
@@ -119,7 +128,12 @@ def _ranges(read: Reader, settings: Capital) -> pd.DataFrame:
 
 
 def _reserves(
-    read: Reader, origins: pd.DataFrame, settings: Capital, joint: Correlations, out: Result
+    read: Reader,
+    origins: pd.DataFrame,
+    parents: dict[str, str],
+    settings: Capital,
+    joint: Correlations,
+    out: Result,
 ) -> list[Member]:
     totals, ranges = read("segment_reserves"), _ranges(read, settings)
     rows = totals[["segment"]].assign(centre=totals["unpaid"].fillna(totals["ibnr"]))
@@ -144,12 +158,15 @@ def _reserves(
         paid = _payout(read, row["segment"], own["age"].to_numpy(), own["unpaid"].to_numpy())
         with refusing("capital.reserves"):
             source = _shape(read, row, name, settings.horizon)
-        members.append(Member("reserves", source, paid=paid, segment=row["segment"]))
+        line = parents.get(row["segment"], row["segment"])
+        members.append(Member("reserves", source, paid=paid, segment=row["segment"], line=line))
     if len(rest := rows[~apart]):
         errors = rest["se"].to_numpy()
         se = combined_se(errors, joint.mean(errors, list(rest["segment"])))
         pooled = _curve(reserves_unit(_POOLED), settings.horizon, rest["centre"].sum(), se)
-        members.append(Member("reserves", pooled, segment=rest["segment"].iloc[0], is_pool=True))
+        members.append(
+            Member("reserves", pooled, segment=rest["segment"].iloc[0], is_pool=True, line=_POOLED)
+        )
         words = f"The reserves of {counted(len(rest), 'smaller segment')} are pooled into one lognormal."
         assume(out, "Pooled reserves", words)
     if len(ranges):

@@ -12,7 +12,7 @@ from lossrun.actuarial.layers import Layer
 from lossrun.engine.step import Inputs, Result
 from lossrun.reinsurance.settings import BY_CLAIM, Treaty
 from lossrun.reinsurance.tables import SIMULATED
-from lossrun.risk_capital.reserves import reserving_table
+from lossrun.risk_capital.reserves import parents_of, reserving_table
 from lossrun.risk_capital.settings import Capital
 from lossrun.risk_capital.unit_settings import Cover
 from lossrun.risk_capital.units import Member, assume
@@ -160,9 +160,14 @@ def _past_shares(inputs: Inputs, treaties: list[Treaty]) -> dict[tuple[str, str 
     found: dict[tuple[str, str | None], float] = {}
     if cessions.empty:
         return {}
-    left = reserving_table(inputs, "reserves").set_index(_KEY)["ultimate"]
+    parents = parents_of(inputs)
+
+    def by_line(rows: pd.DataFrame) -> pd.Series:
+        return rows.replace({"segment": parents}).groupby(_KEY)["ultimate"].sum(min_count=1)
+
+    left = by_line(reserving_table(inputs, "reserves"))
     for treaty in treaties:
-        ceded = cessions[cessions["treaty"] == treaty.name].set_index(_KEY)["ultimate"]
+        ceded = by_line(cessions[cessions["treaty"] == treaty.name])
         sums = (
             pd.DataFrame({"ceded": ceded, "left": left.reindex(ceded.index)})
             .groupby("segment")

@@ -52,6 +52,7 @@ class Member:
     paid: Floats | None = None
     segment: str | None = None  # of a unit from reserving; for a pool, its largest
     is_pool: bool = False
+    line: str | None = None  # of reserves: the unit whose new business leaves such reserves
 
 
 @contextmanager

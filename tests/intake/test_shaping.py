@@ -158,8 +158,10 @@ def test_counts_follow_report_dates_and_a_status_that_is_todays():
         "A,2022-05-01,2022-12-20,2023-01-05,1,Closed A,2022-05-01,2022-12-20,2024-01-05,1,Closed "
         "B,2022-05-01,,2023-01-05,1,Open"
     )
-    cells = shape(rows).xs("2022", level="origin")
+    cells = shape(rows.assign(case=0.0)).xs("2022", level="origin")
     assert cells["reported_count"].tolist() == [1, 2, 2]
+    # At the end of 2022, an extract of payments alone would have shown neither claim.
+    assert shape(rows).xs("2022", level="origin")["reported_count"].tolist() == [0, 2, 2]
     assert cells["closed_count"].tolist() == [0, 0, 1]
 
 

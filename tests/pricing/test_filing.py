@@ -85,6 +85,24 @@ def test_a_table_that_is_not_what_is_charged_rerates_only_if_asked():
     assert column(forced, "indication_periods", "on_level_factor") == approx(1 / 0.9)
 
 
+@pytest.mark.parametrize(
+    ("day", "table", "level"),
+    [("2026-01-01", RATES, 1.05), ("2025-07-01", RATES[1:], 1.05), ("2025-01-01", RATES, 1)],
+    ids=["after the valuation", "no base rate", "in the table"],
+)
+def test_the_new_table_is_balanced_from_the_rates_that_the_indication_starts_from(
+    day, table, level
+):
+    data = {"experience": experience(premium=320, loss=200), "rate_table": table}
+    data |= {"policies": policies(*[110, 210] * 3)}
+    data["rate_changes"] = pd.DataFrame({"effective_date": [day], "change": 0.05})
+    data["claims"] = pd.DataFrame(
+        {"claim_id": ["1", "2"], "policy_id": ["a", "b"], "loss_date": "2025-03-01"}
+    ).assign(valuation="2025-12-31", paid=100.0, case=0.0)
+    run = price(data, pricing=PLAN | {"selected": {"change": 0.1}})
+    assert column(run, "class_balance", "selected_premium") == approx(320 * level * 1.1)
+
+
 def ceded(*treaties, more=(), **pricing):
     data = {"experience": experience()} | dict(more)
     return price(data, pricing=PLAN | pricing, reinsurance=list(treaties))
@@ -144,8 +162,9 @@ def test_a_refresh_is_set_against_the_approved_review(books, drifts):
     pricing = PLAN | {"effective_date": "2026-01-01", "selected": {"change": 0.1}}
     book = books.write(data, pricing=pricing | {"on_level": {"method": "parallelogram"}})
     review = direct.run_directly("price", book, "2025-12-31")
-    direct.edit(book, lambda one: one["pricing"].update(effective_date="2027-07-01"))
-    if not drifts:
+    if drifts:
+        direct.edit(book, lambda one: one["pricing"].update(effective_date="2027-07-01"))
+    else:  # an unattended refresh, in which the book still has the review's effective date
         assert "rate_monitor" not in direct.run_directly("price", book, "2026-12-31").tables
     approve(review, "A. Actuary", None)
     run = direct.run_directly("price", book, "2026-12-31", report=drifts)

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from lossrun.errors import LossrunError
 from tests import direct
 from tests.books import Books, checks, column, finding, rows
+from tests.pricing.stepped import price
 
 HEADER = "segment,area,use,exposure,claim_count,loss\n"
 PLAIN = ["a,x,1000,100,100000", "a,y,500,100,100000", "b,x,500,150,150000", "b,y,100,60,60000"]
@@ -97,6 +99,23 @@ def test_large_losses_give_a_curve_and_a_bad_table_of_limits_is_found(books):
     run = direct.price(books.write(data, pricing=pricing, as_of="2023-12-31"))
     assert_allclose(run.table("severity_curves")[["mu", "sigma"]], [[10, 1]], atol=0.2)
     assert "300,000" in finding(run, "limits.inconsistent").message
+
+
+def test_terms_are_found_under_capitals_and_a_limit_net_of_the_deductible_is_seen():
+    sizes = stats.lognorm(1, scale=np.exp(9)).ppf((np.arange(400) + 0.5) / 400).round()
+    paid = sizes[sizes > 1000].clip(max=20_000) - 1000
+    claims = pd.DataFrame({"claim_id": np.arange(paid.size).astype(str), "paid": paid, "case": 0.0})
+    claims = claims.assign(loss_date="2025-06-30", valuation="2025-12-31")
+    data = {"claims": claims.assign(Limit="20000", Deductible="1000")}
+    data["rate_table"] = pd.DataFrame({"factor": "Limit", "level": ["1e4", "2e4"], "value": [1, 2]})
+    data["class_experience"] = pd.DataFrame(
+        {"Limit": ["1e4"], "exposure": 1.0, "claim_count": 1.0, "loss": 1.0}
+    )
+    limits = {"trend": 0, "families": ["lognormal"], "limits": [1e4, 2e4]}
+    run = price(data, pricing={"limits": limits})
+    assert column(run, "severity_fits", "censored") == (sizes >= 20_000).sum()
+    assert_allclose(run.table("severity_curves")[["mu", "sigma"]], [[9, 1]], atol=0.02)
+    assert_allclose(column(run, "limit_factors", "current"), [1, 2])
 
 
 def test_a_relativity_of_zero_blocks(books):

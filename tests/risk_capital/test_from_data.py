@@ -9,13 +9,16 @@ from scipy import stats
 import lossrun
 from lossrun.engine import parts
 from lossrun.engine.step import Facts, Inputs, Result
+from lossrun.gate.labels import PARENTS
 from lossrun.reserving.ranges.lines import Correlations
 from lossrun.reserving.ranges.settings import Ranges
 from lossrun.reserving.ranges.tables import SEGMENT_LINES
 from lossrun.risk_capital.mathematics.next_year import loss_ratio_outlook, yearly_payout
+from lossrun.risk_capital.measure import measure_capital
 from lossrun.risk_capital.model import build_model
 from lossrun.risk_capital.reserves import reserving_members
 from lossrun.risk_capital.settings import Capital
+from lossrun.risk_capital.tables import DASHBOARD
 from tests import direct
 from tests.books import checks, classic, column, rows
 from tests.risk_capital.figures import assert_allocations_add_up, risk
@@ -133,6 +136,31 @@ def test_draws_and_quantiles_are_centred_on_the_selected_reserve():
         linked_members(method="mack")
     with pytest.raises(lossrun.LossrunError, match="different horizons"):
         linked_members(horizon="one_year")
+
+
+def test_large_claims_are_one_line_of_new_business_with_their_parent():
+    day, years = pd.Timestamp("2024-12-31"), ["2022", "2023", "2024"]
+    origins = pd.DataFrame({"segment": ["x"] * 3 + ["x / excess"] * 3, "origin": years * 2})
+    starts = pd.to_datetime(origins["origin"])
+    origins = origins.assign(origin_start=starts, origin_end=starts + pd.offsets.YearEnd())
+    each = {"segment": ["x", "x / excess"]}
+    what = each | {"method": "mack", "measure": "paid", "horizon": "ultimate"}
+    tables = {
+        "reserves": origins.assign(as_of=day, run_id="r", earned_share=1.0, unpaid=9.0).assign(
+            premium=100.0, ultimate=[50.0, 55, 60, 0, 30, 0]
+        ),
+        "segment_reserves": each | {"unpaid": 27.0, "ibnr": np.nan},
+        "factors": what | {"age": 12, "to_ultimate": 2.0},
+        "ranges": what | {"mean": 27.0, "se": 5.0, "distribution": "lognormal"},
+    }
+    frames = {f"reserve.{name}": pd.DataFrame(columns) for name, columns in tables.items()}
+    frames[PARENTS] = pd.DataFrame({"part": ["x / excess"], "segment": "x"})
+    settings = Capital(years=1000, allocation={"methods": []})
+    inputs, ranges = Inputs(Facts(day.date(), None, 0), frames), Ranges(correlation=0.2)
+    out = measure_capital.run(inputs, (settings, ranges, None, []))
+    found = pd.concat(out.tables[DASHBOARD]).set_index("measure")["value"]
+    assert found["mean_gain"] == pytest.approx(100 * (1 - 0.25) - (165 + 30) / 3)
+    assert "capital.unfunded" not in {finding.check for finding in out.findings}
 
 
 def test_next_year_has_the_prediction_error_of_a_sample():

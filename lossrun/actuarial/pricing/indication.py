@@ -135,8 +135,8 @@ _LINES = {
     "required": "(loss + fixed_expense + reinsurance_cost) / permissible",
     "current": "projected premium at current rates / base",
     "indicated": "required / current − 1",
-    "credibility": "selected",
-    "complement": "selected",
+    "credibility": "from the assumptions",
+    "complement": "from the assumptions",
     "weighted": "credibility × indicated + (1 − credibility) × complement",
 }
 

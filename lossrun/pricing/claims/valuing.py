@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lossrun.errors import LossrunError
+from lossrun.intake.raw import fold
 from lossrun.intake.shaping import closed_flags
 from lossrun.wording import listed
 
@@ -18,15 +19,18 @@ def require(rows: pd.DataFrame, columns: Sequence[str], setting: str) -> None:
         )
 
 
-def valued(records: pd.DataFrame, until: pd.Series | None = None) -> pd.DataFrame:
-    """A row a claim, with `loss` (paid plus case), `recovered` and `closed`.
+def with_columns(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Further fields keep their headers as written, so `Limit` is given the name `limit` too."""
+    headers = {fold(header): header for header in rows}
+    found = [name for name in names if name not in rows and fold(name) in headers]
+    return rows.assign(**{name: rows[headers[fold(name)]] for name in found})
 
-    `until` gives each record the last day that counts.
-    """
+
+def valued(records: pd.DataFrame) -> pd.DataFrame:
+    """A row a claim, with `loss` (paid plus case), `recovered` and `closed`."""
     require(records, ["claim_id"], "rating")
     day = "transaction_date" if "transaction_date" in records else "valuation"
-    rows = records if until is None else records[records[day] <= until]
-    rows = rows.sort_values([day, "file", "row"])
+    rows = records.sort_values([day, "file", "row"])
     claims = rows.groupby("claim_id")
     last = claims.last()
     if day == "valuation":

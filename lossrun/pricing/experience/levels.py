@@ -8,14 +8,14 @@ import pandas as pd
 
 from lossrun.actuarial.arrays import Floats, ratio
 from lossrun.actuarial.periods import months_of
-from lossrun.actuarial.pricing.on_level import RateChange, since_written
+from lossrun.actuarial.pricing.on_level import RateChange
 from lossrun.engine.step import Result
+from lossrun.pricing.segments import table_against_charged
 from lossrun.pricing.settings import Review
 from lossrun.wording import listed
 
 _COVERED = 0.05  # how far a period's re-rated policies may fall short of its premium, or pass it
 _AGREES = 0.02
-_RECENT = pd.Timedelta(days=91)
 
 
 def with_levels(
@@ -80,17 +80,11 @@ def _to_current(
     out: Result,
 ) -> float:
     """What the table lacks of changes after the valuation; or NaN if it is not what is charged."""
-    recent = written[written["term_start"] > written["term_start"].max() - _RECENT]
-    charged = recent["charged"] @ since_written(changes, recent["term_start"].to_numpy())
-    later = float(np.prod([1 + one.change for one in changes if one.effective > as_of]))
-    gaps = {
-        lack: float(ratio(recent["rerated"].sum() * lack, charged)) - 1 for lack in (1.0, later)
-    }
-    lack = min(gaps, key=lambda one: abs(gaps[one]))
-    if checks and not abs(gaps[lack]) <= _AGREES:
+    lack, gap = table_against_charged(written, changes, as_of)
+    if checks and not abs(gap) <= _AGREES:
         message = (
             "The premium that `rate_table` gives the newest policies differs by "
-            f"{gaps[lack]:+.1%} from what they were charged, after any change on record, so "
+            f"{gap:+.1%} from what they were charged, after any change on record, so "
             "premium is not re-rated. If a discount or a factor is missing from the table, add "
             "it. If rates have changed, add that to `rate_changes`, or set "
             "`pricing.on_level.method: rerate`."

@@ -13,6 +13,7 @@ from lossrun.pricing.experience.levels import with_levels
 from lossrun.pricing.experience.sources import from_reserves, from_table
 from lossrun.pricing.segments import (
     by_segment,
+    changes_on_record,
     effective_date,
     first_given,
     periods_of,
@@ -139,12 +140,11 @@ def _rate_changes(
         if as_of and effective <= as_of:
             message = (
                 f"The new rates start on {effective}, which is no later than the valuation. Set a "
-                "later `pricing.effective_date`, unless you are repricing the past."
+                "later `pricing.effective_date` for the next review, unless you are repricing the past."
             )
             out.find("indication.effective_date", "warn", message, segment=name)
-        if not (parts := [history[key] for key in dict.fromkeys([name, "all"]) if key in history]):
+        if (rows := changes_on_record(history, name)) is None:
             continue
-        rows = pd.concat(parts).sort_values("effective_date", kind="stable")
         later = rows["effective_date"] >= pd.Timestamp(effective)
         if later.any():
             days = listed(rows.loc[later, "effective_date"].dt.date)

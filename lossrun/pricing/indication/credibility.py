@@ -70,7 +70,10 @@ def _square_root(case: Case) -> None:
     complement = trended_present_rates(trend, assumed.premium_trend, months / 12, *untaken)
     _set(
         case,
-        (weight, f"the square root of {claims:,.0f} claims over {standard:,.0f}"),
+        (
+            weight,
+            f"the square-root rule: {claims:,.0f} claims, where {standard:,.0f} are fully credible",
+        ),
         (complement, f"present rates, with net trend for {months / 12:.2g} years"),
     )
 

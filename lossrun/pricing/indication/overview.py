@@ -150,7 +150,7 @@ def _trend_study(run: ReportData) -> Answer:
                 f"{pick['trend']:+.1%}",
                 f"Per year, with a 95% interval of {pick['low']:+.1%} to {pick['high']:+.1%}."
                 if pd.notna(pick["low"])
-                else "A year.",
+                else "Per year.",
             )
             for pick in picks.to_dict("records")
         ]

@@ -1,6 +1,6 @@
 """Set what has happened since the last approved review against what it expected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,9 +14,9 @@ from lossrun.actuarial.pricing.on_level import RateChange, rate_levels, since_wr
 from lossrun.actuarial.pricing.trend_periods import trend_years
 from lossrun.engine.step import Inputs, Result, reads, step
 from lossrun.pricing.indication.explanation import STORED, Priced, priced
-from lossrun.pricing.segments import Segment, by_segment, segments
+from lossrun.pricing.segments import Segment, by_segment, changes_on_record, rate_history, segments
 from lossrun.pricing.settings import Pricing
-from lossrun.pricing.tables import EXPERIENCE, RATE_CHANGES, RATE_MONITOR, RERATED_WRITTEN
+from lossrun.pricing.tables import EXPERIENCE, RATE_MONITOR, RERATED_WRITTEN
 from lossrun.wording import amount
 
 _YEAR = pd.Timedelta(days=365)
@@ -46,7 +46,11 @@ class Reading:
 
 @step(
     needs=(EXPERIENCE, f"approved.{STORED[0].name}"),
-    wants=(RATE_CHANGES, RERATED_WRITTEN, *(f"approved.{table.name}" for table in STORED[1:])),
+    wants=(
+        "data.rate_changes",
+        RERATED_WRITTEN,
+        *(f"approved.{table.name}" for table in STORED[1:]),
+    ),
     settings=reads("pricing", "monitoring", "credibility"),
     together=True,
     makes=(RATE_MONITOR,),
@@ -55,12 +59,14 @@ def monitor_rates(inputs: Inputs, settings: Pricing) -> Result:
     out, reviews = Result(), dict(priced(inputs, "approved."))
     run = next(one for one in inputs.facts.relied_on if one.role == "approved")
     assert inputs.facts.as_of and run.as_of  # experience is dated
-    written = by_segment(inputs, RERATED_WRITTEN)
+    written, history = (by_segment(inputs, name) for name in (RERATED_WRITTEN, "data.rate_changes"))
     for one in (one for one in segments(inputs, settings, out) if one.name in reviews):
         review, dates = reviews[one.name], (run.as_of, inputs.facts.as_of)
+        # The whole record: a book that still has the review's effective date leaves its change out.
+        changes = rate_history(changes_on_record(history, one.name))
         try:
             readings = [
-                *_achieved(one, review, written.get(one.name), *dates),
+                *_achieved(one, review, changes, written.get(one.name), *dates),
                 *_emerging(one, review),
             ]
         except Unsuitable as reason:
@@ -83,15 +89,20 @@ def monitor_rates(inputs: Inputs, settings: Pricing) -> Result:
 
 
 def _achieved(
-    one: Segment, review: Priced, written: pd.DataFrame | None, then: date, now: date
+    one: Segment,
+    review: Priced,
+    changes: Sequence[RateChange],
+    written: pd.DataFrame | None,
+    then: date,
+    now: date,
 ) -> Iterator[Reading]:
     """Each policy is measured against the approved table, so a change in the mix is no change in rate."""
     effective, old = review.assumed.effective, review.assumed.rate_changes
     if now < effective:
         return
     before, after = (
-        np.prod([1 + own.change for own in changes if own.effective <= now])
-        for changes in (old, one.changes)
+        np.prod([1 + change.change for change in history if change.effective <= now])
+        for history in (old, changes)
     )
     achieved, source = after / before - 1, "`rate_changes`"
     if written is not None:

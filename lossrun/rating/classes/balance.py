@@ -28,11 +28,13 @@ _NEAR_ENOUGH = 0.001  # of the overall change
 def balance(
     policies: pd.DataFrame,
     current: Tariff,
+    lack: float,
     selected: RateTable,
     change: float,
     settings: Classes,
     notes: Notes,
 ) -> None:
+    """`lack` is the factor for rate changes that are on record, but not yet in the current table."""
     if policies.empty:
         raise Unsuitable("No policy is in force at the valuation date: add the current ones")
     old, new = (
@@ -45,7 +47,7 @@ def balance(
     policies, old, new = policies[usable], old[usable], new[usable]
     before, weight = policies["premium"].to_numpy(), policies[WEIGHT].to_numpy()
     if not np.isnan(base):
-        before = current.charges.finish(old.to_numpy() * base + current.charges.fee)
+        before = lack * current.charges.finish(old.to_numpy() * base + current.charges.fee)
     typed = zip(CHARGES, astuple(current.charges), strict=True)
     charges = Charges(*(now if (own := getattr(settings, n)) is None else own for n, now in typed))
     caps, aim = Caps(**settings.policy_caps.model_dump(exclude_none=True)), np.nan_to_num(change)
@@ -58,7 +60,7 @@ def balance(
     figures = {
         "overall_change": change,
         "off_balance": np.nan if np.isnan(base) else (weight @ new) / (weight @ old),
-        "current_base": base,
+        "current_base": base * lack,
         "selected_base": result.base_factor,
         "cap_down": caps.down,
         "cap_up": caps.up,
@@ -107,7 +109,8 @@ def _current_base(
     if not (usable := usable & (policies["premium"] > 0)).any():
         raise Unsuitable("Give `premium`, or a row with the factor `base` in `rate_table`")
     message = (
-        "`rate_table` has no base rate, so premium as charged is taken to be at current rates."
+        "`rate_table` has no base rate, so one is inferred from the premium charged, after any "
+        "later changes in `rate_changes`."
     )
     notes.tell("charged_premium", message)
     weight, rated = policies[WEIGHT][usable], policies["premium"][usable] - current.charges.fee

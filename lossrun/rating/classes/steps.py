@@ -15,22 +15,30 @@ from lossrun.intake.datasets.rating import BASE, CHARGES, CLASS_EXPERIENCE
 from lossrun.pricing.claims.valuing import require
 from lossrun.pricing.segments import by_segment
 from lossrun.pricing.settings import Pricing, Review
-from lossrun.pricing.tables import INDICATIONS
 from lossrun.rating import records
 from lossrun.rating.classes import banding, diagnostics, tables
 from lossrun.rating.classes.balance import balance
 from lossrun.rating.classes.fits import indicate
 from lossrun.rating.classes.model import Model, check_size, model_of
+from lossrun.rating.classes.rate_level import FROM_INDICATION, at_current_rates, overall_change
 from lossrun.rating.classes.rows import AMOUNTS, LATE, ClassRows, from_cells, from_records
 from lossrun.rating.classes.selection import select
 from lossrun.rating.classes.settings import Classes
 from lossrun.rating.limits.tables import LIMIT_FACTORS
 from lossrun.rating.records import RATED, Notes, rating_settings
-from lossrun.rating.tariff import BLANK, CROSS, Tariff, columns_of, parts_of, sizes_of, tariff_of
+from lossrun.rating.tariff import (
+    BLANK,
+    CROSS,
+    Tariff,
+    columns_of,
+    parts_of,
+    sizes_of,
+    tariff_of,
+    terms_in,
+)
 from lossrun.store.tables.gate import VALIDATIONS
 from lossrun.wording import counted, listed
 
-_COVER = ("limit", "deductible")
 _TAKEN = (
     *AMOUNTS,
     *CHARGES,
@@ -47,7 +55,7 @@ Pairs = Mapping[str, tuple[str, str]]
 
 
 @step(
-    wants=(*RATED, "data.class_experience", SEGMENT_LABELS, INDICATIONS, LIMIT_FACTORS),
+    wants=(*RATED, "data.class_experience", SEGMENT_LABELS, LIMIT_FACTORS, *FROM_INDICATION),
     settings=rating_settings("classes", "limits"),
     together=True,
     makes=(*tables.ALL, VALIDATIONS),
@@ -99,8 +107,9 @@ def _factors(
 ) -> tuple[list[str], Pairs]:
     """The factors under review, and the interactions among them."""
     rated = [parts_of(name, source) for name in current.relativities]
+    terms = terms_in(current).values()
     factors = settings.factors or [
-        own[0] for own in rated if len(own) == 1 and own[0] not in _COVER
+        parts[0] for parts in rated if len(parts) == 1 and parts[0] not in terms
     ]
     if not factors and ready_made:
         others = {*CLASS_EXPERIENCE.names, *inputs[SEGMENT_LABELS], "file", "row"}
@@ -183,8 +192,9 @@ def _rate(
         rng = inputs.facts.rng("lift", notes.segment)
         diagnostics.measure_lift(seen, found, current.rates, settings, rng, notes)
     with notes.attempt("The rate table has no base rate"):
-        change = _overall_change(inputs, review, notes)
-        balance(rows.in_force, current, selected, change, settings, notes)
+        change = overall_change(inputs, review, notes)
+        policies, lack = at_current_rates(inputs, rows.in_force, notes)
+        balance(policies, current, lack, selected, change, settings, notes)
 
 
 def _adopted(
@@ -195,8 +205,8 @@ def _adopted(
         return {}
     rows = by_segment(inputs, LIMIT_FACTORS).get(notes.segment)
     taken: dict[Level, float] = {}
-    for name in (name for name in _COVER if name in current.relativities):
-        now = current.relativities[name]
+    for name, factor in terms_in(current).items():
+        now = current.relativities[factor]
         own = None if rows is None else rows.query("risk_class == 'all' and factor == @name")
         priced = pd.Series() if own is None else own.set_index("amount")["indicated"]
         new = priced.reindex(sizes_of(now.index)).set_axis(now.index)
@@ -205,19 +215,5 @@ def _adopted(
             notes.warn("not_adopted", f"{message} List them all in `limits.{name}s`.")
             continue
         anchor = (new - 1).abs().idxmin()
-        taken |= {(name, level): v * now[anchor] / new[anchor] for level, v in new.items()}
+        taken |= {(factor, level): v * now[anchor] / new[anchor] for level, v in new.items()}
     return taken
-
-
-def _overall_change(inputs: Inputs, review: Review, notes: Notes) -> float:
-    rows = by_segment(inputs, INDICATIONS).get(notes.segment)
-    change = np.nan if rows is None else float(rows.loc[rows["carried"], "selected"].mean())
-    if np.isnan(change) and review.selected:
-        return review.selected.change
-    if np.isnan(change):
-        message = (
-            "There is no overall change to balance to, so the new rates keep total premium as it "
-            "is. Add `experience` with premium, or set `pricing.selected.change`."
-        )
-        notes.tell("no_overall_change", message)
-    return change

@@ -254,7 +254,9 @@ POLICY_PREMIUMS = Table(
     (
         number("exposure", "The exposure for the term."),
         number("weight", "The number of times that it counts in a year's premium."),
-        money("current", "The premium at current rates, or as charged if there is no rate table."),
+        money(
+            "current", "The premium at current rates, or with no rate table as charged, on level."
+        ),
         money("selected", "The premium at the new rates."),
         flag("capped", "Whether its change is capped."),
     ),

@@ -29,10 +29,9 @@ from lossrun.rating.limits.mathematics.severity_fit import SeverityFit
 from lossrun.rating.limits.settings import AggregateCover, Limits
 from lossrun.rating.limits.tables import AGGREGATE_COVERS, EXCESS_DEVELOPMENT, LIMIT_FACTORS
 from lossrun.rating.records import Notes
-from lossrun.rating.tariff import sizes_of
+from lossrun.rating.tariff import TERMS, sizes_of, terms_in
 from lossrun.wording import amount, listed
 
-TERMS = ["deductible", "limit"]
 _COMMONEST = 20
 _FAR_SHORT = 0.1
 
@@ -73,13 +72,14 @@ def price_terms(
         return limit_factors(severity, menu.limits, menu.basic, settings.variance_load).factors
 
     def kept(severity: Severity) -> Floats:
-        erodes, sizes = settings.deductible_erodes_limit, menu.deductibles
+        erodes, sizes = bool(settings.deductible_erodes_limit), menu.deductibles
         return 1 - deductible_credits(
             severity, sizes, sizes[0], menu.basic, deductible_erodes_limit=erodes
         )
 
     def table(name: str, sizes: list[float], base: float, figure: Callable[..., Floats]) -> Any:
-        value, now = figure(curve.severity), current.relativities.get(name, pd.Series(dtype=float))
+        value = figure(curve.severity)
+        now = current.relativities.get(terms_in(current).get(name, name), pd.Series(dtype=float))
         reach = ndtri(0.975) * curve.fit.standard_error(figure, curve.risk)
         now = now.groupby(np.array(sizes_of(now.index))).first()
         # More cover never costs less.
@@ -193,7 +193,7 @@ def develop_excess(
             )
         then = valued(seen)[["claim_id", "loss", "loss_date"]]
         then = then[then["loss"] > 0].merge(claims[["claim_id", *TERMS]])
-        erodes = settings.deductible_erodes_limit
+        erodes = bool(settings.deductible_erodes_limit)
         sizes = ground_up(then, loss="payment", deductible_erodes_limit=erodes)
         shapes.append(pareto_shape(sizes, bottom))
         layer.append(float((sizes.size.clip(bottom, top) - bottom).sum()))

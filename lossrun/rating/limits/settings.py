@@ -80,8 +80,9 @@ class Limits(Judgement):
     """Fit `large_losses` instead, which holds every ground-up loss above this amount."""
     trend: float | None = Field(default=None, gt=-0.5, lt=1)
     """Yearly growth in ground-up sizes. Default: fitted with the curve."""
-    deductible_erodes_limit: bool = False
-    """Whether the most paid is the limit less the deductible."""
+    deductible_erodes_limit: bool | None = None
+    """Whether the most paid is the limit less the deductible. Default: only if the claims pile up
+    at that amount."""
     limits: list[Positive] | None = None
     """The limits to price. Default: those of the claims' policies."""
     basic: Positive | None = None

@@ -16,7 +16,8 @@ from lossrun.pricing.segments import by_segment, effective_date
 from lossrun.pricing.settings import Pricing, Review
 from lossrun.rating import records
 from lossrun.rating.limits import layers
-from lossrun.rating.limits.layers import TERMS, Curve, Menu
+from lossrun.rating.limits.claims import settled, with_terms
+from lossrun.rating.limits.layers import Curve, Menu
 from lossrun.rating.limits.mathematics.claim_sizes import Claims, ground_up
 from lossrun.rating.limits.mathematics.severity_check import fitted_against_empirical
 from lossrun.rating.limits.mathematics.severity_fit import (
@@ -37,7 +38,7 @@ from lossrun.rating.limits.tables import (
     SEVERITY_TERMS,
 )
 from lossrun.rating.records import RATED, Notes, rating_settings
-from lossrun.rating.tariff import BLANK, tariff_of
+from lossrun.rating.tariff import BLANK, TERMS, tariff_of
 from lossrun.store.tables.gate import VALIDATIONS
 from lossrun.wording import amount, counted, listed
 
@@ -81,71 +82,23 @@ def price_limits(inputs: Inputs, chosen: tuple[Pricing, bool]) -> Result:
                 require(source, settings.variables, "`limits.variables`")
                 loss = source["loss"] - settings.listed_above
                 rows = source.assign(loss=loss, deductible=settings.listed_above, limit=np.nan)
-                _price(inputs, rows[loss > 0], review, notes)
+                _price(inputs, rows[loss > 0], review, settings, notes)
                 continue
-            written = (policies.get(name), pricing.policy_keys, expiry_covered)
             if name not in developed:
                 raise Unsuitable("No claim has a claim_id")
-            rows = _with_terms(*written, settings, developed[name], notes)
+            written = (policies.get(name), pricing.policy_keys, expiry_covered)
+            rows, settings = with_terms(developed[name], *written, settings, notes)
             with notes.attempt("There is no excess development"):
                 layers.develop_excess(source, rows, settings, inputs.facts, notes)
-            _price(inputs, _settled(rows, settings, notes), review, notes)
+            _price(inputs, settled(rows, settings, notes), review, settings, notes)
     if not claims and not large:
         out.find("limits.unsuitable", "warn", "`listed_above` needs `large_losses` under `data`.")
     return out
 
 
-def _settled(claims: pd.DataFrame, settings: Limits, notes: Notes) -> pd.DataFrame:
-    """Each open claim at one of its outcomes, since its mean would hide the scatter to come."""
-    if settings.claims == "closed":
-        claims = claims[claims["closed"]]
-    back = claims["recovered"] * settings.before_recoveries
-    most = claims["limit"] - claims["deductible"].fillna(0) * settings.deductible_erodes_limit
-    loss = (claims["outcome"] + back).clip(upper=np.maximum(most, claims["loss"] + back)).round(6)
-    if (moved := claims["outcome"] != claims["loss"]).any():
-        message = (
-            f"Development takes {counted(int(moved.sum()), 'open claim')} from "
-            f"{amount((claims['loss'] + back)[moved].sum())} to {amount(loss[moved].sum())}."
-        )
-        notes.tell("open_claims", message)
-    return claims.assign(loss=loss)[loss > 0]
-
-
-def _with_terms(
-    policies: pd.DataFrame | None,
-    keys: list[str],
-    covered: bool,
-    settings: Limits,
-    claims: pd.DataFrame,
-    notes: Notes,
-) -> pd.DataFrame:
-    """A claim's own columns prevail over its policy's."""
-    wanted = [name for name in dict.fromkeys([*TERMS, *settings.variables]) if name not in claims]
-    if policies is not None and (fields := [name for name in wanted if name in policies]):
-        # The class step reports faults of the policies, if it runs, so only the claims' are here.
-        terms = records.terms_of(policies, keys, fields, covered, Result())
-        term = records.term_of_each(claims, terms, keys)
-        cause = "no policy was in force on the loss date"
-        notes.left_out("unmatched", claims[term < 0], cause, "Check the policy's id and dates")
-        claims = claims.assign(term=term)[term >= 0].join(terms[fields], on="term")
-    if claims.empty:
-        raise Unsuitable("No claim has a claim_id and a policy")
-    require(claims, settings.variables, "`limits.variables`")
-    if absent := [name for name in TERMS if name not in claims]:
-        message = f"Neither claims nor policies have a column {listed(absent)}, so none is assumed."
-        notes.tell("no_terms", message)
-    text = claims.reindex(columns=TERMS)
-    sizes = text.apply(pd.to_numeric, errors="coerce").astype(float)
-    floor = sizes["deductible"].fillna(0) * settings.deductible_erodes_limit
-    bad = (text.notna() & ~(sizes >= 0)).any(axis=1) | (sizes["limit"] <= floor)
-    cause = "the claim's deductible or limit is not a plain number, or leaves no cover"
-    notes.left_out("bad_terms", claims[bad], cause, "Write them as 1000 and 250000")
-    return claims.assign(**dict(sizes.items()))[~bad]
-
-
-def _price(inputs: Inputs, rows: pd.DataFrame, review: Review, notes: Notes) -> None:
-    settings = review.limits
-    assert settings is not None
+def _price(
+    inputs: Inputs, rows: pd.DataFrame, review: Review, settings: Limits, notes: Notes
+) -> None:
     months = (review.term_months + review.in_effect_months) / 2
     start = pd.Timestamp(effective_date(review, inputs.facts.as_of))
     cost_date = start + pd.Timedelta(days=round(months * 365.25 / 12))
@@ -158,7 +111,7 @@ def _price(inputs: Inputs, rows: pd.DataFrame, review: Review, notes: Notes) -> 
         raise Unsuitable("The claims span under two years, too few for a trend: set `limits.trend`")
     money = rows[["loss", *TERMS]].astype(float).mul((1 + (settings.trend or 0)) ** -years, axis=0)
     rows = rows.assign(**dict(money.items()), **{_YEARS: years})
-    erodes = settings.deductible_erodes_limit
+    erodes = bool(settings.deductible_erodes_limit)
     claims = ground_up(rows, loss="payment", deductible_erodes_limit=erodes)
     if len(over := rows.loc[claims.over_limit]):
         message = (

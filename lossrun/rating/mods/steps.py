@@ -9,7 +9,7 @@ import pandas as pd
 
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.engine.step import Inputs, Result, reads, step
-from lossrun.pricing.claims.valuing import require, valued
+from lossrun.pricing.claims.valuing import require, valued, with_columns
 from lossrun.pricing.segments import by_segment, effective_date
 from lossrun.pricing.settings import OVERALL_KEYS, Pricing
 from lossrun.rating.mods.mathematics.experience_mod import PLAN_1990, Worksheets, worksheets
@@ -60,7 +60,7 @@ def rate_experience(inputs: Inputs, pricing: Pricing) -> Result:
 
 def _claims(records: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     require(records, ["policy_id"], "experience rating")
-    claims = valued(records)
+    claims = with_columns(valued(records), ["occurrence", "disease", "grouped"])
     sound = claims["loss"] >= 0
     notes.left_out("negative", claims[~sound], "the claim is blank or nets below 0", "Correct it")
     began = claims.get("policy_date", pd.Series(pd.NaT, claims.index))

@@ -41,13 +41,21 @@ def _wide(run: ReportData) -> pd.DataFrame:
     return rows.sort_values("capital", ascending=False)
 
 
+def _in_force(run: ReportData) -> tuple[str, str]:
+    """The programme's name, and its name in a sentence. Both are empty if there is none."""
+    name = run.settings["capital"]["programme"] or ""
+    if not name and run.settings.get("reinsurance"):
+        return OWN_PROGRAMME, "the book's treaties"
+    return name, name
+
+
 def answer(run: ReportData) -> Answer:
     total, settings = _wide(run).loc[TOTAL], run.settings["capital"]
     level = f"{100 * settings['level']:g}%"
     sure = _SOURCES[total["source"]].format(error=run.headline(total["error"]))
     note = f"TVaR at {level} of {run.headline(total['tvar'])}, less the mean. "
     note += sure if total["error"] else "Exact for the model."
-    programme = settings["programme"] or (run.settings.get("reinsurance") and OWN_PROGRAMME)
+    programme, under = _in_force(run)
     if programme:
         note += " Before reinsurance."
     reserves = run[DIVERSIFICATION].query("kind == 'reserves'")["mean"].sum()
@@ -60,8 +68,7 @@ def answer(run: ReportData) -> Answer:
             f"VaR at {level}. The expected loss is {run.headline(total['mean'])}{held}.",
         ),
     ]
-    for net in run[PROGRAMMES][run[PROGRAMMES]["programme"] == (programme or "")].itertuples():
-        under = "the book's treaties" if programme == OWN_PROGRAMME else programme
+    for net in run[PROGRAMMES][run[PROGRAMMES]["programme"] == programme].itertuples():
         figures.insert(1, Figure("Net capital", run.headline(net.capital), f"Under {under}."))
     alone = run[DIVERSIFICATION]["stand_alone"]
     if len(alone) > 1 and alone.sum() > 0:
@@ -93,7 +100,7 @@ def _dashboard(run: ReportData) -> Rows:
     columns = [Col("measure", "Measure", "text"), Col("value", "Now", "figure")]
     columns += [Col("tolerance", "Tolerance", "figure"), Col("status", "Status", "figure")]
     columns += [Col("previous", "Previous", "figure"), Col("change", "Change", "figure")]
-    programme = run.settings["capital"]["programme"]
+    _, programme = _in_force(run)
     caption = "Dashboard: the underwriting result after expenses, before tax"
     caption += f", net of {programme}" * bool(programme)
     return Rows(pd.DataFrame(rows), columns, caption, wide=bool(found["previous"].notna().any()))
