@@ -42,7 +42,9 @@ LAYOUT = Layout(
 
 def layout_for(run: Results) -> Layout:
     overall = EXPERIENCE.name in run.tables
-    rated = any(one.name in run.tables for one in (RELATIVITIES, SEVERITY_FITS, EXPERIENCE_MODS))
+    rated = any(
+        table.name in run.tables for table in (RELATIVITIES, SEVERITY_FITS, EXPERIENCE_MODS)
+    )
     if overall and not rated:
         return LAYOUT
     from lossrun.rating import report as rating

@@ -27,7 +27,7 @@ def sourced(section: Settings, key: str) -> Sourced:
 
 def by_segment(inputs: Inputs, table: Named) -> dict[str, pd.DataFrame]:
     rows = inputs.get(table)
-    return {} if rows is None else {str(name): own for name, own in rows.groupby("segment")}
+    return {} if rows is None else {str(name): part for name, part in rows.groupby("segment")}
 
 
 def first_given(inputs: Inputs, tables: Sequence[Named]) -> dict[str, pd.DataFrame]:

@@ -256,18 +256,18 @@ class Pricing(Review):
     @model_validator(mode="after")
     def _units_have_a_run(self) -> Self:
         reviews: list[Review] = [self, *self.segments.values()]
-        if not self.capital_run and any(own.profit.unit for own in reviews):
+        if not self.capital_run and any(review.profit.unit for review in reviews):
             raise ValueError("`profit.unit` needs the id of a capital run in `capital_run`")
         return self
 
     @property
     def needs_patterns(self) -> bool:
         """Whether an `experience` table needs anything of the book's triangles."""
-        targets = [own.profit.target for own in (self, *self.segments.values())]
+        targets = [review.profit.target for review in (self, *self.segments.values())]
         return self.losses != "ultimate" or any(t and not t.paid_shares for t in targets)
 
     def review_for(self, segment: str) -> Review:
-        layers = [self, *(own for key, own in self.segments.items() if matches(key, segment))]
+        layers = [self, *(review for key, review in self.segments.items() if matches(key, segment))]
         sections: dict[str, Any] = {
             name: overlay([getattr(layer, name) for layer in layers])
             for name in _MERGED

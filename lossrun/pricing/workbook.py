@@ -79,8 +79,8 @@ def _write_segment(
     first = lines.drop_duplicates("line")
     grid = Grid(sheet, "The indication", "Item", [readable(name) for name in first["line"]])
     found = {
-        method: _indication(grid, method, dict(own[["line", "value"]].to_numpy()), assumed, sums)
-        for method, own in lines.groupby("method")
+        method: _indication(grid, method, dict(rows[["line", "value"]].to_numpy()), assumed, sums)
+        for method, rows in lines.groupby("method")
     }
     for row, derivation in enumerate(first["derivation"], grid.top):
         sheet.text(row, grid.column + 1, derivation, "note indent")
@@ -100,12 +100,12 @@ def _assumptions(sheet: Sheet, stated: pd.DataFrame) -> dict[str, Term]:
     grid.add("Value", [], "number")
     sheet.text(grid.top - 1, 2, "Source", "head indent")
     cells = {}
-    for row, one in enumerate(stated.itertuples(), grid.top):
-        form: Format = "number" if one.assumption in _AMOUNTS else "percent"
-        cells[one.assumption] = sheet.put(
-            row, 1, one.value, form, "held" * (one.assumption in _FIXED)
+    for row, stated_row in enumerate(stated.itertuples(), grid.top):
+        form: Format = "number" if stated_row.assumption in _AMOUNTS else "percent"
+        cells[stated_row.assumption] = sheet.put(
+            row, 1, stated_row.value, form, "held" * (stated_row.assumption in _FIXED)
         )
-        sheet.text(row, 2, one.source, "note indent")
+        sheet.text(row, 2, stated_row.source, "note indent")
     return cells
 
 
@@ -116,7 +116,7 @@ def _experience(sheet: Sheet, periods: pd.DataFrame, assumed: dict[str, Term]) -
     def add(name: str, label: str, form: Format, terms: list[Term] | None = None) -> list[Term]:
         published = periods[name].tolist()
         cells = grid.add(label, terms or published, form, published)
-        closing = total(cells) if form == "money" and all(one.known for one in cells) else NULL
+        closing = total(cells) if form == "money" and all(cell.known for cell in cells) else NULL
         sums[name] = grid.close(closing, form)
         return cells
 
@@ -124,7 +124,7 @@ def _experience(sheet: Sheet, periods: pd.DataFrame, assumed: dict[str, Term]) -
     premium = add("premium", "Earned premium", "money")
     on_level = add("on_level_factor", "On-level factor", "factor")
     years = add("trend_years", "Trend years", "number")
-    trends = [(ONE + assumed["premium_trend"]) ** one for one in years]
+    trends = [(ONE + assumed["premium_trend"]) ** elapsed for elapsed in years]
     trends = add("premium_trend_factor", "Premium trend", "factor", trends)
     projected = each(lambda a, b, c: a * b * c, premium, on_level, trends)
     add("projected_premium", "Projected premium", "money", projected)
@@ -135,11 +135,11 @@ def _experience(sheet: Sheet, periods: pd.DataFrame, assumed: dict[str, Term]) -
     if (periods["benefit_factor"].fillna(1) != 1).any():
         benefits = add("benefit_factor", "Benefit level", "factor")
         development = each(lambda a, b: a * b, development, benefits)
-    past, least = ONE + assumed["loss_trend"], min(years, key=lambda one: one.value)
-    trends = [past**one for one in years]
+    past, least = ONE + assumed["loss_trend"], min(years, key=lambda term: term.value)
+    trends = [past**elapsed for elapsed in years]
     if "future_loss_trend" in assumed:
         ahead = (ONE + assumed["future_loss_trend"]) ** least
-        trends = [past ** (one - least) * ahead for one in years]
+        trends = [past ** (elapsed - least) * ahead for elapsed in years]
     trends = add("loss_trend_factor", "Loss trend", "factor", trends)
     projected = each(lambda a, b, c: a * b * c, loss, development, trends)
     add("projected_loss", "Projected losses", "money", projected)

@@ -25,4 +25,4 @@ def with_rating(overall: Answer | None, run: ReportData) -> Answer:
         return Answer([*overall.figures, *figures], overall.table, overall.blocks)
     none = Figure("Indicated change", "None", "There is no experience with premium to give one.")
     tables = (classes.balance(run), limits.summary(run), mods.largest(run))
-    return Answer([*figures, none], next((one for one in tables if len(one.frame)), None))
+    return Answer([*figures, none], next((table for table in tables if len(table.frame)), None))

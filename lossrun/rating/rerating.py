@@ -64,12 +64,12 @@ def _daily(terms: pd.DataFrame, tariff: Tariff) -> pd.DataFrame | None:
 
 def _earned(daily: pd.DataFrame, start: np.ndarray, end: np.ndarray, last: int) -> pd.DataFrame:
     days = np.arange(min(start.min(), last), last + 1)
-    opens, closes = (np.minimum(own - days[0], days.size) for own in (start, end))
+    opens, closes = (np.minimum(day - days[0], days.size) for day in (start, end))
     in_force = {
         name: (
-            np.bincount(opens, own, days.size + 1) - np.bincount(closes, own, days.size + 1)
+            np.bincount(opens, amounts, days.size + 1) - np.bincount(closes, amounts, days.size + 1)
         ).cumsum()[:-1]
-        for name, own in daily.items()
+        for name, amounts in daily.items()
     }
     months = pd.Series(months_of(days.astype("datetime64[D]")), name="month")
     return pd.DataFrame(in_force).groupby(months).sum().reset_index()

@@ -29,8 +29,8 @@ class Tariff:
 
     def banded_by(self, settings: Classes | None) -> "Tariff":
         typed = {
-            name: pd.DataFrame(list(own.values()), list(own), ENDS, float)
-            for name, own in (settings.bands if settings else {}).items()
+            name: pd.DataFrame(list(bands.values()), list(bands), ENDS, float)
+            for name, bands in (settings.bands if settings else {}).items()
         }
         return replace(self, bands={**self.bands, **typed})
 
@@ -39,7 +39,7 @@ class Tariff:
 
     def classify(self, rows: pd.DataFrame, names: Iterable[str]) -> tuple[pd.DataFrame, "Tariff"]:
         """Rows with a category for each name; and this, with 1 in the cells that an interaction omits."""
-        pairs = {name: own for name in names if len(own := parts_of(name, rows)) == 2}
+        pairs = {name: parts for name in names if len(parts := parts_of(name, rows)) == 2}
         levels = {name: self._levels(rows[name], name) for name in columns_of(names, rows)}
         relativities = dict(self.rates.relativities)
         for name, (first, second) in pairs.items():
@@ -93,12 +93,14 @@ def tariff_of(inputs: Inputs, segment: str, table: str = "data.rate_table") -> T
     is_amount = rows["factor"].isin([BASE, *CHARGES])
     amounts = rows[is_amount].groupby("factor")["value"].mean()
     factors = {
-        str(name): own.set_index("level") for name, own in rows[~is_amount].groupby("factor")
+        str(name): levels.set_index("level") for name, levels in rows[~is_amount].groupby("factor")
     }
-    bands = {name: own[ENDS].dropna(how="all").astype(float) for name, own in factors.items()}
+    bands = {name: levels[ENDS].dropna(how="all").astype(float) for name, levels in factors.items()}
     return Tariff(
-        RateTable(amounts.get(BASE, np.nan), {name: own["value"] for name, own in factors.items()}),
-        {name: own for name, own in bands.items() if len(own)},
+        RateTable(
+            amounts.get(BASE, np.nan), {name: levels["value"] for name, levels in factors.items()}
+        ),
+        {name: ends for name, ends in bands.items() if len(ends)},
         Charges(*(amounts.get(name, 0.0) for name in CHARGES)),
     )
 

@@ -52,8 +52,8 @@ def _rules(model: Model, means: Floats) -> dict[str, Rule]:
 
     def by_duration(years: Scenarios) -> Floats:
         times = np.arange(0.5, model.paid.shape[1], dtype=np.float64)
-        own = surplus_rules.duration(times, model.paid, settings.investment_return).macaulay
-        return surplus_rules.premium_weights(own, float(own.mean()), size, 1.0)
+        durations = surplus_rules.duration(times, model.paid, settings.investment_return).macaulay
+        return surplus_rules.premium_weights(durations, float(durations.mean()), size, 1.0)
 
     return {
         "co_tvar": co(excess),

@@ -50,16 +50,20 @@ def read_dashboard(
         message = "The last capital run had another level or horizon, so it is not compared."
         out.find("capital.not_comparable", "info", message)
     found = readings(values, settings.tolerances.model_dump(exclude_none=True), previous)
-    out.add(DASHBOARD, [asdict(one) | scope | {"breached": one.breached} for one in found])
-    for one in (one for one in found if one.breached):
-        if one.measure == "capital" and one.tolerance == settings.held:
+    out.add(
+        DASHBOARD, [asdict(reading) | scope | {"breached": reading.breached} for reading in found]
+    )
+    for breach in (reading for reading in found if reading.breached):
+        if breach.measure == "capital" and breach.tolerance == settings.held:
             continue  # `capital.short` says the same
         value, limit = (
-            f"{100 * x:.3g}%" if one.measure in ("ruin", "shortfall_risk", "raroc") else amount(x)
-            for x in (one.value, one.tolerance or 0.0)
+            f"{100 * x:.3g}%"
+            if breach.measure in ("ruin", "shortfall_risk", "raroc")
+            else amount(x)
+            for x in (breach.value, breach.tolerance or 0.0)
         )
         message = (
-            f"{DASHBOARD_MEASURES[one.measure]} is {value}, against a tolerance of {limit}. "
+            f"{DASHBOARD_MEASURES[breach.measure]} is {value}, against a tolerance of {limit}. "
             "See which units use the capital, and what reinsurance would change."
         )
         out.find("capital.tolerance", "warn", message)

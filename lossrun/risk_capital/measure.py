@@ -76,9 +76,9 @@ _LAST_DASHBOARD = f"{LAST_TIME}.{DASHBOARD.name}"
 def measure_capital(
     inputs: Inputs, settings: tuple[Capital, Ranges, ScenarioSource | None, list[Treaty]]
 ) -> Result:
-    (own, ranges, table, treaties), out = settings, Result()
+    (section, ranges, table, treaties), out = settings, Result()
     with refusing("capital"):
-        model = build_model(inputs, own, ranges, out, table, treaties)
+        model = build_model(inputs, section, ranges, out, table, treaties)
         risks = measure_risk(model, out)
         means = np.array([risks[name].mean for name in model.gross.units])
         capital = allocate(model, risks, out)

@@ -84,12 +84,12 @@ def build_model(
     treaties: Sequence[Treaty] = (),
 ) -> Model:
     """`ranges` has the correlations between segments, which units from reserving take by default."""
-    own, next_year = given_members(inputs, settings, table, out), settings.reserves.next_year
+    stated, next_year = given_members(inputs, settings, table, out), settings.reserves.next_year
     if next_year is None:
-        next_year = all(member.kind in ("catastrophe", "study") for member in own)
+        next_year = all(member.kind in ("catastrophe", "study") for member in stated)
     joint = correlations_of(inputs, ranges)
     derived = reserving_members(inputs, settings, joint, next_year, out)
-    members = own + derived
+    members = stated + derived
     units, paid = _describe(members, settings, out)
     bought = {name: list(map(as_bought, terms)) for name, terms in settings.programmes.items()}
     if treaties:
@@ -101,7 +101,7 @@ def build_model(
         settings = settings.model_copy(update={"programme": settings.programme or OWN_PROGRAMME})
     bought[NO_PROGRAMME] = []
     programmes = {
-        name: [cover for one in contracts for cover in one.covers]
+        name: [cover for contract in contracts for cover in contract.covers]
         for name, contracts in bought.items()
     }
     for name, layers in programmes.items():
@@ -126,10 +126,10 @@ def build_model(
 
     with refusing("capital.dependence"):
         copula = _copula(settings.dependence, [source.name for source in sources])
-    assume(out, "Dependence", _dependence_words(settings, joint, len(own), len(derived)))
+    assume(out, "Dependence", _dependence_words(settings, joint, len(stated), len(derived)))
     if copula is None and len(derived) > 1:
         with refusing("reserving.ranges"):
-            sources[len(own) :] = [_joined(derived, joint, settings, inputs.facts)]
+            sources[len(stated) :] = [_joined(derived, joint, settings, inputs.facts)]
     with refusing("capital"):
         rng = inputs.facts.rng("capital")
         company = simulate(sources, copula or shocks, programmes, settings.years, rng)
@@ -171,12 +171,14 @@ def _describe(members: list[Member], settings: Capital, out: Result) -> tuple[pd
         words = "losses are paid, and capital released, after one year. Set `paid` if they are not."
         assume(out, "Payout", f"For {listed(at_once)}, {words}")
     longest = max(map(len, patterns))
-    paid = np.array([np.pad(one, (0, longest - len(one))) for one in patterns])
+    paid = np.array([np.pad(pattern, (0, longest - len(pattern))) for pattern in patterns])
     return pd.DataFrame(rows, names, ["kind", "premium", "expense_ratio"]), paid
 
 
 def _check_claims(layers: list[covers.Cover], members: list[Member], settings: Capital) -> None:
-    by_claim = {name for one in members if has_claims(one.source) for name in units_of(one.source)}
+    by_claim = {
+        name for member in members if has_claims(member.source) for name in units_of(member.source)
+    }
     for name in (layer.unit for layer in layers if isinstance(layer, covers.Excess)):
         annual = name in settings.units and settings.units[name].aggregate
         if annual or name not in by_claim:
@@ -190,8 +192,8 @@ def _equal(size: int, correlation: float) -> Floats:
 def _copula(settings: Dependence, names: list[str]) -> Copula | None:
     if settings.correlation is None:
         return None
-    between, given = settings.between or names, settings.correlation
-    matrix = np.array(given) if isinstance(given, list) else _equal(len(between), given)
+    between, typed = settings.between or names, settings.correlation
+    matrix = np.array(typed) if isinstance(typed, list) else _equal(len(between), typed)
     if not len(matrix) == len(between) == len(set(between) & set(names)):
         raise Unsuitable(
             "`correlation` needs a row for each name in `between`, each once, from "
@@ -208,14 +210,14 @@ def _joined(members: list[Member], joint: Correlations, settings: Capital, facts
     """As one table, the units from reserving keep their correlation beside common shocks."""
     matrix = _equal(len(members), joint.between)
     for kind, correlate in (("reserves", joint.matrix), ("next_year", joint.by_lines)):
-        own = [at for at, member in enumerate(members) if member.kind == kind]
-        matrix[np.ix_(own, own)] = correlate([str(members[at].segment) for at in own])
+        alike = [at for at, member in enumerate(members) if member.kind == kind]
+        matrix[np.ix_(alike, alike)] = correlate([str(members[at].segment) for at in alike])
     sources, copula = [member.source for member in members], Copula(matrix, None)
     years = simulate(sources, copula, {}, settings.years, facts.rng("capital", "reserving")).gross
     return Table("the reserving run", settings.horizon, years)
 
 
-def _dependence_words(settings: Capital, joint: Correlations, own: int, derived: int) -> str:
+def _dependence_words(settings: Capital, joint: Correlations, stated: int, derived: int) -> str:
     chosen = settings.dependence
     if chosen.correlation is not None:
         kind = f"t copula with {chosen.degrees_of_freedom:g} degrees of freedom"
@@ -232,7 +234,7 @@ def _dependence_words(settings: Capital, joint: Correlations, own: int, derived:
             words.append("The parts of one line take the higher figure in `segment_lines`.")
         if named := joint.settings.between:
             words.append(f"The reserves of {listed(named)} take its `matrix` instead.")
-    if own + derived == 1:
+    if stated + derived == 1:
         return "There is one unit."
     rest = "Otherwise units are independent." if words else "Units are independent."
-    return " ".join([*words, *([rest] if own else [])])
+    return " ".join([*words, *([rest] if stated else [])])

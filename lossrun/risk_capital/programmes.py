@@ -72,7 +72,7 @@ def rank_programmes(model: Model, capital: Floats, out: Result) -> Outcome:
             "total_cost": found.financing.total,
         }
     if rows:
-        order = cheapest_first({name: one.financing for name, one in outcomes.items()})
+        order = cheapest_first({name: outcome.financing for name, outcome in outcomes.items()})
         out.add(PROGRAMMES, [rows[name] | {"rank": rank} for rank, name in enumerate(order, 1)])
     return outcomes[settings.programme or NO_PROGRAMME]
 
@@ -114,8 +114,8 @@ def _priced(model: Model, name: str, net: Net, out: Result) -> tuple[Net, list[f
 def _own_ratio(model: Model, bought: Bought) -> float:
     """The units' expected losses over their premium net of expenses."""
     means = model.gross.probabilities @ model.gross.losses
-    own = model.units.index.isin(bought.covers[0].units)
-    losses, funds = means[own].sum(), model.funds(means)[own].sum()
+    covered = model.units.index.isin(bought.covers[0].units)
+    losses, funds = means[covered].sum(), model.funds(means)[covered].sum()
     return float(losses / funds) if min(losses, funds) > 0 else 1.0
 
 

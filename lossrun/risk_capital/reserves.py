@@ -119,7 +119,7 @@ def _ranges(read: Reader, settings: Capital) -> pd.DataFrame:
         raise LossrunError(
             f"`capital.reserves`: the reserving run has no range with "
             f"{listed(f'{key} {value}' for key, value in wanted.items())}, and horizons cannot be "
-            f"mixed. It has {listed((' '.join(one) for one in there), 20)}. Choose one of those, "
+            f"mixed. It has {listed((' '.join(kind) for kind in there), 20)}. Choose one of those, "
             "or switch the method on under `reserving` and run `lossrun reserve` again."
         )
     method = min(found["method"], key=lambda name: (name != "calibrated", name != "mack", name))
@@ -139,12 +139,14 @@ def _reserves(
     rows = totals[["segment"]].assign(centre=totals["unpaid"].fillna(totals["ibnr"]))
     rows = rows.merge(ranges, on="segment", how="left")
     unknown = rows["se"].isna() | rows["centre"].isna()
-    for one in rows[unknown].itertuples():
+    for lacking in rows[unknown].itertuples():
         message = (
             "Its reserve has no range, so it adds no risk and capital is understated. "
             "The reserving findings say why."
         )
-        out.find("capital.no_range", "warn", message, segment=one.segment, amount=abs(one.centre))
+        out.find(
+            "capital.no_range", "warn", message, segment=lacking.segment, amount=abs(lacking.centre)
+        )
     rows = rows.dropna(subset="centre").fillna({"se": 0.0})
     rows = rows.sort_values("se", ascending=False, kind="stable")
     # A segment with correlations of its own is never pooled.
@@ -154,8 +156,10 @@ def _reserves(
     members = []
     for _, row in rows[apart].iterrows():
         name = reserves_unit(row["segment"])
-        own = origins[(origins["segment"] == row["segment"]) & (origins["unpaid"] > 0)]
-        paid = _payout(read, row["segment"], own["age"].to_numpy(), own["unpaid"].to_numpy())
+        open_origins = origins[(origins["segment"] == row["segment"]) & (origins["unpaid"] > 0)]
+        paid = _payout(
+            read, row["segment"], open_origins["age"].to_numpy(), open_origins["unpaid"].to_numpy()
+        )
         with refusing("capital.reserves"):
             source = _shape(read, row, name, settings.horizon)
         line = parents.get(row["segment"], row["segment"])
@@ -199,8 +203,10 @@ def _curve(name: str, horizon: str, mean: float, sd: float, skewed: bool = True)
 
 def _shape(read: Reader, row: pd.Series, name: str, horizon: str) -> Source:
     """From draws or parameters if there are any; else a curve, if the quantiles are one; else those."""
-    own = (rows[rows["segment"] == row["segment"]] for rows in map(read, ("draws", "quantiles")))
-    draws, quantiles = (rows[(rows[_WHAT] == row[_WHAT]).all(axis=1)] for rows in own)
+    of_segment = (
+        rows[rows["segment"] == row["segment"]] for rows in map(read, ("draws", "quantiles"))
+    )
+    draws, quantiles = (rows[(rows[_WHAT] == row[_WHAT]).all(axis=1)] for rows in of_segment)
     if len(draws) and row["se"] > 0:
         values = draws["value"].dropna().to_numpy()
         centred = (values - values.mean() + row["centre"])[:, None]
@@ -272,8 +278,8 @@ def _next_year(
         members.append(Member("next_year", source, premium=premium, paid=paid, segment=segment))
     if rest := found[largest:]:
         (sds, means, premiums), names = (
-            np.array([one[:3] for one in rest]).T,
-            [one[3] for one in rest],
+            np.array([line[:3] for line in rest]).T,
+            [line[3] for line in rest],
         )
         sd = combined_se(sds, joint.mean(sds, names))
         pooled = _curve(_POOLED, settings.horizon, means.sum(), sd)

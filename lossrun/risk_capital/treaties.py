@@ -57,8 +57,8 @@ def on_reserves(inputs: Inputs, members: list[Member], out: Result) -> list[Boug
     apart = [member.segment for member in held if not member.is_pool]
     found: list[covers.Cover] = []
     for member in held:
-        own = ~gross.index.isin(apart) if member.is_pool else gross.index == member.segment
-        outcomes = (rows[own].sum().to_numpy() for rows in (gross, ceded))
+        segments = ~gross.index.isin(apart) if member.is_pool else gross.index == member.segment
+        outcomes = (rows[segments].sum().to_numpy() for rows in (gross, ceded))
         found.append(covers.PastTreaties((member.source.name,), *outcomes))
     words = (
         "Under every programme, each gross outcome of a reserve is paired with the net amount at "
@@ -88,33 +88,36 @@ def in_force(
     """The treaties that cover the day after the valuation, on the units of new business."""
     day = inputs.facts.as_of + timedelta(days=1) if inputs.facts.as_of else date.max
     units = {
-        name: one for one in members if one.kind != "reserves" for name in units_of(one.source)
+        name: member
+        for member in members
+        if member.kind != "reserves"
+        for name in units_of(member.source)
     }
     history = _past_shares(inputs, treaties)
     kept = pd.Series(1.0, list(units))  # by quota shares, so far
     earlier: dict[str, list[Treaty]] = {name: [] for name in units}
     found, by_history = [], []
-    for treaty in (one for one in treaties if units and one.period.holds(day)):
-        names = [name for name, one in units.items() if treaty.covers(one.segment or name)]
+    for treaty in (treaty for treaty in treaties if units and treaty.period.holds(day)):
+        names = [name for name, member in units.items() if treaty.covers(member.segment or name)]
         subject = float((premium[names] * kept[names]).sum(skipna=False))
-        own: list[covers.Cover] = []
+        placed: list[covers.Cover] = []
         if treaty.type == "quota_share" and names:
-            own.append(covers.QuotaShare(tuple(names), treaty.ceded))
+            placed.append(covers.QuotaShare(tuple(names), treaty.ceded))
             kept[names] *= 1 - treaty.ceded
         elif treaty.type == "stop_loss" and names and (subject > 0 or not treaty.as_loss_ratio):
             attachment, limit = np.multiply(
                 treaty.numbers[:2], subject if treaty.as_loss_ratio else 1
             )
-            above = any(one.tower == treaty.tower for one in earlier[names[0]][-1:])
-            own.append(covers.StopLoss(tuple(names), attachment, limit, treaty.ceded, above))
+            above = any(other.tower == treaty.tower for other in earlier[names[0]][-1:])
+            placed.append(covers.StopLoss(tuple(names), attachment, limit, treaty.ceded, above))
         elif treaty.type != "stop_loss":
             seen = [n for n in names if _sees(treaty, units[n], earlier[n], settings)]
-            own += [_on_claims(treaty, kept[seen])] if seen else []
+            placed += [_on_claims(treaty, kept[seen])] if seen else []
             shares = {n: history.get((treaty.name, units[n].segment), 0) for n in names}
-            own += [covers.QuotaShare((n,), share) for n, share in shares.items() if share > 0]
+            placed += [covers.QuotaShare((n,), share) for n, share in shares.items() if share > 0]
             by_history += [treaty.name] * any(shares.values())
             names = [n for n in names if n in seen or shares[n]]
-        if not own:
+        if not placed:
             message = (
                 f"{treaty.name} applies to none of the units of new business, so capital takes no "
                 "credit for it. A unit needs the name of a segment that it covers, and claims, "
@@ -126,7 +129,7 @@ def in_force(
             earlier[name].append(treaty)
         price = treaty.premium or (treaty.price_on(subject) if subject > 0 else None)
         found.append(
-            Bought(own, price, treaty.loss_ratio, treaty.type == "quota_share", treaty.name)
+            Bought(placed, price, treaty.loss_ratio, treaty.type == "quota_share", treaty.name)
         )
     _note(found, by_history, out)
     return found
@@ -140,7 +143,7 @@ def _sees(treaty: Treaty, member: Member, earlier: list[Treaty], settings: Capit
     while earlier and earlier[-1].tower == treaty.tower:
         earlier = earlier[:-1]
     return is_line == (treaty.type == "excess") and all(
-        one.type == "quota_share" for one in earlier
+        other.type == "quota_share" for other in earlier
     )
 
 
@@ -182,14 +185,14 @@ def _past_shares(inputs: Inputs, treaties: list[Treaty]) -> dict[tuple[str, str 
 def _note(found: list[Bought], by_history: list[str], out: Result) -> None:
     if not found:
         return
-    words = f"New business is net of {listed(one.treaty for one in found)}."
+    words = f"New business is net of {listed(bought.treaty for bought in found)}."
     if by_history:
         words += (
             " New business modelled from past loss ratios has no individual claims, so for "
             f"{listed(by_history)} it cedes the share that past origins did. That understates a "
             "layer's relief: model the line under `capital.units` to apply its terms."
         )
-    if unpriced := [one.treaty for one in found if not (one.premium or one.loss_ratio)]:
+    if unpriced := [bought.treaty for bought in found if not (bought.premium or bought.loss_ratio)]:
         words += (
             f" There is no price for {listed(unpriced)}: a quota share is taken to share the "
             "profit, and a layer to cost what it recovers."

@@ -102,8 +102,8 @@ def given_members(
 def _events(name: str, horizon: str, rows: pd.DataFrame, out: Result) -> Events:
     # Catastrophe models give the two parts so that they add, and not as variances do.
     parts = rows.reindex(columns=["sd_independent", "sd_correlated"]).sum(axis=1)
-    given = rows.reindex(columns=["sd", "exposed_value"])
-    sd, exposed = given["sd"].fillna(parts).to_numpy(), given["exposed_value"].fillna(np.inf)
+    stated = rows.reindex(columns=["sd", "exposed_value"])
+    sd, exposed = stated["sd"].fillna(parts).to_numpy(), stated["exposed_value"].fillna(np.inf)
     words = "costs the same whenever it occurs, which understates capital if its loss is a mean."
     if sd.any():
         words = (

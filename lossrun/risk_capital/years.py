@@ -50,7 +50,9 @@ def _by_unit(
     place, names = pd.factorize(rows["unit"].fillna("(blank)"), sort=True)
     spread = np.zeros((len(rows), len(names), len(columns)))
     spread[np.arange(len(rows)), place] = losses
-    units = [name if len(columns) == 1 else f"{name} / {own}" for name in names for own in columns]
+    units = [
+        name if len(columns) == 1 else f"{name} / {column}" for name in names for column in columns
+    ]
     return tuple(units), spread.reshape(len(rows), -1)
 
 
@@ -76,7 +78,7 @@ def _count_years(rows: pd.DataFrame, totals: np.ndarray, by_event: bool, out: Re
     if 1 < numbers[0] <= 1 + longest:
         span = numbers[-1]
     rounded = (int(np.ceil(span / 10**power)) * 10**power for power in range(9, -1, -1))
-    count: int = next(one for one in rounded if one - span <= longest)
+    count: int = next(years for years in rounded if years - span <= longest)
     gaps = f"{file} lists {size:,} years, with numbers from {numbers[0]:,.0f} to {numbers[-1]:,.0f}"
     sparse = by_event or 0 < totals.min() < _SMALL * np.median(totals)
     if sparse and size > 1e-4 * count:

@@ -25,20 +25,22 @@ def layout_for(run: Results) -> Layout:
         return replace(only, sections=(*only.sections, _offered))
 
     def headlines(stored: ReportData) -> Answer:
-        firsts = [(one.title, one.answer(stored).figures[0]) for one in parts.values()]
-        return Answer([replace(one, label=f"{title}: {one.label}") for title, one in firsts])
+        firsts = [(part.title, part.answer(stored).figures[0]) for part in parts.values()]
+        return Answer(
+            [replace(figure, label=f"{title}: {figure.label}") for title, figure in firsts]
+        )
 
     sections = []
-    for name, one in parts.items():
-        sections.append(partial(_opening, name, one))
-        sections += [partial(_apart, name, one, place) for place in range(len(one.sections))]
+    for name, part in parts.items():
+        sections.append(partial(_opening, name, part))
+        sections += [partial(_apart, name, part, place) for place in range(len(part.sections))]
     return Layout("Studies", headlines, (*sections, _offered))
 
 
 def _own(run: Results, name: str) -> Layout:
     layout: Layout = study_module(name, "report").LAYOUT
     if (declared_tables(name).keys() - declared_tables().keys()) & set(run.tables):
-        return replace(layout, sections=[partial(_whole, one) for one in layout.sections])
+        return replace(layout, sections=[partial(_whole, section) for section in layout.sections])
     nothing = Figure("Result", "None", "The inputs do not suit this study. The findings say why.")
     return Layout(layout.title, lambda stored: Answer([nothing]), ())
 
@@ -54,7 +56,7 @@ def _whole(make: Callable[[ReportData], Section], run: ReportData) -> Section:
 
 def _opening(name: str, layout: Layout, run: ReportData) -> Section:
     answer = layout.answer(run)
-    words = prose(*(f"{one.label}: {one.value}. {one.note}" for one in answer.figures))
+    words = prose(*(f"{figure.label}: {figure.value}. {figure.note}" for figure in answer.figures))
     blocks = [words, *filter(None, [answer.table]), *answer.blocks]
     return Section(name, layout.title, blocks, evidence_for=(f"{name}.",))
 

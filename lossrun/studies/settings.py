@@ -66,10 +66,10 @@ def sections_model(names: Iterable[str]) -> type[Settings]:
     return create_model("Studies", __base__=Settings, **fields)
 
 
-def _load_sections(given: Any) -> Any:
-    if not isinstance(given, dict):
-        return given or {}
-    return dict(sections_model(n for n in given if n in study_names()).model_validate(given))
+def _load_sections(sections: Any) -> Any:
+    if not isinstance(sections, dict):
+        return sections or {}
+    return dict(sections_model(n for n in sections if n in study_names()).model_validate(sections))
 
 
 Studies = Annotated[dict[str, SerializeAsAny[Study]], BeforeValidator(_load_sections)]

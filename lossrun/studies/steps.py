@@ -97,7 +97,7 @@ def row_gate(
 
     def check(inputs: Inputs, settings: Study) -> Result:
         out, rows = Result(), derive(inputs[rows_of(dataset)], settings)
-        usable = [one for one in checks if getattr(one.expectation, "column", "row") in rows]
+        usable = [rule for rule in checks if getattr(rule.expectation, "column", "row") in rows]
         passes(dataset.name, rows, usable, out)
         return out
 

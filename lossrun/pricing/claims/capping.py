@@ -17,30 +17,32 @@ CATASTROPHES = ("data.past_catastrophes", EVENTS)
 _ROUNDS = 10
 
 
-def capped(one: Segment, claims: pd.DataFrame, cap: float, trend: float) -> CappedLosses:
+def capped(segment: Segment, claims: pd.DataFrame, cap: float, trend: float) -> CappedLosses:
     """`trend` moves the cap from year to year.
 
     A claim as valued was developed with the rest of its period, so its excess is too.
     """
-    place = periods_of(claims, one.rows)
+    place = periods_of(claims, segment.rows)
     sizes = claims["loss"].to_numpy(float)[place >= 0]
     to_date = "to_date" in claims and claims["to_date"].all()
-    growth = np.where(to_date & (one["development"] > 0), one["development"], 1.0)
-    return cap_losses(one["ultimate"], place[place >= 0], sizes, cap, one.to_latest(trend), growth)
+    growth = np.where(to_date & (segment["development"] > 0), segment["development"], 1.0)
+    return cap_losses(
+        segment["ultimate"], place[place >= 0], sizes, cap, segment.to_latest(trend), growth
+    )
 
 
-def steadied(one: Segment, claims: pd.DataFrame | None) -> Floats:
+def steadied(segment: Segment, claims: pd.DataFrame | None) -> Floats:
     """Losses to fit trends to, under a cap that moves as the capped severity itself does."""
-    cap, loss, trend = one.review.large_losses.cap, one["ultimate"], 0.0
+    cap, loss, trend = segment.review.large_losses.cap, segment["ultimate"], 0.0
     if cap is None or claims is None:
         return loss
-    base = next(filter(one.has, ("claim_count", "exposure")), "premium")
+    base = next(filter(segment.has, ("claim_count", "exposure")), "premium")
     with suppress(Unsuitable):  # the indication gives the reason
         for _ in range(_ROUNDS):
-            loss = capped(one, claims, cap, trend).capped
-            sizes = ratio(loss * one.benefits, one[base])
+            loss = capped(segment, claims, cap, trend).capped
+            sizes = ratio(loss * segment.benefits, segment[base])
             if (known := sizes > 0).sum() < 3:
                 break
-            years = one.middles[known] - one.middles[-1]
+            years = segment.middles[known] - segment.middles[-1]
             trend = float(np.expm1(np.polyfit(years, np.log(sizes[known]), 1)[0]))
     return loss

@@ -43,8 +43,10 @@ class History:
         """Each claim's paid and case reserve at the end of that day."""
         taken = self.day <= day
         paid, case = (
-            np.bincount(self.claim[taken], own[taken], self.closed.size).astype(np.float64).round(6)
-            for own in (self.paid, self.case)
+            np.bincount(self.claim[taken], moves[taken], self.closed.size)
+            .astype(np.float64)
+            .round(6)
+            for moves in (self.paid, self.case)
         )
         return paid, case
 
@@ -82,9 +84,9 @@ class History:
         place, parts = np.where(is_open, is_open.cumsum() - 1, -1), []
         for day in self._earlier_days():
             paid_then, size_then = sizes(day)
-            own = (size_then > _CENT) & (known <= day)
+            was_open = (size_then > _CENT) & (known <= day)
             figures = ((day - known) // 365, size_then, paid - paid_then, place)
-            parts.append([one[own] for one in figures])
+            parts.append([figure[was_open] for figure in figures])
         if sum(len(part[0]) for part in parts) < FEWEST_PRECEDENTS:
             return None
         precedents = Precedents(*map(np.concatenate, zip(*parts, strict=True)))

@@ -43,7 +43,7 @@ class Asked:
 def _asked(book: Book) -> Asked:
     pricing = narrowed(book.pricing, ("catastrophes", "large_losses", "development", "losses"))
     files = (book.data.experience, book.data.large_losses)
-    events = tuple(narrowed(one) for one in book.reserving.events if one.code or one.start)
+    events = tuple(narrowed(event) for event in book.reserving.events if event.code or event.start)
     return Asked(pricing, prices_from_claims(book), bool(files[0]), bool(files[1]), events)
 
 
@@ -91,7 +91,7 @@ def develop_claims(inputs: Inputs, asked: Asked) -> Result:
 
 def _as_reserved(events: pd.DataFrame, asked: Asked) -> pd.DataFrame:
     """An event that is reserved by itself is in the experience at the book's own ultimate."""
-    typed = {} if asked.has_experience else {one.name: one.ultimate for one in asked.events}
+    typed = {} if asked.has_experience else {event.name: event.ultimate for event in asked.events}
     shares = events["loss"] / events.groupby("part_of")["loss"].transform("sum")
     return events.assign(
         loss=(events["part_of"].map(typed).astype(float) * shares).fillna(events["loss"])
@@ -151,8 +151,12 @@ def _from_reserving(inputs: Inputs, name: str, claims: pd.DataFrame) -> Floats |
         pd.Series(1 / shares[age], claims.index).groupby(origin).mean()
     )
     factors = ratio(rows["ultimate"] / late - rows["paid"], rows["case"]).clip(*_CASE_FACTORS)
-    own = origin.map(pd.Series(factors, rows.index))
-    return None if own.isna().all() else ((own.fillna(1) - 1) * claims["case"]).to_numpy(float)
+    by_claim = origin.map(pd.Series(factors, rows.index))
+    return (
+        None
+        if by_claim.isna().all()
+        else ((by_claim.fillna(1) - 1) * claims["case"]).to_numpy(float)
+    )
 
 
 def _event_column(records: pd.DataFrame, choice: Catastrophes) -> str | None:

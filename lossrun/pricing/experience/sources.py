@@ -40,16 +40,16 @@ def _develop(
 ) -> None:
     factors, cells = reserving_table(inputs, FACTORS), reserving_table(inputs, TRIANGLES)
     counts = count_positions(inputs, cells)
-    for name, own in aged.groupby("segment"):
+    for name, periods in aged.groupby("segment"):
         choice = settings.review_for(str(name)).development
-        losses = _typed(choice.to_ultimate, own)
-        claims = _typed(choice.counts_to_ultimate, own)
+        losses = _typed(choice.to_ultimate, periods)
+        claims = _typed(choice.counts_to_ultimate, periods)
         if cells is not None and factors is not None and (cells["segment"] == name).any():
             grain = int(cells["origin_months"].iloc[0])
             pattern = factors[(factors["segment"] == name) & (factors["measure"] == choice.measure)]
-            losses = _matched(pattern, grain, own) if losses is None else losses
+            losses = _matched(pattern, grain, periods) if losses is None else losses
             claims = (
-                _matched(counts[counts["segment"] == name], grain, own)
+                _matched(counts[counts["segment"] == name], grain, periods)
                 if claims is None
                 else claims
             )
@@ -60,7 +60,11 @@ def _develop(
                 "age, or triangles with the same segments."
             )
             out.find(
-                "experience.undeveloped", "warn", message, segment=name, amount=own["loss"].sum()
+                "experience.undeveloped",
+                "warn",
+                message,
+                segment=name,
+                amount=periods["loss"].sum(),
             )
         if claims is None:
             message = (
@@ -70,8 +74,8 @@ def _develop(
             )
             out.find("experience.counts_undeveloped", "warn", message, segment=name)
         else:
-            rows.loc[own.index, "claim_count"] = own["claim_count"] * claims
-        rows.loc[own.index, "development"] = np.nan if losses is None else losses
+            rows.loc[periods.index, "claim_count"] = periods["claim_count"] * claims
+        rows.loc[periods.index, "development"] = np.nan if losses is None else losses
 
 
 def _read(ages: Floats, known_ages: Floats, to_ultimate: Floats) -> Floats:
@@ -116,7 +120,7 @@ def count_positions(inputs: Inputs, cells: pd.DataFrame | None) -> pd.DataFrame:
 
 def from_reserves(inputs: Inputs) -> pd.DataFrame:
     reserves, origins, cells = (
-        reserving_table(inputs, one) for one in (RESERVES, ORIGINS, TRIANGLES)
+        reserving_table(inputs, table) for table in (RESERVES, ORIGINS, TRIANGLES)
     )
     if reserves is None or origins is None or cells is None:
         raise LossrunError("There are no ultimates to price from. Add `experience` under `data`.")

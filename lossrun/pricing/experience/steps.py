@@ -85,12 +85,14 @@ def _without_catastrophes(
 ) -> pd.DataFrame:
     taken = pd.DataFrame(0.0, rows.index, ["loss", "claim_count"])
     for name, events in first_given(inputs, CATASTROPHES).items():
-        own = rows[rows["segment"] == name]
-        if len(own) and settings.review_for(name).catastrophes.in_experience:
-            place = periods_of(events, own)
+        periods = rows[rows["segment"] == name]
+        if len(periods) and settings.review_for(name).catastrophes.in_experience:
+            place = periods_of(events, periods)
             for column in taken.columns.intersection(events.columns):
                 sizes = events[column].fillna(0).to_numpy()[place >= 0]
-                taken.loc[own.index, column] = np.bincount(place[place >= 0], sizes, len(own))
+                taken.loc[periods.index, column] = np.bincount(
+                    place[place >= 0], sizes, len(periods)
+                )
     left = rows["ultimate"] - taken["loss"]
     excessive = (left < 0) & (taken["loss"] > 0)
     for row in rows.assign(taken=taken["loss"])[excessive].to_dict("records"):
@@ -119,14 +121,14 @@ def _levelled(
     assert inputs.facts.as_of is not None  # experience is dated
     earned, written = (by_segment(inputs, table) for table in (RERATED_EARNED, RERATED_WRITTEN))
     parts = []
-    for name, own in rows.groupby("segment"):
+    for name, periods in rows.groupby("segment"):
         review, policies = settings.review_for(name := str(name)), written.get(name)
         rerated = (
             earned.get(name),
             None if policies is None else policies.query("rates == 'current'"),
         )
         history = rate_history(changes.get(name))
-        parts.append(with_levels(own, review, rerated, history, inputs.facts.as_of, out))
+        parts.append(with_levels(periods, review, rerated, history, inputs.facts.as_of, out))
     return pd.concat(parts)
 
 
@@ -170,7 +172,7 @@ def _unknown_segments(inputs: Inputs, names: list[str], out: Result) -> None:
 
 
 def _reliance(inputs: Inputs, out: Result) -> None:
-    run = next((one for one in inputs.facts.relied_on if one.role == "reserve"), None)
+    run = next((linked for linked in inputs.facts.relied_on if linked.role == "reserve"), None)
     if run is None and inputs.get(RESERVES) is not None:
         message = (
             "No reserving run was found, so this run develops the losses itself, using the "
@@ -191,11 +193,11 @@ def _reliance(inputs: Inputs, out: Result) -> None:
 def _record(inputs: Inputs, names: list[str], settings: Pricing, out: Result) -> None:
     idle = {key for key in settings.segments if not any(matches(key, name) for name in names)}
     warn_unmatched("pricing.segments", "segment", idle, out, names)
-    scopes = {f"pricing.segments.{key}": own for key, own in settings.segments.items()}
+    scopes = {f"pricing.segments.{key}": review for key, review in settings.segments.items()}
     rows = [
         {"setting": place, "choice": text, "reason": choice.reason, "author": choice.author}
-        for scope, own in {"pricing": settings, **scopes}.items()
-        for place, choice in judgements_in(scope, own)
+        for scope, review in {"pricing": settings, **scopes}.items()
+        for place, choice in judgements_in(scope, review)
         if (text := described(choice))
     ]
     out.add(JUDGEMENTS, pd.DataFrame(rows).assign(since=None))

@@ -19,31 +19,31 @@ _LOADS = ("large_loss_load", "catastrophe_load", "study_adjustment")
 def check_indications(inputs: Inputs, settings: tuple[()]) -> Result:
     rows, out, found = inputs[INDICATIONS].query("carried"), Result(), []
     strange = rows[(rows["weighted"] > _TIMES - 1) | (rows["weighted"] < 1 / _TIMES - 1)]
-    for one in strange.itertuples():
+    for row in strange.itertuples():
         periods, assumed = (
-            table[table["segment"] == one.segment]
+            table[table["segment"] == row.segment]
             for table in (inputs[INDICATION_PERIODS], inputs[ASSUMPTIONS])
         )
-        drivers = _drivers(periods, assumed.set_index("assumption"), one.indicated, one.weighted)
-        sign = np.sign(one.weighted)
+        drivers = _drivers(periods, assumed.set_index("assumption"), row.indicated, row.weighted)
+        sign = np.sign(row.weighted)
         cause = max(drivers, key=lambda words: np.nan_to_num(sign * (drivers[words] - 1), nan=-1))
-        stake = abs(one.weighted * one.premium)
+        stake = abs(row.weighted * row.premium)
         found.append(
             Finding(
                 "answer.indication",
                 "info" if stake < OF_BOOK * rows["premium"].sum() else "warn",
-                f"The indication is {one.weighted:+,.0%}. {cause}",
-                segment=one.segment,
+                f"The indication is {row.weighted:+,.0%}. {cause}",
+                segment=row.segment,
                 amount=stake,
             )
         )
     if found:
-        out.add(FINDINGS, folded(pd.DataFrame([vars(one) for one in found])))
+        out.add(FINDINGS, folded(pd.DataFrame([vars(finding) for finding in found])))
     return out
 
 
 def _drivers(
-    periods: pd.DataFrame, assumed: pd.DataFrame, own: float, weighted: float
+    periods: pd.DataFrame, assumed: pd.DataFrame, unweighted: float, weighted: float
 ) -> dict[str, float]:
     """What each part multiplies the rate by, against an ordinary figure, under words that name it."""
 
@@ -81,7 +81,8 @@ def _drivers(
             f"profit, and {value('fixed_expense'):.0%} is fixed. Check `pricing.expenses` and "
             "`pricing.profit`.": (1 - _USUAL_COSTS + value("fixed_expense")) / (1 - costs),
             "The complement of credibility drives it, since the segment's own experience gives "
-            f"{own:+,.0%}. Check `pricing.credibility`.": (1 + weighted) / np.float64(1 + own),
+            f"{unweighted:+,.0%}. Check `pricing.credibility`.": (1 + weighted)
+            / np.float64(1 + unweighted),
         }
         if rate := value("current_rate"):
             cost = periods["ultimate"].sum() / periods["exposure"].sum()

@@ -41,7 +41,7 @@ _EXPENSES = {
 
 @dataclass(eq=False)
 class Case:
-    one: Segment
+    segment: Segment
     effective: date
     periods: pd.DataFrame  # those pooled, with their capped `loss` to date
     experience: Experience
@@ -52,43 +52,46 @@ class Case:
 
     @cached_property
     def levels(self) -> dict[str, Any]:
-        return levels_of(self.one.rows)
+        return levels_of(self.segment.rows)
 
     @property
     def assumed(self) -> Assumptions:
         values: dict[str, Any] = {name: value for name, (value, _) in self.figures.items()}
         return Assumptions(
-            effective=self.effective, rate_changes=self.one.changes, **self.levels, **values
+            effective=self.effective, rate_changes=self.segment.changes, **self.levels, **values
         )
 
     def indicate(self) -> Indication:
         return indicate(self.experience, self.assumed, self.method)
 
 
-def carried_method(one: Segment) -> Method:
-    by_ratio = one.has("premium") and one.review.current_rate is None
-    return one.review.method or ("loss_ratio" if by_ratio else "pure_premium")
+def carried_method(segment: Segment) -> Method:
+    by_ratio = segment.has("premium") and segment.review.current_rate is None
+    return segment.review.method or ("loss_ratio" if by_ratio else "pure_premium")
 
 
 def prepare(
-    one: Segment, joined: dict[str, pd.DataFrame | None], inputs: Inputs, studies: Sourced | None
+    segment: Segment,
+    joined: dict[str, pd.DataFrame | None],
+    inputs: Inputs,
+    studies: Sourced | None,
 ) -> Case:
     """At full credibility. `joined` has the segment's picks, large losses and catastrophes."""
-    review, method = one.review, carried_method(one)
-    if one.has("premium"):
-        one.premium_at_current_rates()  # a faulty rate history is the first cause to name
+    review, method = segment.review, carried_method(segment)
+    if segment.has("premium"):
+        segment.premium_at_current_rates()  # a faulty rate history is the first cause to name
     picks = {} if joined["picks"] is None else joined["picks"].set_index("measure").to_dict("index")
     trends = _Trends(review.trend, {str(name): row for name, row in picks.items()})
-    premium_trend = trends.premium(one)
+    premium_trend = trends.premium(segment)
     loss_trend, interval = trends.loss(premium_trend[0])
-    severity = loss_trend[0] if (own := trends.known("severity")) is None else own
+    severity = loss_trend[0] if (fitted := trends.known("severity")) is None else fitted
     capped, large = cap_large_losses(
-        one,
+        segment,
         joined["large_losses"],
         severity,
         inputs.get("data.large_losses") is not None,
     )
-    rng = inputs.facts.rng("catastrophes", one.name)
+    rng = inputs.facts.rng("catastrophes", segment.name)
     figures = {
         "term_months": sourced(review, "term_months"),
         "in_effect_months": sourced(review, "in_effect_months"),
@@ -97,30 +100,33 @@ def prepare(
         "premium_trend": premium_trend,
         "current_rate": sourced(review, "current_rate"),
         "large_loss_load": large,
-        "catastrophe_load": catastrophe_load(one, joined["catastrophes"], loss_trend[0], rng),
+        "catastrophe_load": catastrophe_load(segment, joined["catastrophes"], loss_trend[0], rng),
         **{name: sourced(review.expenses, key) for name, key in _EXPENSES.items()},
         **({"study_adjustment": studies} if studies else {}),
         "profit": (0, ""),
         "credibility": (1, "full credibility"),
     }
-    if not (one.has("premium") or review.current_rate) and figures["fixed_expense"][1] == "default":
+    if (
+        not (segment.has("premium") or review.current_rate)
+        and figures["fixed_expense"][1] == "default"
+    ):
         figures["fixed_expense"] = (0, "default")  # there is no premium to take a share of
-    periods = _pooled(one, one.rows.assign(loss=capped / one["development"]))
+    periods = _pooled(segment, segment.rows.assign(loss=capped / segment["development"]))
     effective = effective_date(review, inputs.facts.as_of)
     case = Case(
-        one, effective, periods, experience_of(periods), method, figures, interval, severity
+        segment, effective, periods, experience_of(periods), method, figures, interval, severity
     )
-    figures["profit"] = profit_provision(one, case.indicate(), inputs)
+    figures["profit"] = profit_provision(segment, case.indicate(), inputs)
     return case
 
 
-def _pooled(one: Segment, rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.iloc[one.latest(one.review.years)]
+def _pooled(segment: Segment, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.iloc[segment.latest(segment.review.years)]
     usable = rows["loss"].notna()
-    for base in filter(one.has, ("premium", "exposure")):
+    for base in filter(segment.has, ("premium", "exposure")):
         usable &= rows[base] > 0
     if not usable.all():
-        one.warn(
+        segment.warn(
             "indication.periods_left_out",
             f"The indication leaves out {listed(rows.loc[~usable, 'period'])}, which lacks an "
             "ultimate, or a positive premium or exposure. Complete the data.",
@@ -150,8 +156,10 @@ class _Trends:
             return trend, "book"
         return trend, f"the {pick['years']:.0f}-year {pick['method']} fit to {words}"
 
-    def premium(self, one: Segment) -> Sourced:
-        if self.known("premium") is None and not (one.has("premium") and one.has("exposure")):
+    def premium(self, segment: Segment) -> Sourced:
+        if self.known("premium") is None and not (
+            segment.has("premium") and segment.has("exposure")
+        ):
             return 0, "default"
         return self._taken("premium")
 

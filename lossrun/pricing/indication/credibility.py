@@ -24,7 +24,7 @@ def weigh(cases: list[Case]) -> None:
     """Segments that lean on each other share a method of credibility and of indication."""
     groups: dict[tuple[str, str], list[Case]] = {}
     for case in cases:
-        groups.setdefault((case.one.review.credibility.method, case.method), []).append(case)
+        groups.setdefault((case.segment.review.credibility.method, case.method), []).append(case)
     for (method, _), group in groups.items():
         if method == "full":
             continue
@@ -36,7 +36,7 @@ def weigh(cases: list[Case]) -> None:
 
 
 def _set(case: Case, credibility: Sourced, complement: Sourced) -> None:
-    typed = case.one.review.credibility.complement
+    typed = case.segment.review.credibility.complement
     complement = complement if typed is None else (typed, "book")
     # With no current rate there is no change to weigh, and the required rate stands alone.
     if not np.isnan(case.indicate().current):
@@ -44,26 +44,28 @@ def _set(case: Case, credibility: Sourced, complement: Sourced) -> None:
 
 
 def _fall_back(case: Case, reason: object) -> Case:
-    case.one.warn("credibility.fallback", f"{reason} The square-root rule is used instead.")
+    case.segment.warn("credibility.fallback", f"{reason} The square-root rule is used instead.")
     return case
 
 
 def _square_root(case: Case) -> None:
-    choice, assumed = case.one.review.credibility, case.assumed
+    choice, assumed = case.segment.review.credibility, case.assumed
     claims = case.periods["claim_count"].sum(skipna=False)
     standard = choice.standard or full_standard(
         choice.probability, choice.tolerance, choice.severity_cv
     )
     weight = float(square_root(claims, standard))
     if np.isnan(weight):
-        case.one.warn(
+        case.segment.warn(
             "credibility.no_counts",
             "With no claim counts the square-root rule cannot be applied, so the experience is "
             "taken as fully credible. Give counts, or choose a `pricing.credibility.method`.",
         )
         return
     last = choice.last_review
-    since = last.effective if last else max((c.effective for c in case.one.changes), default=None)
+    since = (
+        last.effective if last else max((c.effective for c in case.segment.changes), default=None)
+    )
     months = in_months(case.effective) - in_months(since) if since else assumed.in_effect_months
     untaken = (last.indicated, last.implemented) if last else (0, 0)
     trend = assumed.loss_trend if assumed.future_loss_trend is None else assumed.future_loss_trend
@@ -86,7 +88,9 @@ def _panel(group: list[Case]) -> tuple[Floats, Floats]:
         base = found.premium if case.method == "loss_ratio" else case.experience.exposure
         losses.append(pd.Series(found.loss, starts))
         volumes.append(pd.Series(base, starts))
-    loss, volume = (pd.DataFrame(one).sort_index(axis=1).fillna(0) for one in (losses, volumes))
+    loss, volume = (
+        pd.DataFrame(series).sort_index(axis=1).fillna(0) for series in (losses, volumes)
+    )
     return loss.to_numpy(), volume.to_numpy()
 
 
@@ -106,7 +110,7 @@ def _buhlmann_straub(group: list[Case], loss: Floats, volume: Floats) -> list[Ca
     for case, weight in zip(group, found.credibility.tolist(), strict=True):
         if found.between <= 0:
             message = "The segments differ by no more than chance, so each takes their mean."
-            case.one.note("credibility.none", message)
+            case.segment.note("credibility.none", message)
         complement = _change_at(case, found.collective), f"the mean of {len(group)} segments"
         _set(case, (weight, "Bühlmann-Straub"), complement)
     return []
@@ -127,7 +131,7 @@ def _boor(group: list[Case], loss: Floats, volume: Floats) -> list[Case]:
             left.append(_fall_back(case, reason))
             continue
         if record.thin:
-            case.one.warn(
+            case.segment.warn(
                 "credibility.thin_record",
                 f"The weight of {record.credibility:.0%} rests on {record.outcomes} outcomes, with "
                 f"a standard error of {record.standard_error:.0%}. Pool more periods.",

@@ -50,10 +50,10 @@ class Priced:
 
 def priced(inputs: Inputs, prefix: str = "") -> Iterator[tuple[str, Priced]]:
     rows, periods, figures, changes, whole = (
-        by_segment(inputs, prefix + one.name) for one in STORED
+        by_segment(inputs, prefix + table.name) for table in STORED
     )
-    for name, own in rows.items():
-        for row in own[own["carried"] & own["weighted"].notna()].to_dict("records"):
+    for name, methods in rows.items():
+        for row in methods[methods["carried"] & methods["weighted"].notna()].to_dict("records"):
             assumed = Assumptions(
                 effective=row["effective_date"].date(),
                 rate_changes=rate_history(changes.get(name)),
@@ -78,7 +78,10 @@ def explain_indications(inputs: Inputs, settings: Pricing) -> Result:
         effects = [("unadjusted", walk.start), *walk.steps, ("selection", now.judgement)]
         _add_walk(WATERFALL, name, effects, out)
         try:
-            moves = [(name, one.name, one.nudge, one.down, one.up) for one in sensitivities(*whole)]
+            moves = [
+                (name, found.name, found.nudge, found.down, found.up)
+                for found in sensitivities(*whole)
+            ]
             out.add(SENSITIVITIES, pd.DataFrame(moves, columns=SENSITIVITIES.schema.names))
         except Unsuitable as reason:
             out.find(

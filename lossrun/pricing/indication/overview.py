@@ -92,7 +92,7 @@ def answer(run: ReportData) -> Answer:
         if profit["premium"].sum() > 0:
             load = (profit["value"] * profit["premium"]).sum() / profit["premium"].sum()
             note += f" It includes {load:z.1%} for profit."
-        drafts = {one.role for one in run.manifest.relied_on if not one.approved}
+        drafts = {linked.role for linked in run.manifest.relied_on if not linked.approved}
         if kinds := [word for role, word in _UPSTREAM.items() if role in drafts]:
             note += f" It is based on a draft {' and a draft '.join(kinds)} run."
         figures = [Figure("Indicated change", f"{total['weighted']:+.1%}", note), *_others(run)]

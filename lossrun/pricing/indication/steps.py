@@ -81,18 +81,18 @@ def indicate_rates(inputs: Inputs, chosen: tuple[Pricing, Sequence[Treaty]]) -> 
     (settings, treaties), out, cases, rows = chosen, Result(), [], []
     joined = {name: first_given(inputs, tables) for name, tables in _JOINED.items()}
     every = list(segments(inputs, settings, out))
-    if not any(one.has("premium") or _asks_for_a_rate(one.review) for one in every):
+    if not any(segment.has("premium") or _asks_for_a_rate(segment.review) for segment in every):
         return out
-    names = [one.name for one in every]
+    names = [segment.name for segment in every]
     adjustments = study_adjustments(inputs.get(FROM_STUDIES), settings.from_studies, names)
-    for one in every:
+    for segment in every:
         try:
-            own = {name: found.get(one.name) for name, found in joined.items()}
-            case = prepare(one, own, inputs, adjustments.get(one.name))
+            its_tables = {name: found.get(segment.name) for name, found in joined.items()}
+            case = prepare(segment, its_tables, inputs, adjustments.get(segment.name))
             case.indicate()  # the provision may leave no premium for losses
             cases.append(case)
         except Unsuitable as reason:
-            rows.append(_refused(one, reason, inputs))
+            rows.append(_refused(segment, reason, inputs))
     if treaties:
         programme = Programme(treaties, cases, inputs)
         for case in list(cases):
@@ -100,7 +100,7 @@ def indicate_rates(inputs: Inputs, chosen: tuple[Pricing, Sequence[Treaty]]) -> 
                 programme.charge(case)
             except Unsuitable as reason:
                 cases.remove(case)
-                rows.append(_refused(case.one, reason, inputs))
+                rows.append(_refused(case.segment, reason, inputs))
     weigh(cases)
     for case in cases:
         rows += _tabulate(case, out)
@@ -111,23 +111,23 @@ def indicate_rates(inputs: Inputs, chosen: tuple[Pricing, Sequence[Treaty]]) -> 
     return out
 
 
-def _refused(one: Segment, reason: Unsuitable, inputs: Inputs) -> Row:
-    one.warn("indication.none", f"There is no indication. {reason}")
-    key = {"segment": one.name, "method": carried_method(one), "carried": True}
-    return key | {"effective_date": effective_date(one.review, inputs.facts.as_of)}
+def _refused(segment: Segment, reason: Unsuitable, inputs: Inputs) -> Row:
+    segment.warn("indication.none", f"There is no indication. {reason}")
+    key = {"segment": segment.name, "method": carried_method(segment), "carried": True}
+    return key | {"effective_date": effective_date(segment.review, inputs.facts.as_of)}
 
 
 def _asks_for_a_rate(review: Review) -> bool:
     return bool(review.method or review.current_rate or review.expenses.model_fields_set)
 
 
-def _methods(one: Segment) -> list[Method]:
+def _methods(segment: Segment) -> list[Method]:
     bases: dict[Method, str] = {"loss_ratio": "premium", "pure_premium": "exposure"}
-    return [method for method, base in bases.items() if one.has(base)]
+    return [method for method, base in bases.items() if segment.has(base)]
 
 
 def _tabulate(case: Case, out: Result) -> list[Row]:
-    one, experience, assumed = case.one, case.experience, case.assumed
+    segment, experience, assumed = case.segment, case.experience, case.assumed
     found = project(experience, assumed)
     steps = {name: getattr(found, name) for name in vars(found) if name not in ("premium", "loss")}
     out.add(
@@ -135,22 +135,22 @@ def _tabulate(case: Case, out: Result) -> list[Row]:
         case.periods.assign(**steps, projected_premium=found.premium, projected_loss=found.loss),
     )
     stated = [(name, *figure) for name, figure in case.figures.items() if figure[0] is not None]
-    _exhibit(ASSUMPTIONS, stated, ["assumption", "value", "source"], out, segment=one.name)
+    _exhibit(ASSUMPTIONS, stated, ["assumption", "value", "source"], out, segment=segment.name)
 
     latest = experience.starts > experience.starts[-1] - 12
     rate, rows = assumed.current_rate, []
-    for method in _methods(one):
+    for method in _methods(segment):
         result = indicate(experience, assumed, method)
         columns = ["line", "value", "derivation"]
-        _exhibit(LINES, result.lines(), columns, out, segment=one.name, method=method)
+        _exhibit(LINES, result.lines(), columns, out, segment=segment.name, method=method)
         by_rate = method == "pure_premium"
         premium = experience.exposure * rate if by_rate and rate else found.premium
         low, high = (_at_trend(case, method, end) for end in case.trend_interval)
-        selected = one.review.selected
+        selected = segment.review.selected
         rows.append(
             {name: getattr(result, name) for name in ("indicated", "weighted", "credibility")}
             | {
-                "segment": one.name,
+                "segment": segment.name,
                 "effective_date": case.effective,
                 "method": method,
                 "selected": selected.change if selected else result.weighted,
@@ -163,7 +163,7 @@ def _tabulate(case: Case, out: Result) -> list[Row]:
             }
         )
         if method == case.method:
-            _comment(one, result.weighted, low, high)
+            _comment(segment, result.weighted, low, high)
     return rows
 
 
@@ -176,23 +176,23 @@ def _at_trend(case: Case, method: Method, trend: float) -> float:
     if not trend > -1:
         return np.nan
     moved = replace(case, figures=case.figures | {"loss_trend": (trend, "")})
-    if case.one.review.credibility.method == "square_root" and "complement" in case.figures:
+    if case.segment.review.credibility.method == "square_root" and "complement" in case.figures:
         weigh([moved])
     return indicate(moved.experience, moved.assumed, method).weighted
 
 
-def _comment(one: Segment, change: float, low: float, high: float) -> None:
+def _comment(segment: Segment, change: float, low: float, high: float) -> None:
     if np.isnan(change):
         message = (
             "With no premium, a required rate can be indicated but not a rate change. Give "
             "`pricing.current_rate`."
         )
-        one.note("indication.no_current_rate", message)
-    elif not one.changes and one.has("premium") and not one.has("on_level"):
+        segment.note("indication.no_current_rate", message)
+    elif not segment.changes and segment.has("premium") and not segment.has("on_level"):
         message = "No rate change is on record, so past premium is taken to be at current rates."
-        one.note("rate_changes.none", message)
+        segment.note("rate_changes.none", message)
     if high - low > 2 * _WIDE:
-        one.warn(
+        segment.warn(
             "indication.trend_uncertain",
             f"The fitted loss trend is so uncertain that the change could be {low:+.0%} to "
             f"{high:+.0%}. Type in a trend from broader data, or consider longer fits under "
@@ -214,7 +214,7 @@ def _total(rows: pd.DataFrame) -> Row:
 def _warn_of_defaults(cases: list[Case], out: Result) -> None:
     """Once for the book, as one setting mends every segment."""
     defaults = {
-        (case.one.name, f"{name.replace('_', ' ')} of {case.figures[name][0]:.0%}")
+        (case.segment.name, f"{name.replace('_', ' ')} of {case.figures[name][0]:.0%}")
         for case in cases
         for name in _PLACEHOLDERS
         if case.figures[name][1] == "default"

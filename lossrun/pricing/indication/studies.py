@@ -29,6 +29,6 @@ def study_adjustments(
             "these are."
         )
     return {
-        segment: (own["factor"].prod() - 1, f"the study {listed(own['study'].unique())}")
-        for segment, own in pairs.groupby("segment")
+        segment: (rows["factor"].prod() - 1, f"the study {listed(rows['study'].unique())}")
+        for segment, rows in pairs.groupby("segment")
     }

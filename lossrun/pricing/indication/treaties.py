@@ -27,8 +27,8 @@ class Programme:
     """The book's treaties, and what the segments that they cover share."""
 
     def __init__(self, treaties: Sequence[Treaty], cases: Sequence[Case], inputs: Inputs) -> None:
-        self.treaties, self.given = treaties, inputs
-        self.premiums = {case.one.name: np.nan_to_num(_a_year(case)[1]) for case in cases}
+        self.treaties, self.inputs = treaties, inputs
+        self.premiums = {case.segment.name: np.nan_to_num(_a_year(case)[1]) for case in cases}
         self.claims = by_segment(inputs, CLAIMS)
         self.large, self.events = (
             by_segment(inputs, "data.large_losses"),
@@ -37,33 +37,33 @@ class Programme:
 
     def charge(self, case: Case) -> None:
         """At the premium that the indication itself requires, since a price may be a share of it."""
-        one, treaties = case.one, self._in_force(case)
-        if not treaties or "reinsurance" in one.review.expenses.model_fields_set:
+        segment, treaties = case.segment, self._in_force(case)
+        if not treaties or "reinsurance" in segment.review.expenses.model_fields_set:
             return
-        if is_from_capital(one, self.given):
+        if is_from_capital(segment, self.inputs):
             message = (
                 "The capital run's profit provision pays for the treaties, so no cost is added."
             )
-            one.note("reinsurance.in_profit", message)
+            segment.note("reinsurance.in_profit", message)
             return
         (base, premium), found = _a_year(case), case.indicate()
         if not premium > 0:
             message = "With no premium the treaties have no net cost. Give `pricing.current_rate`."
-            one.warn("reinsurance.left_out", message)
+            segment.warn("reinsurance.left_out", message)
             return
         year = self._year(case, base, premium)
-        treaties = [own for own in treaties if _can_follow(own, year, case)]
+        treaties = [treaty for treaty in treaties if _can_follow(treaty, year, case)]
 
         def costs(subject: float) -> list[TreatyCost]:
-            rng = self.given.facts.rng("treaties", one.name)
+            rng = self.inputs.facts.rng("treaties", segment.name)
             return expected_costs(
-                treaties, one.name, case.effective, replace(year, premium=subject), rng
+                treaties, segment.name, case.effective, replace(year, premium=subject), rng
             )
 
         if not treaties:
             return
         rows = costs(subject := found.required * base)
-        if any(own.price_on(1.0) for own in treaties):
+        if any(treaty.price_on(1.0) for treaty in treaties):
             cost = sum(row.net_cost for row in rows)
             slope = (sum(row.net_cost for row in costs(1.1 * subject)) - cost) / (0.1 * subject)
             if slope >= found.permissible:
@@ -74,45 +74,53 @@ class Programme:
         table = [
             vars(row) | {"net_cost": row.net_cost, "share": row.net_cost / premium} for row in rows
         ]
-        one.out.add(TREATY_COSTS, pd.DataFrame(table).assign(segment=one.name))
+        segment.out.add(TREATY_COSTS, pd.DataFrame(table).assign(segment=segment.name))
         if unpriced := [row.treaty for row in rows if not row.is_priced]:
             message = (
                 f"The book gives no price for {listed(unpriced)}, so the indication has no cost for "
                 "it beyond what it recovers. Give its `premium`, `premium_rate`, "
                 "`commission` or `loss_ratio`."
             )
-            one.out.find("reinsurance.unpriced", "warn", message, segment=one.name)
+            segment.out.find("reinsurance.unpriced", "warn", message, segment=segment.name)
         share = sum(row.net_cost for row in rows) / premium
         case.figures["reinsurance_cost"] = (share, f"the treaties {listed(r.treaty for r in rows)}")
-        if one.review.profit.target:  # its provision depends on that cost
+        if segment.review.profit.target:  # its provision depends on that cost
             for solved in (PROFIT_TARGETS, INCOME):
-                one.out.tables[solved] = [
-                    own for own in one.out.tables[solved] if own["segment"].iloc[0] != one.name
+                segment.out.tables[solved] = [
+                    frame
+                    for frame in segment.out.tables[solved]
+                    if frame["segment"].iloc[0] != segment.name
                 ]
-            case.figures["profit"] = profit_provision(one, case.indicate(), self.given)
+            case.figures["profit"] = profit_provision(segment, case.indicate(), self.inputs)
 
     def _in_force(self, case: Case) -> list[Treaty]:
         """A price in money is shared by premium among the segments that it covers."""
-        name, found = case.one.name, []
+        name, found = case.segment.name, []
         for treaty in self.treaties:
             if treaty.covers(name) and treaty.period.holds(case.effective):
-                whole = sum(own for other, own in self.premiums.items() if treaty.covers(other))
+                whole = sum(
+                    premium for other, premium in self.premiums.items() if treaty.covers(other)
+                )
                 price = treaty.premium and treaty.premium * float(ratio(self.premiums[name], whole))
                 found.append(treaty.model_copy(update={"premium": price}))
-        if not found and (ended := [one.name for one in self.treaties if one.covers(name)]):
+        if not found and (ended := [other.name for other in self.treaties if other.covers(name)]):
             message = (
                 f"The new rates start outside the period of {listed(ended)}, so no cost is added."
             )
-            case.one.note("reinsurance.not_in_force", message)
+            case.segment.note("reinsurance.not_in_force", message)
         return found
 
     def _year(self, case: Case, base: float, premium: float) -> Year:
-        found, one, projected = case.indicate(), case.one, project(case.experience, case.assumed)
+        found, segment, projected = (
+            case.indicate(),
+            case.segment,
+            project(case.experience, case.assumed),
+        )
         losses = (found.experience_loss + found.large_losses) * base
         volume = projected.premium if case.method == "loss_ratio" else case.experience.exposure
         costs, cv = projected.loss / volume, 0.0
         if costs.size > 1 and costs.mean() > 0:
-            cv = float(costs.std(ddof=1) / costs.mean() * np.sqrt(one.grain / 12))
+            cv = float(costs.std(ddof=1) / costs.mean() * np.sqrt(segment.grain / 12))
         # From the latest period's cost level to that of the new rates.
         ahead = float(projected.loss_trend_factor[-1])
         year = Year(premium, losses, cv, self._claim_size(case, ahead))
@@ -123,20 +131,23 @@ class Programme:
 
     def _claim_size(self, case: Case, ahead: float) -> Empirical | None:
         """The segment's own claims, developed and trended. A list of large ones is made up with small."""
-        one, claims = case.one, self.claims.get(case.one.name)
+        segment, claims = case.segment, self.claims.get(case.segment.name)
         if claims is not None:
             claims = claims[claims["part_of"].isna()].assign(loss=claims["outcome"])
-        elif (claims := self.large.get(one.name)) is None:
+        elif (claims := self.large.get(segment.name)) is None:
             return None
-        place, cost = periods_of(claims, one.rows), one.to_latest(case.severity_trend) * ahead
+        place, cost = (
+            periods_of(claims, segment.rows),
+            segment.to_latest(case.severity_trend) * ahead,
+        )
         sizes = (claims["loss"].to_numpy(float) * cost[place])[place >= 0]
         if not (sizes := sizes[sizes > 0]).size:
             return None
         # Claims yet to be reported are like the rest, but those that no list holds are small.
-        known = np.nansum(one["ultimate"] / one["development"] * cost)
+        known = np.nansum(segment["ultimate"] / segment["development"] * cost)
         is_whole = "outcome" in claims and sizes.sum() > 0.8 * known
         rest, small = (
-            0 if is_whole else np.nansum(one["ultimate"] * cost) - sizes.sum(),
+            0 if is_whole else np.nansum(segment["ultimate"] * cost) - sizes.sum(),
             sizes.min() / 10,
         )
         counts = np.append(np.ones(sizes.size), max(rest, 0) / small)
@@ -157,9 +168,13 @@ def _a_year(case: Case) -> tuple[float, float]:
 
 
 def _event_sizes(case: Case, events: Mapping[str, pd.DataFrame]) -> np.ndarray:
-    own = events.get(case.one.name)
+    struck = events.get(case.segment.name)
     try:
-        return np.zeros(0) if own is None else events_today(case.one, own, case.assumed.loss_trend)
+        return (
+            np.zeros(0)
+            if struck is None
+            else events_today(case.segment, struck, case.assumed.loss_trend)
+        )
     except Unsuitable:  # the loads have said why
         return np.zeros(0)
 
@@ -172,12 +187,12 @@ def _can_follow(treaty: Treaty, year: Year, case: Case) -> bool:
             f"With no {kind}, the recoveries of {treaty.name} cannot be estimated, and the "
             "indication has no cost for it. Add them, or type `pricing.expenses.reinsurance`."
         )
-        case.one.warn("reinsurance.left_out", message)
+        case.segment.warn("reinsurance.left_out", message)
         return False
     if isinstance(size, Empirical) and size.largest <= (treaty.attachment or 0):
         message = (
             f"No loss on record reaches {treaty.name}, the largest being {amount(size.largest)} at "
             "future costs. So the indication has no losses in that layer, and bears its whole price."
         )
-        case.one.note("reinsurance.unreached", message)
+        case.segment.note("reinsurance.unreached", message)
     return True

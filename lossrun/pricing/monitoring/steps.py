@@ -57,26 +57,36 @@ class Reading:
 )
 def monitor_rates(inputs: Inputs, settings: Pricing) -> Result:
     out, reviews = Result(), dict(priced(inputs, "approved."))
-    run = next(one for one in inputs.facts.relied_on if one.role == "approved")
+    run = next(linked for linked in inputs.facts.relied_on if linked.role == "approved")
     assert inputs.facts.as_of and run.as_of  # experience is dated
     written, history = (by_segment(inputs, name) for name in (RERATED_WRITTEN, "data.rate_changes"))
-    for one in (one for one in segments(inputs, settings, out) if one.name in reviews):
-        review, dates = reviews[one.name], (run.as_of, inputs.facts.as_of)
+    for segment in (
+        segment for segment in segments(inputs, settings, out) if segment.name in reviews
+    ):
+        review, dates = reviews[segment.name], (run.as_of, inputs.facts.as_of)
         # The whole record: a book that still has the review's effective date leaves its change out.
-        changes = rate_history(changes_on_record(history, one.name))
+        changes = rate_history(changes_on_record(history, segment.name))
         try:
             readings = [
-                *_achieved(one, review, changes, written.get(one.name), *dates),
-                *_emerging(one, review),
+                *_achieved(segment, review, changes, written.get(segment.name), *dates),
+                *_emerging(segment, review),
             ]
         except Unsuitable as reason:
-            one.warn("monitor.none", f"Nothing can be compared with the approved review. {reason}")
+            segment.warn(
+                "monitor.none", f"Nothing can be compared with the approved review. {reason}"
+            )
             continue
-        for reading in (own for own in readings if np.isfinite(own.actual + own.expected)):
+        for reading in (
+            reading for reading in readings if np.isfinite(reading.actual + reading.expected)
+        ):
             gap = abs(reading.actual - reading.expected)
-            own = {"segment": one.name, "review": run.run_id, "drifted": gap > reading.tolerance}
-            out.add(RATE_MONITOR, [vars(reading) | own])
-            if own["drifted"]:
+            row = {
+                "segment": segment.name,
+                "review": run.run_id,
+                "drifted": gap > reading.tolerance,
+            }
+            out.add(RATE_MONITOR, [vars(reading) | row])
+            if row["drifted"]:
                 message = _MESSAGES[reading.measure].format(
                     **vars(reading),
                     review=f"the approved review of {run.as_of}",
@@ -84,12 +94,12 @@ def monitor_rates(inputs: Inputs, settings: Pricing) -> Result:
                     expected_amount=amount(reading.expected),
                 )
                 check = f"monitor.{reading.measure}"
-                out.find(check, "warn", message, segment=one.name, amount=gap * reading.stake)
+                out.find(check, "warn", message, segment=segment.name, amount=gap * reading.stake)
     return out
 
 
 def _achieved(
-    one: Segment,
+    segment: Segment,
     review: Priced,
     changes: Sequence[RateChange],
     written: pd.DataFrame | None,
@@ -114,25 +124,28 @@ def _achieved(
             level = ratio(charged, past["rerated"].sum())
             achieved = ratio(new["charged"].sum(), new["rerated"].sum() * level) - 1
             source = f"the policies written from {effective}"
-    figures = (review.row["selected"], float(achieved), one.review.monitoring.achieved_rate)
+    figures = (review.row["selected"], float(achieved), segment.review.monitoring.achieved_rate)
     yield Reading("achieved_rate", *figures, source, review.row["premium"])
 
 
-def _emerging(one: Segment, review: Priced) -> Iterator[Reading]:
+def _emerging(segment: Segment, review: Priced) -> Iterator[Reading]:
     """The review's own costs and rates, trended back to the periods that it had not seen in full."""
-    seen, assumed, limits = review.experience, review.assumed, one.review.monitoring
-    new = (one.starts + one["months"] > seen.starts[-1] + seen.months[-1]) & (one["premium"] > 0)
-    if not (new := new & ~np.isnan(one["ultimate"])).any():
+    seen, assumed, limits = review.experience, review.assumed, segment.review.monitoring
+    new = (segment.starts + segment["months"] > seen.starts[-1] + seen.months[-1]) & (
+        segment["premium"] > 0
+    )
+    if not (new := new & ~np.isnan(segment["ultimate"])).any():
         return
     starts, months, premium, exposure = (
-        own[new] for own in (one.starts, one["months"], one["premium"], one["exposure"])
+        values[new]
+        for values in (segment.starts, segment["months"], segment["premium"], segment["exposure"])
     )
     terms = (assumed.term_months, assumed.in_effect_months)
     years, selected = trend_years(starts, months, assumed.effective, *terms), review.row["selected"]
     planned = [*assumed.rate_changes, RateChange(assumed.effective, selected)]
     level = (1 + selected) / rate_levels(planned, starts, months, assumed.term_months).factors
     level /= (1 + assumed.premium_trend) ** years
-    source = " to ".join(dict.fromkeys(one.rows["period"][new].iloc[[0, -1]]))
+    source = " to ".join(dict.fromkeys(segment.rows["period"][new].iloc[[0, -1]]))
 
     rate = assumed.current_rate or ratio(project(seen, assumed).premium.sum(), seen.exposure.sum())
     volume = float(exposure.sum())
@@ -146,11 +159,11 @@ def _emerging(one: Segment, review: Priced) -> Iterator[Reading]:
     ordinary = ratio(found.experience_loss + found.large_losses, found.loss) if found.loss else 1.0
     trend = assumed.loss_trend if assumed.future_loss_trend is None else assumed.future_loss_trend
     ratios = believed * ordinary / found.current / (1 + trend) ** years / level
-    expected = float(np.average(ratios / one.benefits[new], weights=premium))
-    claims = one["claim_count"][new] @ (1 / np.maximum(one["development"][new], 1))
-    spread = 1 + (one.review.credibility.severity_cv or _USUAL_CV) ** 2
+    expected = float(np.average(ratios / segment.benefits[new], weights=premium))
+    claims = segment["claim_count"][new] @ (1 / np.maximum(segment["development"][new], 1))
+    spread = 1 + (segment.review.credibility.severity_cv or _USUAL_CV) ** 2
     chance = 2 * expected * np.sqrt(spread / max(claims, 1)) if np.isfinite(claims) else 0.0
-    actual = float(one["ultimate"][new].sum() / premium.sum())
+    actual = float(segment["ultimate"][new].sum() / premium.sum())
     yield Reading(
         "loss_ratio", expected, actual, max(limits.loss_ratio, chance), source, premium.sum()
     )

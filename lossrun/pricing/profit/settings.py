@@ -65,6 +65,6 @@ class Profit(Judgement):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if sum(one is not None for one in (self.provision, self.target, self.unit)) > 1:
+        if sum(form is not None for form in (self.provision, self.target, self.unit)) > 1:
             raise ValueError("give only one of `provision`, `target` and `unit`")
         return self

@@ -43,8 +43,8 @@ def correct_for_growth(inputs: Inputs, settings: Pricing) -> Result:
             # A measure that the triangles cannot give has no row; `fit_trends` says so if it matters.
             with suppress(Unsuitable):
                 plain, fit = (
-                    _fit(getattr(one, measure), paid, trend)
-                    for one in (costs.ordinary, costs.adjusted)
+                    _fit(getattr(basis, measure), paid, trend)
+                    for basis in (costs.ordinary, costs.adjusted)
                 )
                 low, high = fit.interval
                 row = {"segment": name, "measure": measure, "ordinary": plain.trend, "lags": lags}

@@ -18,10 +18,10 @@ _NOT_COVARIATES = ("period", "period_start", "period_end", "file", "row")
 _TANGLED = 10  # a variance inflation factor
 
 
-def economic_trend(one: Segment, series: Series, economy: pd.DataFrame) -> dict[str, Any]:
+def economic_trend(segment: Segment, series: Series, economy: pd.DataFrame) -> dict[str, Any]:
     """Store each form's fit, and give the best as a row of `trend_picks`."""
     columns = [name for name in economy if name not in _NOT_COVARIATES]
-    names = list(one.review.trend.covariates or columns)
+    names = list(segment.review.trend.covariates or columns)
     if unknown := set(names) - set(columns):
         raise LossrunError(
             f"`pricing.trend.covariates` names {listed(sorted(unknown))}, but "
@@ -41,7 +41,7 @@ def economic_trend(one: Segment, series: Series, economy: pd.DataFrame) -> dict[
             trends[form] = fit.projected_trend(future, per_year)
         except Unsuitable as reason:
             why = str(reason) if form == choice.best else why
-        key = {"segment": one.name, "form": form}
+        key = {"segment": segment.name, "form": form}
         row = {
             "trend": trends.get(form),
             "time_trend": fit.time_trend(per_year)[0],
@@ -51,21 +51,21 @@ def economic_trend(one: Segment, series: Series, economy: pd.DataFrame) -> dict[
             "covariates_p": covariate_evidence(values, past, form).likelihood_ratio_p,
             "best": form == choice.best,
         }
-        one.out.add(ECONOMIC_FITS, [key | row])
+        segment.out.add(ECONOMIC_FITS, [key | row])
         terms = {"coefficient": fit.coefficients, "se": fit.standard_errors}
-        one.out.add(ECONOMIC_TERMS, key | terms | {"term": ["(level)", *names, "(time)"]})
+        segment.out.add(ECONOMIC_TERMS, key | terms | {"term": ["(level)", *names, "(time)"]})
     for form, refusal in choice.refused.items():
-        one.note("economic.form_refused", f"There is no {form} fit. {refusal}")
+        segment.note("economic.form_refused", f"There is no {form} fit. {refusal}")
     best = choice.fits[choice.best]
     if best.near_unit_root:
-        one.warn(
+        segment.warn(
             "economic.unit_root",
             f"The errors' autocorrelation is {best.rho:.2f}, so frequency and the economy may be "
             "only spuriously related. Prefer a trend on time alone.",
         )
     if best.variance_inflation.max() > _TANGLED:
         message = "The covariates and time move together, so their separate effects are uncertain."
-        one.note("economic.collinear", message)
+        segment.note("economic.collinear", message)
     if why:
         raise Unsuitable(why)
     reason_given = f"The {choice.best} form on {listed(names)} has the lowest SBC"

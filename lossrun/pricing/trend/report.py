@@ -33,7 +33,9 @@ def picks(run: ReportData) -> Section:
     rows = run[PICKS]
     drawn = rows[rows["segment"].isin(rows["segment"].unique()[:_MOST_SEGMENTS])]
     drawn = drawn.dropna(subset="trend")
-    names = [f"{one.segment}: {readable(str(one.measure)).lower()}" for one in drawn.itertuples()]
+    names = [
+        f"{pick.segment}: {readable(str(pick.measure)).lower()}" for pick in drawn.itertuples()
+    ]
     label, axis = charts.category("name"), charts.number("trend", "Yearly trend", "+.0%", True)
     span = {"type": "bar", "size": 8, "color": "#a5c8e8"}
     spec = charts.layers(

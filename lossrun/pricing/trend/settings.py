@@ -59,6 +59,6 @@ class Trend(Judgement):
     @model_validator(mode="after")
     def _economy_is_for_frequency(self) -> Self:
         others = (self.severity, self.pure_premium, self.premium)
-        if any(one and one.method == "economic" for one in others):
+        if any(choice and choice.method == "economic" for choice in others):
             raise ValueError("the `economic` method is for `frequency` only")
         return self

@@ -51,63 +51,63 @@ def fit_trends(inputs: Inputs, settings: Pricing) -> Result:
     by_calendar = settings.losses == "calendar"
     corrected = by_segment(inputs, CALENDAR_TRENDS) if by_calendar else {}
     large = {} if by_calendar else first_given(inputs, LARGE)
-    for one in segments(inputs, settings, out):
-        excluded = _excluded(one)
+    for segment in segments(inputs, settings, out):
+        excluded = _excluded(segment)
         if by_calendar:
-            _warn_of_growth(one, corrected.get(one.name))
-        for measure, series in _series(one, large.get(one.name)).items():
-            study = _Study(one, measure, series, inputs.facts.calendar)
-            row = study.pick(excluded, inputs.get(ECONOMY), corrected.get(one.name))
-            picks.append(row | {"segment": one.name, "measure": measure})
+            _warn_of_growth(segment, corrected.get(segment.name))
+        for measure, series in _series(segment, large.get(segment.name)).items():
+            study = _Study(segment, measure, series, inputs.facts.calendar)
+            row = study.pick(excluded, inputs.get(ECONOMY), corrected.get(segment.name))
+            picks.append(row | {"segment": segment.name, "measure": measure})
     out.add(PICKS, pd.DataFrame(picks, columns=PICKS.schema.names))
     return out
 
 
-def _series(one: Segment, large: pd.DataFrame | None) -> dict[str, Series]:
+def _series(segment: Segment, large: pd.DataFrame | None) -> dict[str, Series]:
     """Over finished periods: an unfinished one has part of its season, and the least data."""
-    whole = one["months"] == one.grain
+    whole = segment["months"] == segment.grain
     if not whole.any():
-        one.warn(
+        segment.warn(
             "trend.no_fit", "No period is complete, so no trend is fitted. Type the trends in."
         )
         return {}
     loss, claims, exposure = (
-        steadied(one, large) * one.benefits,
-        one["claim_count"],
-        one["exposure"],
+        steadied(segment, large) * segment.benefits,
+        segment["claim_count"],
+        segment["exposure"],
     )
     try:
-        premium = one.premium_at_current_rates()
+        premium = segment.premium_at_current_rates()
     except Unsuitable:
         premium = np.full(len(loss), np.nan)  # the indication gives the reason
     pairs = {"frequency": (claims, exposure), "severity": (loss, claims)}
-    if one.has("exposure"):
+    if segment.has("exposure"):
         pairs |= {"pure_premium": (loss, exposure), "premium": (premium, exposure)}
     else:
         pairs["loss_ratio"] = (loss, premium)
     return {
-        measure: ratio_series(one.starts[whole], one.grain, top[whole], bottom[whole])
+        measure: ratio_series(segment.starts[whole], segment.grain, top[whole], bottom[whole])
         for measure, (top, bottom) in pairs.items()
         if not (np.isnan(top).all() or np.isnan(bottom).all())
     }
 
 
-def _excluded(one: Segment) -> list[int]:
-    finished = one.rows["period"].where(one["months"] == one.grain)
-    if idle := set(one.review.trend.exclude) - set(finished):
-        one.warn(
+def _excluded(segment: Segment) -> list[int]:
+    finished = segment.rows["period"].where(segment["months"] == segment.grain)
+    if idle := set(segment.review.trend.exclude) - set(finished):
+        segment.warn(
             "judgement.unmatched",
             f"`pricing.trend.exclude` has no effect for {listed(sorted(idle))}: there is no such "
-            f"finished period. Write it like {one.rows['period'].iloc[0]}.",
+            f"finished period. Write it like {segment.rows['period'].iloc[0]}.",
         )
-    return list(one.starts[finished.isin(one.review.trend.exclude)])
+    return list(segment.starts[finished.isin(segment.review.trend.exclude)])
 
 
-def _warn_of_growth(one: Segment, corrected: pd.DataFrame | None) -> None:
+def _warn_of_growth(segment: Segment, corrected: pd.DataFrame | None) -> None:
     if corrected is not None:
         worst = corrected.loc[(corrected["trend"] - corrected["ordinary"]).abs().idxmax()]
         if abs(worst["trend"] - worst["ordinary"]) > 0.01:
-            one.warn(
+            segment.warn(
                 "trend.growth_bias",
                 f"Growth distorts calendar-period {str(worst['measure']).replace('_', ' ')}: it "
                 f"trends at {worst['ordinary']:+.1%}, but at {worst['trend']:+.1%} once payments "
@@ -115,10 +115,12 @@ def _warn_of_growth(one: Segment, corrected: pd.DataFrame | None) -> None:
                 "accident periods for the indication.",
             )
         return
-    years = ratio_series(one.starts, one.grain, one["exposure"], one["months"]).rolling
-    years = years[::-1][:: 12 // one.grain]
+    years = ratio_series(
+        segment.starts, segment.grain, segment["exposure"], segment["months"]
+    ).rolling
+    years = years[::-1][:: 12 // segment.grain]
     if (np.abs(years[:-1] - years[1:]) > _GROWTH * years[1:]).any():
-        one.warn(
+        segment.warn(
             "trend.growth_uncorrected",
             f"Exposure moves by over {_GROWTH:.0%} in a year, which distorts calendar-period costs "
             "and their trends. Give paid `triangles` with exposure, and the trends are corrected.",
@@ -128,18 +130,18 @@ def _warn_of_growth(one: Segment, corrected: pd.DataFrame | None) -> None:
 class _Study:
     """One measure of one segment."""
 
-    def __init__(self, one: Segment, measure: str, series: Series, calendar: Calendar) -> None:
-        self.one, self.measure, self.series, self.calendar = one, measure, series, calendar
+    def __init__(self, segment: Segment, measure: str, series: Series, calendar: Calendar) -> None:
+        self.segment, self.measure, self.series, self.calendar = segment, measure, series, calendar
         self.words = measure.replace("_", " ")
-        self.key = {"segment": one.name, "measure": measure}
+        self.key = {"segment": segment.name, "measure": measure}
         self.setting = "pure_premium" if measure == "loss_ratio" else measure
-        self.choice: TrendChoice = getattr(one.review.trend, self.setting) or TrendChoice()
+        self.choice: TrendChoice = getattr(segment.review.trend, self.setting) or TrendChoice()
 
     def pick(
         self, excluded: list[int], economy: pd.DataFrame | None, corrected: pd.DataFrame | None
     ) -> Row:
         choice = self.choice
-        windows = sorted({*self.one.review.trend.windows, *filter(None, [choice.years])})
+        windows = sorted({*self.segment.review.trend.windows, *filter(None, [choice.years])})
         grid = trend_grid(self.series, windows, () if self.measure == "premium" else excluded)
         if self.measure in MEASURES:
             self._tabulate(grid)
@@ -158,7 +160,7 @@ class _Study:
                 row = {name: found[name] for name in ("trend", "low", "high", "years")}
                 row |= {"method": "exposure_adjusted", "reason": why}
         if "trend" not in row:
-            self.one.warn(
+            self.segment.warn(
                 "trend.no_fit",
                 f"There is no {self.words} trend. {row['reason']} Give more periods, or type it "
                 f"in as `pricing.trend.{self.setting}.value`.",
@@ -171,9 +173,9 @@ class _Study:
         if economy is None:
             return {"reason": "The `economic` method needs `economy` under `data`."}
         try:
-            return economic_trend(self.one, self.series, economy)
+            return economic_trend(self.segment, self.series, economy)
         except Unsuitable as reason:
-            self.one.warn("economic.no_fit", f"There is no economic trend. {reason}")
+            self.segment.warn("economic.no_fit", f"There is no economic trend. {reason}")
             return {"reason": str(reason)}
 
     def _from_grid(self, grid: TrendGrid) -> TrendPick:
@@ -198,7 +200,7 @@ class _Study:
             for key, fit in grid.fits.items()
         ]
         rows += [(*key, *[np.nan] * 5, why) for key, why in grid.refused.items()]
-        self.one.out.add(
+        self.segment.out.add(
             TRENDS, pd.DataFrame(rows, columns=TRENDS.schema.names[2:]).assign(**self.key)
         )
 
@@ -222,11 +224,13 @@ class _Study:
             "cooks_distance": tests[1],
             "status": np.select([shock, fit.used], ["shock", "used"], "left_out"),
         }
-        self.one.out.add(POINTS, self.key | points)
+        self.segment.out.add(POINTS, self.key | points)
         relied_on = self.choice.value is None and self.measure != "premium"
         if relied_on and shock.any():
             # Every measure of every segment is tested, so a clean book often has a mild one.
-            say = self.one.warn if len(diagnose(fit, _CLEAR_SHOCK).shocks) else self.one.note
+            say = (
+                self.segment.warn if len(diagnose(fit, _CLEAR_SHOCK).shocks) else self.segment.note
+            )
             say(
                 "trend.shock",
                 f"{self.words.capitalize()} in {listed(self._labels(found.shocks))} lies far from "
@@ -235,7 +239,7 @@ class _Study:
             )
         if relied_on and fit.method != "12mm" and found.durbin_watson_p < _STREAKY:
             message = f"The {self.words} fit's residuals are autocorrelated, so its interval is too narrow."
-            self.one.note("trend.streaks", message)
+            self.segment.note("trend.streaks", message)
         seasons = fit.seasonal
         return {
             "method": fit.method,

@@ -48,14 +48,14 @@ def balance(
     before, weight = policies["premium"].to_numpy(), policies[WEIGHT].to_numpy()
     if not np.isnan(base):
         before = lack * current.charges.finish(old.to_numpy() * base + current.charges.fee)
-    typed = zip(CHARGES, astuple(current.charges), strict=True)
-    charges = Charges(*(now if (own := getattr(settings, n)) is None else own for n, now in typed))
+    typed, now = (getattr(settings, name) for name in CHARGES), astuple(current.charges)
+    charges = Charges(*(old if new is None else new for new, old in zip(typed, now, strict=True)))
     caps, aim = Caps(**settings.policy_caps.model_dump(exclude_none=True)), np.nan_to_num(change)
     result = rebalance(before, new, aim, caps, charges, weight)
-    own = {"segment": notes.segment}
+    key = {"segment": notes.segment}
     amounts = {BASE: result.base_factor} | dict(zip(CHARGES, astuple(charges), strict=True))
     rows = [{"factor": name, "level": name, "value": v} for name, v in amounts.items() if v]
-    notes.out.add(RATE_TABLE, [own | dict.fromkeys(ENDS, np.nan) | row for row in rows])
+    notes.out.add(RATE_TABLE, [key | dict.fromkeys(ENDS, np.nan) | row for row in rows])
     totals = float(weight @ before), float(weight @ result.premium)
     figures = {
         "overall_change": change,
@@ -72,7 +72,7 @@ def balance(
         "fees": charges.fee * weight.sum(),
         "at_minimum": int(result.at_minimum.sum()),
     }
-    notes.out.add(CLASS_BALANCE, [own | figures])
+    notes.out.add(CLASS_BALANCE, [key | figures])
     if abs((reached := totals[1] / totals[0] - 1) - aim) > _NEAR_ENOUGH:
         message = (
             f"With premiums so rounded, the nearest to a change of {aim:+.2%} is {reached:+.2%}."
@@ -80,14 +80,14 @@ def balance(
         notes.warn("rounding", f"{message} Choose a finer `classes.rounding`.")
     spread = spread_of_changes(before, result.premium, weight=weight)
     spread = spread.replace([np.inf, -np.inf], np.nan)
-    notes.out.add(CLASS_IMPACT, spread.assign(**own, band=spread.index + 1))
+    notes.out.add(CLASS_IMPACT, spread.assign(**key, band=spread.index + 1))
     premiums = policies[["exposure"]].assign(
         policy=policies[POLICY],
         weight=weight,
         current=before,
         selected=result.premium,
         capped=result.capped,
-        **own,
+        **key,
     )
     notes.out.add(POLICY_PREMIUMS, premiums)
     yearly = premiums[["current", "selected"]].mul(weight, axis=0).assign(policies=1)
@@ -97,7 +97,7 @@ def balance(
         ends = pd.Series(moves, level.index).groupby(level).agg(least="min", most="max")
         sums = yearly.groupby(level).sum().join(ends).reset_index().astype({"level": str})
         sums["change"] = sums["selected"] / sums["current"] - 1
-        notes.out.add(CLASS_CHANGES, sums.assign(**own, factor=name))
+        notes.out.add(CLASS_CHANGES, sums.assign(**key, factor=name))
 
 
 def _current_base(
@@ -124,8 +124,8 @@ def _warn_of_unrated(
     absent = [
         f"{name} = {level}"
         for table in tables
-        for name, own in table.relativities.items()
-        for level in pd.Index(policies[name].unique().tolist()).difference(own.dropna().index)
+        for name, values in table.relativities.items()
+        for level in pd.Index(policies[name].unique().tolist()).difference(values.dropna().index)
     ]
     cause = f"a rate for {listed(dict.fromkeys(absent))}" if absent else "a premium"
     message = f"The balance leaves out {counted(int((~usable).sum()), 'row')}, for lack of"

@@ -80,8 +80,11 @@ def _inherited(rates: RateTable, name: str, parents: pd.Series) -> RateTable:
         if name in (parts := factor.split(CROSS)):
             split: dict[str, float] = {}
             for level, value in values.items():
-                own = zip(parts, str(level).split(CROSS, len(parts) - 1), strict=False)
-                sides = [children.get(one, [one]) if part == name else [one] for part, one in own]
+                named = zip(parts, str(level).split(CROSS, len(parts) - 1), strict=False)
+                sides = [
+                    children.get(label, [label]) if part == name else [label]
+                    for part, label in named
+                ]
                 split |= {CROSS.join(cell): value for cell in product(*sides)}
             relativities[factor] = pd.Series(split)
     return RateTable(rates.base, relativities)

@@ -53,14 +53,14 @@ def compare_with_actuals(
     by_counts = [part.measure for part in found.parts] == ["frequency"]
     actual, fitted = ("claim_count", "fitted_claims") if by_counts else ("loss", "fitted_loss")
     for name in selected.relativities:
-        level, own = rows[name].rename("level"), {"segment": notes.segment, "factor": name}
+        level, key = rows[name].rename("level"), {"segment": notes.segment, "factor": name}
         sums = figures.groupby(level).sum(min_count=1).reset_index()
-        notes.out.add(CLASS_ACTUALS, sums.astype({"level": str}).assign(**own))
+        notes.out.add(CLASS_ACTUALS, sums.astype({"level": str}).assign(**key))
         if name in factors and period.nunique() > 1:
             sums = figures.groupby([level, period]).sum(min_count=1).reset_index()
             sums = sums.astype({"level": str, PERIOD: str})
             notes.out.add(
-                CLASS_STABILITY, sums.assign(**own, ratio=ratio(sums[actual], sums[fitted]))
+                CLASS_STABILITY, sums.assign(**key, ratio=ratio(sums[actual], sums[fitted]))
             )
 
 
@@ -96,7 +96,7 @@ def _dependences(part: Part, model: Model) -> list[dict[str, object]]:
     cells, rates = part.cells, part.glm.fit.rates
     codes = dict(zip(cells.levels, cells.codes, strict=True))
     fitted = rates.base * np.prod(
-        [rates.relativities[name].to_numpy()[own] for name, own in codes.items()], axis=0
+        [rates.relativities[name].to_numpy()[code] for name, code in codes.items()], axis=0
     )
     used = fitted > 0
     information = (cells.weight * fitted ** (2 - part.powers.variance_power))[used]
@@ -154,7 +154,7 @@ def measure_lift(
         test, weight = test[weight.notna()], weight.dropna()
         actual = test["claim_count" if settings.model == "frequency" else "loss"]
         charged = [only(table, factors).rate(test) for table in (rates, current)]
-        new, old = (lift(own, actual, weight) for own in charged)
+        new, old = (lift(rate, actual, weight) for rate in charged)
         double = lift(charged[0], actual, weight, charged[1])
     except Unsuitable as reason:
         notes.tell(

@@ -47,7 +47,7 @@ class Indication:
 
 
 def only(table: RateTable, factors: Collection[str]) -> RateTable:
-    return RateTable(1.0, {f: own for f, own in table.relativities.items() if f in factors})
+    return RateTable(1.0, {f: values for f, values in table.relativities.items() if f in factors})
 
 
 def net(rows: pd.DataFrame, factors: Sequence[str], current: RateTable) -> pd.DataFrame:
@@ -84,10 +84,10 @@ def fit(
             if not model.is_penalised(name)
         }
         size = 1 + sum(
-            int((~held[own]).sum())
+            int((~held[seen]).sum())
             if name in terms and (held := terms[name].fixed) is not None
-            else own.size - 1
-            for name, own in free.items()
+            else seen.size - 1
+            for name, seen in free.items()
         )
         exact = (cells.rows.sum() if powers.p == powers.k == 1 else cells.rows.size) <= size
         glm = fit_glm(
@@ -150,8 +150,8 @@ def _record(found: Indication, settings: Classes, notes: Notes) -> None:
             with notes.attempt(f"Minimum bias does not confirm the {part.measure} GLM"):
                 rates = minimum_bias(part.cells, part.powers, part.glm.fit.bases).rates
                 table["minimum_bias"] = np.concatenate(list(rates.relativities.values()))
-        own = {"segment": notes.segment, "measure": part.measure}
-        notes.out.add(CLASS_FITS, table[table["factor"] != PERIOD].assign(**own))
+        key = {"segment": notes.segment, "measure": part.measure}
+        notes.out.add(CLASS_FITS, table[table["factor"] != PERIOD].assign(**key))
         for name, strength in part.glm.strengths.items():
             row = {"factor": name, "kind": found.model.kind(name), "penalty": strength}
             figures = {
@@ -159,4 +159,4 @@ def _record(found: Indication, settings: Classes, notes: Notes) -> None:
                 "effective": part.glm.own_weight[name].sum(),
             }
             source = {"source": "book" if name in settings.penalties else "cross_validation"}
-            notes.out.add(CLASS_PENALTIES, [own | row | figures | source])
+            notes.out.add(CLASS_PENALTIES, [key | row | figures | source])

@@ -50,8 +50,8 @@ def reporting_of(
     arrived = age_of(claims["known_date"])
     codes = {name: terms[name].cat.codes.astype(np.int64) for name in factors}
     levels = {
-        name: (own[claims["term"]].to_numpy(), len(terms[name].cat.categories))
-        for name, own in codes.items()
+        name: (code[claims["term"]].to_numpy(), len(terms[name].cat.categories))
+        for name, code in codes.items()
     }
     speeds = list(reporting_speeds(age - arrived, age, levels, int(days.max()) + 1))
     group = pd.Series(0, terms.index)
@@ -68,10 +68,10 @@ def reporting_of(
     first = int(day_numbers(window[0].date()))
     errors = []
     for place, speed in enumerate(speeds if len(speeds) > 1 else ()):
-        own = terms[group == place]
-        ends = (day_numbers(own[name]) - first for name in ("effective_date", "end_date"))
+        spells = terms[group == place]
+        ends = (day_numbers(spells[name]) - first for name in ("effective_date", "end_date"))
         opens, closes = (
-            np.bincount(one.clip(0, days.size), own["exposure"], days.size + 1) for one in ends
+            np.bincount(day.clip(0, days.size), spells["exposure"], days.size + 1) for day in ends
         )
         by_age = np.bincount(days, (opens - closes).cumsum()[:-1]).astype(np.float64)
         errors.append(speed.error(by_age, rng))
@@ -82,5 +82,5 @@ def _described(speed: Speed, terms: pd.DataFrame) -> str:
     held: dict[str, np.ndarray] = {}
     for name, side in speed.rules:
         held[name] = held.get(name, side) & side
-    words = [f"{name} = {listed(terms[name].cat.categories[own])}" for name, own in held.items()]
+    words = [f"{name} = {listed(terms[name].cat.categories[side])}" for name, side in held.items()]
     return "; ".join(words) or "all"

@@ -32,7 +32,9 @@ class Model:
     positions: Mapping[str, Floats]  # of each smooth factor's levels
 
     def without(self, name: str) -> "Model":
-        kept = [one for one in self.factors if name not in (one, *self.pairs.get(one, ()))]
+        kept = [
+            factor for factor in self.factors if name not in (factor, *self.pairs.get(factor, ()))
+        ]
         return replace(self, factors=kept, terms={n: t for n, t in self.terms.items() if n in kept})
 
     def is_penalised(self, name: str) -> bool:
@@ -50,7 +52,7 @@ def check_size(
     sizes = {name: rows[name].nunique() for name in factors}
     sizes |= {name: sizes[first] * sizes[second] for name, (first, second) in pairs.items()}
     if sum(sizes.values()) > _MOST_LEVELS:
-        name = max(sizes, key=lambda one: sizes[one])
+        name = max(sizes, key=lambda factor: sizes[factor])
         raise Unsuitable(
             f"The factors have over {_MOST_LEVELS:,} levels, and {name} has {sizes[name]:,} of them. "
             "If it is a number, put it under `classes.smooth`. Otherwise group its levels"

@@ -24,10 +24,11 @@ def figures(run: ReportData) -> list[Figure]:
     rows = run[RELATIVITIES].assign(move=lambda rows: rows["selected"] / rows["current"] - 1)
     if not (rows["move"].abs() > 0).any():
         return []
-    one = rows.iloc[int(rows["move"].abs().argmax())]
-    where = "" if one["segment"] == "all" else f"{one['segment']}, "
-    note = f"{where}{one['factor']} {one['level']}: {one['current']:.3f} to {one['selected']:.3f}."
-    return [Figure("Largest move in a relativity", f"{one['move']:+.1%}", note)]
+    largest = rows.iloc[int(rows["move"].abs().argmax())]
+    where = "" if largest["segment"] == "all" else f"{largest['segment']}, "
+    move = f"{largest['current']:.3f} to {largest['selected']:.3f}"
+    note = f"{where}{largest['factor']} {largest['level']}: {move}."
+    return [Figure("Largest move in a relativity", f"{largest['move']:+.1%}", note)]
 
 
 def balance(run: ReportData) -> Rows:
@@ -118,8 +119,10 @@ def detail(run: ReportData) -> Section:
 
 
 def _curves(rows: pd.DataFrame, colours: dict[str, list[str]]) -> Iterator[Chart]:
-    for name, own in rows.dropna(subset="size").groupby("factor"):
-        own = own.melt(["segment", "size", "low", "high"], colours["domain"], "kind", "relativity")
+    for name, curve in rows.dropna(subset="size").groupby("factor"):
+        curve = curve.melt(
+            ["segment", "size", "low", "high"], colours["domain"], "kind", "relativity"
+        )
         x, y = (
             charts.number("size", f"{name}, at the middle of each band"),
             charts.number("relativity", "Relativity"),
@@ -137,7 +140,7 @@ def _curves(rows: pd.DataFrame, colours: dict[str, list[str]]) -> Iterator[Chart
             ),
         )
         yield Chart(
-            own.dropna(subset="relativity"),
+            curve.dropna(subset="relativity"),
             spec,
             f"The curve for {name}, with its 95% interval",
             True,

@@ -66,15 +66,17 @@ def diagnostics(run: ReportData) -> Section:
 
 def _actuals(rows: pd.DataFrame) -> Iterator[Chart]:
     for name in rows["factor"].unique()[:_MOST_FACTORS]:
-        own, caption = rows[rows["factor"] == name], f"Actual against fitted, by {name}"
-        if own["levels"].max() > 2 * MOST_LEVELS:
+        levels, caption = rows[rows["factor"] == name], f"Actual against fitted, by {name}"
+        if levels["levels"].max() > 2 * MOST_LEVELS:
             # Not by their fitted cost, which would sort them by their own luck.
-            ranks = own.groupby("segment")["exposure"].rank(pct=True)
-            tenths = own.assign(level=(ranks * 9.999).floordiv(1) + 1).groupby(["segment", "level"])
-            own = tenths[["reported_exposure", *_COSTS]].sum(min_count=1).reset_index()
+            ranks = levels.groupby("segment")["exposure"].rank(pct=True)
+            tenths = levels.assign(level=(ranks * 9.999).floordiv(1) + 1).groupby(
+                ["segment", "level"]
+            )
+            levels = tenths[["reported_exposure", *_COSTS]].sum(min_count=1).reset_index()
             caption += ", in ten groups from the smallest levels up"
-        costs = own[list(_COSTS)].div(own["reported_exposure"], axis=0).rename(columns=_COSTS)
-        points = costs.join(own[["segment", "level"]]).melt(
+        costs = levels[list(_COSTS)].div(levels["reported_exposure"], axis=0).rename(columns=_COSTS)
+        points = costs.join(levels[["segment", "level"]]).melt(
             ["segment", "level"], None, "kind", "cost"
         )
         axes = {
@@ -92,7 +94,7 @@ def _actuals(rows: pd.DataFrame) -> Iterator[Chart]:
 def _lift(rows: pd.DataFrame, order: str, caption: str) -> Chart:
     rows = rows.rename(columns={"predicted": "fitted"})
     kinds = [name for name in _COLOURS["domain"] if name in rows]
-    scale = {key: own[: len(kinds)] for key, own in _COLOURS.items()}
+    scale = {key: values[: len(kinds)] for key, values in _COLOURS.items()}
     spec = charts.lines(
         charts.number("group", f"Group, by {order}", "d"),
         charts.number("cost", "Cost relative to the average"),

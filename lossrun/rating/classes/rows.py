@@ -76,25 +76,27 @@ def from_records(
     edges = [close - pd.DateOffset(years=back) for back in range(years, -1, -1)]
     claims = _matched(claims[claims["loss_date"] >= edges[0]], terms, keys, notes)
     costs = {"loss": claims["ultimate"], "valued_loss": claims["loss"]}
-    claims = claims.assign(**{name: own.clip(upper=cap) for name, own in costs.items()})
+    claims = claims.assign(**{name: cost.clip(upper=cap) for name, cost in costs.items()})
     reporting, parts = reporting_of(claims, terms, factors, (edges[0], close), rng, notes), []
     for opens, closes in pairwise(edges):
         begin, end = terms["effective_date"].clip(lower=opens), terms["end_date"].clip(upper=closes)
         days = (end - begin).dt.days
         earned = (days > 0) & (terms["exposure"] > 0)
-        own = terms[earned].drop(columns=list(keys))
+        spells = terms[earned].drop(columns=list(keys))
         lost = claims[claims["loss_date"].between(opens, closes, "left")].groupby("term")
-        own[["exposure", "premium"]] = own[["exposure", "premium"]].mul(days[earned], axis=0)
-        own["reported_exposure"] = own["exposure"] * reporting.share(begin[earned], end[earned])
+        spells[["exposure", "premium"]] = spells[["exposure", "premium"]].mul(days[earned], axis=0)
+        spells["reported_exposure"] = spells["exposure"] * reporting.share(
+            begin[earned], end[earned]
+        )
         for place, error in enumerate(reporting.errors):
-            own[f"{LATE}{place}"] = (
-                error * own["reported_exposure"] * (reporting.group[earned] == place)
+            spells[f"{LATE}{place}"] = (
+                error * spells["reported_exposure"] * (reporting.group[earned] == place)
             )
-        own["claim_count"] = lost.size().reindex(own.index, fill_value=0)
-        own[list(costs)] = lost[list(costs)].sum().reindex(own.index, fill_value=0.0)
+        spells["claim_count"] = lost.size().reindex(spells.index, fill_value=0)
+        spells[list(costs)] = lost[list(costs)].sum().reindex(spells.index, fill_value=0.0)
         period = str((closes - DAY).year)
-        parts.append(own.assign(**{PERIOD: period}))
-        sums = own.groupby(reporting.group[earned])[AMOUNTS].sum()
+        parts.append(spells.assign(**{PERIOD: period}))
+        sums = spells.groupby(reporting.group[earned])[AMOUNTS].sum()
         shares = sums.assign(
             reported=sums["reported_exposure"] / sums["exposure"],
             classes=[reporting.names[place] for place in sums.index],

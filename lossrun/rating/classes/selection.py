@@ -28,7 +28,7 @@ def select(
     notes: Notes,
 ) -> RateTable:
     indicated = only(found.rates, found.model.factors) if found else RateTable(1.0, {})
-    typed = {(f, level): v for f, own in settings.chosen.items() for level, v in own.items()}
+    typed = {(f, level): v for f, levels in settings.chosen.items() for level, v in levels.items()}
     table = select_relativities(
         current.rates,
         indicated,
@@ -36,7 +36,7 @@ def select(
         {name: _credibility(name, totals, found, settings) for name in totals},
         Caps(**settings.relativity_caps.model_dump(exclude_none=True)),
         {**adopted, **typed},
-        {name: own["exposure"] for name, own in totals.items()},
+        {name: levels["exposure"] for name, levels in totals.items()},
         found.model.pairs if found else (),
     ).table
     if (places := settings.decimals) is not None:
@@ -47,7 +47,7 @@ def select(
     rates = table.dropna(subset="selected").rename(columns={"selected": "value"})
     notes.out.add(RATE_TABLE, rates.assign(segment=notes.segment))
     by_factor = rates.set_index("level").groupby("factor", sort=False)["value"]
-    return RateTable(1.0, {str(name): own for name, own in by_factor})
+    return RateTable(1.0, {str(name): values for name, values in by_factor})
 
 
 def _credibility(
@@ -61,7 +61,7 @@ def _credibility(
     elif found and found.model.is_penalised(name):
         # An interaction that moved further than its main effects would overshoot.
         parts = [
-            _credibility(one, totals, found, settings) for one in found.model.pairs.get(name, ())
+            _credibility(part, totals, found, settings) for part in found.model.pairs.get(name, ())
         ]
         return pd.Series(
             np.minimum.outer(*map(np.asarray, parts)).ravel() if parts else 1.0, claims.index
@@ -77,16 +77,18 @@ def _described(
     current: Tariff,
 ) -> pd.DataFrame:
     parts = []
-    for name, own in totals.items():
-        own = own.assign(factor=name, error=np.nan, shrunk=1.0)
+    for name, levels in totals.items():
+        levels = levels.assign(factor=name, error=np.nan, shrunk=1.0)
         if found and name in found.model.factors:
-            late = own.filter(like=LATE).div(own["reported_exposure"], axis=0)
+            late = levels.filter(like=LATE).div(levels["reported_exposure"], axis=0)
             late = ((late - late.loc[found.model.bases[name]]) ** 2).sum(axis=1)
-            own["error"] = np.sqrt(found.errors(name) ** 2 + late * (name not in found.model.pairs))
+            levels["error"] = np.sqrt(
+                found.errors(name) ** 2 + late * (name not in found.model.pairs)
+            )
             if found.model.is_penalised(name) and name not in found.model.positions:
-                own["shrunk"] = found.parts[0].glm.own_weight[name]
+                levels["shrunk"] = found.parts[0].glm.own_weight[name]
         bands = current.bands.get(name, pd.DataFrame(columns=ENDS, dtype=float))
-        parts.append(own.join(bands).rename_axis("level").reset_index())
+        parts.append(levels.join(bands).rename_axis("level").reset_index())
     table = table.merge(pd.concat(parts), how="left", on=["factor", "level"])
     reach = np.exp(ndtri(0.975) * table["error"])
     return table.assign(

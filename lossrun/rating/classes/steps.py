@@ -92,7 +92,7 @@ def rate_classes(inputs: Inputs, chosen: tuple[Pricing, bool]) -> Result:
                 window = (inputs.facts.as_of, settings.years, review.large_losses.cap)
                 rng = inputs.facts.rng("reporting", name)
                 rows = from_records(source, claims.get(name), keys, factors, *window, rng, notes)
-            totals = {one: _totals(rows.experience, one) for one in names}
+            totals = {factor: _totals(rows.experience, factor) for factor in names}
             terms = (factors, pairs, positions, current.rates)
             model = model_of(totals, *terms, settings, notes)
             _rate(inputs, rows, totals, model, current, review, notes)
@@ -118,7 +118,7 @@ def _factors(
     named = [*settings.smooth, *(settings.credible or ()), *(n for pair in crossed for n in pair)]
     factors = list(dict.fromkeys([*factors, *named]))
     if settings.interactions is None:
-        crossed = [own for own in rated if len(own) == 2 and set(own) <= set(factors)]
+        crossed = [parts for parts in rated if len(parts) == 2 and set(parts) <= set(factors)]
     # The rate table's order wins, so that its cells are met.
     crossed = [pair[::-1] if pair[::-1] in rated else pair for pair in crossed]
     pairs = {CROSS.join(pair): (pair[0], pair[1]) for pair in crossed}
@@ -207,8 +207,8 @@ def _adopted(
     taken: dict[Level, float] = {}
     for name, factor in terms_in(current).items():
         now = current.relativities[factor]
-        own = None if rows is None else rows.query("risk_class == 'all' and factor == @name")
-        priced = pd.Series() if own is None else own.set_index("amount")["indicated"]
+        factors = None if rows is None else rows.query("risk_class == 'all' and factor == @name")
+        priced = pd.Series() if factors is None else factors.set_index("amount")["indicated"]
         new = priced.reindex(sizes_of(now.index)).set_axis(now.index)
         if new.hasnans:
             message = f"Not every {name} of the rate table is priced, so its factors stay."

@@ -263,4 +263,4 @@ POLICY_PREMIUMS = Table(
     optional=True,
 )
 
-ALL = tuple(one for one in list(globals().values()) if isinstance(one, Table))
+ALL = tuple(table for table in list(globals().values()) if isinstance(table, Table))

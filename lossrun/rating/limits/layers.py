@@ -59,7 +59,7 @@ class Menu:
 
 def menu_of(claims: pd.DataFrame, settings: Limits) -> Menu:
     floors = claims["deductible"].fillna(0)
-    written = [list(own.value_counts().index[:_COMMONEST]) for own in (claims["limit"], floors)]
+    written = [list(sizes.value_counts().index[:_COMMONEST]) for sizes in (claims["limit"], floors)]
     limits = sorted({*(settings.limits or written[0]), *filter(None, [settings.basic])})
     deductibles = sorted(set(settings.deductibles or ([] if settings.listed_above else written[1])))
     return Menu(limits, settings.basic or min(limits, default=np.inf), deductibles, floors.min())
@@ -167,9 +167,9 @@ def price_cover(name: str, cover: AggregateCover, severity: Severity, notes: Not
         )
     rows = {"attachment": points, "cost": cost, "chance_attached": priced.chance_attached}
     figures = {"subject": subject, "credit": 1 - cost / subject}
-    own = {"segment": notes.segment, "cover": name, "type": cover.type}
+    key = {"segment": notes.segment, "cover": name, "type": cover.type}
     error_of = {"grid_error": priced.check.refinement_error}
-    notes.out.add(AGGREGATE_COVERS, rows | figures | own | error_of)
+    notes.out.add(AGGREGATE_COVERS, rows | figures | key | error_of)
 
 
 def develop_excess(
@@ -204,12 +204,12 @@ def develop_excess(
     found = {ends: excess_factor(known, wanted.known, ends, *shapes) for ends in wanted.layers}
     both = {"from_age": wanted.ages[0], "to_age": wanted.ages[1], "known_factor": known}
     both |= {"from_shape": shapes[0].value, "to_shape": shapes[1].value}
-    for ends, one in found.items():
-        row = {"bottom": ends[0], "top": ends[1], "factor": one.factor}
-        spread = {"segment": notes.segment, "low": one.low, "high": one.high}
+    for ends, developed in found.items():
+        row = {"bottom": ends[0], "top": ends[1], "factor": developed.factor}
+        spread = {"segment": notes.segment, "low": developed.low, "high": developed.high}
         notes.out.add(EXCESS_DEVELOPMENT, [both | row | spread])
-    if any(one.shape_rises for one in found.values()):
+    if any(developed.shape_rises for developed in found.values()):
         notes.tell("shape_rises", "The tail thins with age, so higher layers develop less.")
-    if far := [amount(ends[0]) for ends, one in found.items() if one.extrapolated]:
+    if far := [amount(ends[0]) for ends, developed in found.items() if developed.extrapolated]:
         message = f"Layers from {listed(far)} are far above the claims that set the Pareto's shape."
         notes.tell("far_layer", message)

@@ -67,7 +67,7 @@ def price_limits(inputs: Inputs, chosen: tuple[Pricing, bool]) -> Result:
     pricing, expiry_covered = chosen
     out, large = Result(), by_segment(inputs, "data.large_losses")
     reviews = [pricing, *pricing.segments.values()]
-    by_claim = any(own.limits and not own.limits.listed_above for own in reviews)
+    by_claim = any(review.limits and not review.limits.listed_above for review in reviews)
     claims = records.claim_records(inputs, "`limits` with no `listed_above`") if by_claim else {}
     policies, developed = by_segment(inputs, "data.policies"), by_segment(inputs, CLAIMS)
     for name in sorted({*claims, *large}):
@@ -133,12 +133,12 @@ def _price(
             curves.append(Curve(" / ".join(risk.values()), fit, risk | {_YEARS: 0.0}))
         if len(classes) > _MOST_CLASSES:
             notes.tell("many_classes", f"Only the {_MOST_CLASSES} commonest classes are priced.")
-    own = {"segment": notes.segment}
-    notes.out.add(SEVERITY_TERMS, fit.table().assign(**own))
+    key = {"segment": notes.segment}
+    notes.out.add(SEVERITY_TERMS, fit.table().assign(**key))
     points = fitted_against_empirical(fit)
     points[["fitted", "empirical"]] = 1 - points[["fitted", "empirical"]]
-    notes.out.add(SEVERITY_POINTS, points.assign(**own))
-    dated = own | {"cost_date": cost_date}
+    notes.out.add(SEVERITY_POINTS, points.assign(**key))
+    dated = key | {"cost_date": cost_date}
     notes.out.add(SEVERITY_CURVES, [dated | _parameters(curve, settings) for curve in curves])
     if np.isinf(curves[0].severity.mean):
         message = "The curve has no finite mean. Use it only under a limit."
@@ -158,7 +158,7 @@ def _choose(
     """The best family with no rating variables, and then with them."""
     fits = rank_families(claims, list(dict.fromkeys(settings.families)), slope)
     best = fit = fits[0]
-    settled, p_value = [one for one in fits if one.status == "converged"], np.nan
+    settled, p_value = [candidate for candidate in fits if candidate.status == "converged"], np.nan
     if settled and settings.variables:
         with notes.attempt("The curve takes no account of `limits.variables`"):
             fuller = fit_severity(claims, best.family, [*slope, *settings.variables])
@@ -166,26 +166,33 @@ def _choose(
                 raise NotConverged("That fit did not converge: merge the levels with few claims")
             p_value, fit = nested_test(best, fuller).p_value, fuller
     tops = {
-        one.family: limit_factors(one.severity({_YEARS: 0}), menu.limits, menu.basic).unloaded[-1]
-        for one in settled
+        candidate.family: limit_factors(
+            candidate.severity({_YEARS: 0}), menu.limits, menu.basic
+        ).unloaded[-1]
+        for candidate in settled
         if menu.limits
     }
     counts = {"claims": claims.size.size, "censored": int(claims.censored.sum())}
-    for one in fits:
-        used = one is best and bool(settled)
-        row = {"segment": notes.segment, "family": one.family, "status": one.status, "used": used}
-        figures = {"aic": one.aic, "top_factor": tops.get(one.family, np.nan)}
+    for candidate in fits:
+        used = candidate is best and bool(settled)
+        row = {
+            "segment": notes.segment,
+            "family": candidate.family,
+            "status": candidate.status,
+            "used": used,
+        }
+        figures = {"aic": candidate.aic, "top_factor": tops.get(candidate.family, np.nan)}
         tested = {"variables_p": p_value if used else np.nan}
         notes.out.add(SEVERITY_FITS, [row | counts | figures | tested])
     if not settled:
         raise NotConverged("No family's fit converged: try other `limits.families`")
-    if rest := [one.family for one in fits[len(settled) :]]:
+    if rest := [candidate.family for candidate in fits[len(settled) :]]:
         notes.tell("not_converged", f"No best fit was found for {listed(rest)}, so it is not used.")
-    for one in settled[1:] if tops else ():
-        mine, other = tops[best.family], tops[one.family]
-        if one.aic - best.aic < _CLOSE_AIC and abs(other / mine - 1) > _FAR_APART:
+    for candidate in settled[1:] if tops else ():
+        mine, other = tops[best.family], tops[candidate.family]
+        if candidate.aic - best.aic < _CLOSE_AIC and abs(other / mine - 1) > _FAR_APART:
             message = (
-                f"The {one.family} fits nearly as well as the {best.family}, but gives {other:.3f} "
+                f"The {candidate.family} fits nearly as well as the {best.family}, but gives {other:.3f} "
                 f"and not {mine:.3f} at {amount(menu.limits[-1])}. Choose in `limits.families`."
             )
             notes.warn("families_differ", message)
@@ -203,8 +210,8 @@ def _with_tail(fit: SeverityFit, menu: Menu, notes: Notes) -> SeverityFit:
     change = 0.0
     if menu.limits:
         was, now = (
-            limit_factors(one, menu.limits, menu.basic).unloaded[-1]
-            for one in (fit.severity(today), curve)
+            limit_factors(severity, menu.limits, menu.basic).unloaded[-1]
+            for severity in (fit.severity(today), curve)
         )
         change = abs(now / was - 1)
         message += (

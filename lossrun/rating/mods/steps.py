@@ -94,8 +94,8 @@ def _test(
     flat = test.flatness
     rows = {"before": flat.before / flat.overall_before, "after": flat.after / flat.overall_after}
     whole = {"statistic": flat.statistic, "low": test.low, "high": test.high, "test_year": year}
-    own = {"segment": notes.segment, "quintile": range(1, 6), "risks": test.counts.astype(int)}
-    notes.out.add(QUINTILES, own | rows | whole)
+    key = {"segment": notes.segment, "quintile": range(1, 6), "risks": test.counts.astype(int)}
+    notes.out.add(QUINTILES, key | rows | whole)
     if flat.statistic > 1:
         message = f"The mods of {year} left loss ratios less even than no mods. Review the plan."
         notes.warn("not_predictive", message)

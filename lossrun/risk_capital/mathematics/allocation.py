@@ -20,10 +20,10 @@ MAX_SHAPLEY_UNITS = 12
 
 
 def shares(amounts: ArrayLike) -> Floats:
-    given = np.asarray(amounts, dtype=np.float64)
-    if not abs(given.sum()) > 1e-9 * np.abs(given).sum():
+    values = np.asarray(amounts, dtype=np.float64)
+    if not abs(values.sum()) > 1e-9 * np.abs(values).sum():
         raise Unsuitable("The units' amounts are unknown or cancel out, so they give no shares")
-    return np.asarray(given / given.sum())
+    return np.asarray(values / values.sum())
 
 
 @dataclass(frozen=True, eq=False)

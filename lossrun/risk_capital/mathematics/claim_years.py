@@ -74,7 +74,7 @@ def _edges(
     top, factors = float(severity.exceeded(large_claims / expected)), np.unique(inflation)
     if factors.size > _MOST_INFLATIONS:  # too many bands, so all that a layer could see are single
         top, layers = min([top, *(layer.attachment / factors[-1] for layer in layers)]), ()
-    ends = [end for one in layers for end in (one.attachment, one.attachment + one.limit)]
+    ends = [end for layer in layers for end in (layer.attachment, layer.attachment + layer.limit)]
     edges = np.append(np.divide.outer(ends, factors), [0, top * (1 - 1e-9), top])
     return np.unique(edges[edges <= top])
 
@@ -91,7 +91,7 @@ def _bands(
     numbers = rng.multinomial(counts, chances / chances.sum()).T
     for at in np.flatnonzero(numbers.any(axis=1)):
         number, low, width = numbers[at], edges[at], edges[at + 1] - edges[at]
-        mean, second = ((own[at + 1] - own[at]) / chances[at] for own in below)
+        mean, second = ((moments[at + 1] - moments[at]) / chances[at] for moments in below)
         place, spread = np.clip((mean - low) / width, 0, 1), (second - mean**2) / width**2
         if width > 1e-6 * low and 1e-12 * place**2 < spread < place * (1 - place):
             size = np.maximum(number, 1) * place * (1 - place) / spread - 1

@@ -36,7 +36,7 @@ def under_shocks(line: Line, shocks: Shocks) -> Mixture:
         return list(zip(factors, weights, strict=True)) if variance else [(1.0, 1.0)]
 
     models, chances = [], []
-    for (model, weight), (often, one), (scale, other) in product(
+    for (model, weight), (often, chance), (scale, other) in product(
         zip(line.mixture.models, line.mixture.weights, strict=True),
         points(line.generator),
         points(shocks.severity_variance),
@@ -45,5 +45,5 @@ def under_shocks(line: Line, shocks: Shocks) -> Mixture:
         counts = Counts.of_contagion(mean, line.contagion) if line.generator else model.counts
         severity = Scaled(model.severity, scale) if shocks.severity_variance else model.severity
         models.append(Compound(counts, severity))
-        chances.append(weight * one * other)
+        chances.append(weight * chance * other)
     return Mixture(models, np.array(chances))

@@ -115,27 +115,27 @@ def simulate(
     recoveries: dict[Excess, Floats] = {}
     checks = {}
     for index, source in enumerate(sources):
-        own, paid = stream("source", source.name), {}
+        draws, paid = stream("source", source.name), {}
         if isinstance(source, Line | Events):
             its = [layer for layer in layers if layer.unit == source.name]
             if isinstance(source, Line):
                 scores = draw_scores(shocks.shape, stream("group", str(source.group)), years)
                 often = multiplier(source.generator, scores, shocks.shape)
-                drawn = _line_years(source, often, inflation, its, large_claims, own)
+                drawn = _line_years(source, often, inflation, its, large_claims, draws)
                 mean = source.mixture.mean
             else:
-                counts, mean = source.model.counts.sample(own, years), source.model.mean
+                counts, mean = source.model.counts.sample(draws, years), source.model.mean
                 sizes = source.model.severity
-                drawn = claim_years(counts, sizes, np.ones(years), its, large_claims, own)
+                drawn = claim_years(counts, sizes, np.ones(years), its, large_claims, draws)
             block, paid = drawn.gross[:, None], drawn.recoveries
             error = float(block.std(ddof=1) / np.sqrt(years))
             checks[source.name] = ClaimCheck(mean, float(block.mean()), error, drawn.pooled_up_to)
         elif isinstance(source, Table):
-            picked = source.pick(own, years)
+            picked = source.pick(draws, years)
             block = source.scenarios.losses[picked]
             paid = {layer: amounts[picked] for layer, amounts in source.recoveries(layers).items()}
         else:
-            block = source.draw(own, years)
+            block = source.draw(draws, years)
         # Whole years are reordered, so recoveries stay with the claims that caused them.
         rows = np.arange(years) if ranks is None else np.argsort(block.sum(axis=1))[ranks[index]]
         first = units.index(units_of(source)[0])

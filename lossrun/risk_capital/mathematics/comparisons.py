@@ -106,7 +106,7 @@ def leveraged_fund(
         return invested - capital, float(ratio(interest, invested - capital))
 
     without = [
-        matched(funds.sum() - own, scenarios.total - unit)[1]
-        for own, unit in zip(funds, scenarios.losses.T, strict=True)
+        matched(funds.sum() - unit_funds, scenarios.total - unit)[1]
+        for unit_funds, unit in zip(funds, scenarios.losses.T, strict=True)
     ]
     return LeveragedFund(*matched(funds.sum(), scenarios.total), np.array(without))

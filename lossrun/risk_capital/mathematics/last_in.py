@@ -42,8 +42,8 @@ def scenario_covariance(scenarios: Scenarios) -> Floats:
 
 
 def blend(covariance: Floats) -> Blend:
-    variance, own = float(covariance.sum()), np.diag(covariance)
-    if not variance > 1e-12 * own.sum():
+    variance, variances = float(covariance.sum()), np.diag(covariance)
+    if not variance > 1e-12 * variances.sum():
         raise Unsuitable("The company's total does not vary, so there is no risk to share")
-    others = np.maximum(variance - 2 * covariance.sum(axis=1) + own, 0)
-    return Blend(variance**0.5, np.sqrt(own), variance**0.5 - np.sqrt(others))
+    others = np.maximum(variance - 2 * covariance.sum(axis=1) + variances, 0)
+    return Blend(variance**0.5, np.sqrt(variances), variance**0.5 - np.sqrt(others))

@@ -29,30 +29,32 @@ _LISTS = {"payout": "Paid in each year", "medical_only": "Medical only: claims, 
 
 def answer(run: ReportData) -> Answer:
     premiums, loss = run[tables.CAPTIVE_PREMIUMS], run[tables.CAPTIVE_LOSS].max()
-    given, chosen = settings_of(run, "captive_funding"), premiums.query("chosen")
-    discounted = ", discounted" if given["discount_rate"] else ""
+    settings, chosen = settings_of(run, "captive_funding"), premiums.query("chosen")
+    discounted = ", discounted" if settings["discount_rate"] else ""
     notes = [
-        f"At {one.level} confidence and a retention of {run.headline(one.retention)}{discounted}. "
+        f"At {row.level} confidence and a retention of {run.headline(row.retention)}{discounted}. "
         "It does not allow for error in the expected loss."
-        for one in chosen.itertuples()
+        for row in chosen.itertuples()
     ]
     note = "".join(notes) or "No estimate. The findings say why."
-    basis = f"With claims limited to {run.headline(given['basic_limit'])}."
-    if given["selected_cost"]:
+    basis = f"With claims limited to {run.headline(settings['basic_limit'])}."
+    if settings["selected_cost"]:
         basis += f" This is selected, and {run.headline(loss['indicated'])} is indicated."
     figures = [
         Figure("Premium to fund", run.headline(chosen["discounted"].max()), note),
         Figure("Expected loss at the basic limit", run.headline(loss["selected"]), basis),
     ]
     if len(chosen):
-        own = premiums[premiums["retention"] == chosen["retention"].iloc[0]].sort_values("margin")
-        safest = own.iloc[-1]
+        levels = premiums[premiums["retention"] == chosen["retention"].iloc[0]].sort_values(
+            "margin"
+        )
+        safest = levels.iloc[-1]
         if safest["margin"] > max(chosen["margin"].iloc[0], 1):
             label = f"At {safest['level']} confidence"
             note = f"The same retention, with losses at {safest['margin']:.2f} times the expected."
             figures.insert(1, Figure(label, run.headline(safest["discounted"]), note))
     shares = run[tables.CAPTIVE_SHARES]
-    label = "Premium and capital" if given["capital_load"] else "Premium"
+    label = "Premium and capital" if settings["capital_load"] else "Premium"
     columns = [Col("member", "Member", "text"), Col("share", "Share", "percent")]
     total = summed(shares, "share", "contribution")
     table = Rows(
@@ -112,33 +114,33 @@ def experience(run: ReportData) -> Section:
 
 def selections(run: ReportData) -> Section:
     """Settings that are off, or that change nothing, are left out."""
-    given = settings_of(run, "captive_funding")
-    said = {label: f"{given[key]:,.10g}" for key, label in _AMOUNTS.items() if given[key]}
-    said |= {label: f"{given[key]:.1%}" for key, label in _SHARES.items() if given[key]}
-    if given["claims_made_factor"] != 1:
-        said["Claims-made factor"] = f"{given['claims_made_factor']:.3f}"
+    settings = settings_of(run, "captive_funding")
+    said = {label: f"{settings[key]:,.10g}" for key, label in _AMOUNTS.items() if settings[key]}
+    said |= {label: f"{settings[key]:.1%}" for key, label in _SHARES.items() if settings[key]}
+    if settings["claims_made_factor"] != 1:
+        said["Claims-made factor"] = f"{settings['claims_made_factor']:.3f}"
     for key, label in _LISTS.items():
-        if given[key]:
-            said[label] = ", ".join(formatted(pd.Series(given[key]), "percent"))
-    said |= {f"Exposure of {name}": f"{size:,.10g}" for name, size in given["exposure"].items()}
-    for at, one in given["retentions"].items():
+        if settings[key]:
+            said[label] = ", ".join(formatted(pd.Series(settings[key]), "percent"))
+    said |= {f"Exposure of {name}": f"{size:,.10g}" for name, size in settings["exposure"].items()}
+    for at, terms in settings["retentions"].items():
         said[f"Retention of {float(at):,.10g}"] = (
-            f"Increased limits factor {one['ilf']:.3f}; reinsurance {one['reinsurance']:,.10g}; "
-            f"margins {'given' if one['margins'] else 'modelled'}"
+            f"Increased limits factor {terms['ilf']:.3f}; reinsurance {terms['reinsurance']:,.10g}; "
+            f"margins {'given' if terms['margins'] else 'modelled'}"
         )
-    if scenario := given["scenario"]:
+    if scenario := settings["scenario"]:
         for name, chain in scenario["sources"].items():
-            said[f"Claims from {name}"] = " × ".join(f"{one:,.10g}" for one in chain)
-        for name, one in scenario["costs"].items():
+            said[f"Claims from {name}"] = " × ".join(f"{factor:,.10g}" for factor in chain)
+        for name, terms in scenario["costs"].items():
             said[f"Cost of {name}"] = (
-                f"{one['amount']:,.10g} a year for {counted(one['years'], 'year')}, growing "
-                f"{one['growth']:.1%}, on {one['chance']:.1%} of claims"
+                f"{terms['amount']:,.10g} a year for {counted(terms['years'], 'year')}, growing "
+                f"{terms['growth']:.1%}, on {terms['chance']:.1%} of claims"
             )
     else:
-        whole = sum(given["share_by"].values())
+        whole = sum(settings["share_by"].values())
         said["Members share by"] = ", ".join(
             f"{key.replace('_', ' ')} {weight / whole:.0%}"
-            for key, weight in given["share_by"].items()
+            for key, weight in settings["share_by"].items()
         )
     rows = pd.DataFrame({"key": list(said), "value": list(said.values())})
     columns = [Col("key", "Assumption", "text"), Col("value", "Selected", "text")]

@@ -101,8 +101,8 @@ class CaptiveFunding(Study):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        given = [one.margins for one in self.retentions.values()]
-        rising = [[one[at] for at in sorted(one)] for one in given if one]
+        typed = [option.margins for option in self.retentions.values()]
+        rising = [[margins[at] for at in sorted(margins)] for margins in typed if margins]
         needs = {
             "give either `members` or `scenario`": bool(self.members) != bool(self.scenario),
             "`members` needs `years` and `exposure`": not self.members
@@ -114,10 +114,10 @@ class CaptiveFunding(Study):
             or not (self.years or self.large_claims or self.benchmark_cost or self.capital_load),
             "`retention` must be one of `retentions`": self.retention in (None, *self.retentions),
             "`level` must be in `levels`, and in all `margins`": all(
-                self.level in (one or self.levels) for one in given
+                self.level in (margins or self.levels) for margins in typed
             ),
             "`margins` must not fall as the level rises": all(x == sorted(x) for x in rising),
-            "give `expected_claims`, or `margins` for each retention": all(given)
+            "give `expected_claims`, or `margins` for each retention": all(typed)
             or self.expected_claims
             or self.scenario,
             "`discount_rate` needs `payout`": not self.discount_rate

@@ -134,7 +134,7 @@ def _curve(severity: float, retention: float, settings: CaptiveFunding, out: Res
         ilf = settings.retentions[retention].ilf
         return captives.matching_lognormal(severity, limit, retention, ilf)
     for other in sorted(
-        set(settings.retentions) - {limit}, key=lambda one: abs(np.log(one / limit))
+        set(settings.retentions) - {limit}, key=lambda other: abs(np.log(other / limit))
     ):
         with suppress(Unsuitable):
             return _curve(severity, other, settings, out)

@@ -98,14 +98,14 @@ def benchmark(
     remaining, open_at_cap = np.full((2, *distinct.shape), np.nan)
     for axis, cap in enumerate(caps):
         order = np.argsort(paid[:, axis])  # sorted once, so that each curve's own sort is quick
-        own, other = paid[order, axis], paid[order, 1 - axis]
+        along, other = paid[order, axis], paid[order, 1 - axis]
         ended, weights = closed[order], counts[order]
         for row, point in enumerate(distinct):
-            first = np.searchsorted(own, point[axis])
+            first = np.searchsorted(along, point[axis])
             kept = first + np.flatnonzero(other[first:] >= point[1 - axis])
             comparable[row] = weights[kept].sum()
             if point[axis] < cap and ended[kept].any():
-                times = own[kept]
+                times = along[kept]
                 if steady_mix and point[1 - axis]:
                     passed = times * point[1 - axis] / other[kept] - point[axis]
                     times = times - passed.clip(min=0)

@@ -81,13 +81,13 @@ def _compare(
         out.find(f"{NAME}.no_case", "info", message, segment=segment)
 
 
-def _calculate(given: HazardField, out: Result) -> None:
+def _calculate(assumed: HazardField, out: Result) -> None:
     rates = (
-        [(one.coefficient, one.medical_power, one.indemnity_power) for one in terms]
-        for terms in (given.medical, given.indemnity)
+        [(term.coefficient, term.medical_power, term.indemnity_power) for term in terms]
+        for terms in (assumed.medical, assumed.indemnity)
     )
     field, rows = Field(*rates), []
-    for name, corners in given.paths.items():
+    for name, corners in assumed.paths.items():
         path = [(medical, indemnity) for medical, indemnity in corners]
         remaining = dict(zip(_PARTS, field.remaining(path[-1]), strict=True))
         rows.append({"path": name, "survival": field.survival(path)} | remaining)
@@ -95,9 +95,9 @@ def _calculate(given: HazardField, out: Result) -> None:
             message = f"Past the end of `{name}` a closure rate is zero, so expected payments are unlimited."
             out.find(f"{NAME}.never_closes", "warn", message)
     out.add(tables.FIELD_PATHS, rows)
-    if given.budget:
-        share = field.best_split(given.budget)
-        out.add(tables.FIELD_SPLIT, [{"budget": given.budget, "medical_share": share}])
+    if assumed.budget:
+        share = field.best_split(assumed.budget)
+        out.add(tables.FIELD_SPLIT, [{"budget": assumed.budget, "medical_share": share}])
 
 
 GATE = (row_gate(CLAIMS, _CHECKS, lambda rows, settings: with_status(rows)),)

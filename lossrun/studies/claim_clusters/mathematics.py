@@ -49,5 +49,7 @@ def link_claims(
 
 def recoveries(totals: Floats, retention: float, limit: float) -> Recoveries:
     """On a cluster whose occurrences have these totals: apart, and as one."""
-    apart, merged = (np.clip(one - retention, 0, limit).sum() for one in (totals, totals.sum()))
+    apart, merged = (
+        np.clip(amounts - retention, 0, limit).sum() for amounts in (totals, totals.sum())
+    )
     return Recoveries(float(apart), float(merged))

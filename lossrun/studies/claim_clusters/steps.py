@@ -50,7 +50,7 @@ def find_clusters(inputs: Inputs, settings: ClaimClusters) -> Result:
             lead["span_days"] = np.ptp(members["day"].to_numpy())
             lead |= {"recovery_now": paid.now, "recovery_merged": paid.merged}
             leads.append((lead | {"change": paid.change}, members))
-    leads.sort(key=lambda one: -one[0]["change"])
+    leads.sort(key=lambda pair: -pair[0]["change"])
     for number, (lead, members) in enumerate(leads, 1):
         out.add(tables.CLUSTER_LEADS, [lead | {"cluster": number}])
         out.add(tables.CLUSTER_CLAIMS, members.assign(cluster=number))

@@ -106,7 +106,7 @@ class Insureds:
 
     def _paid(self, settled: Floats, who: Ints) -> Floats:
         """By all the policies on each company."""
-        terms = (np.atleast_2d(one)[:, who] for one in (self.attachment, self.limit, self.share))
+        terms = (np.atleast_2d(term)[:, who] for term in (self.attachment, self.limit, self.share))
         attachment, limit, share = terms
         return np.asarray((share * np.clip(settled - attachment, 0, limit)).sum(axis=0))
 

@@ -47,11 +47,15 @@ def answer(run: ReportData) -> Answer:
 
 def _return_periods(run: ReportData) -> pd.DataFrame:
     losses, parts = run[STUDY_LOSSES].query("study == 'clustered_lawsuits'"), []
-    for one in _layers(run).itertuples():
-        own = losses[losses["item"] == one.layer].sort_values("loss")
-        at = own["probability"].cumsum().searchsorted([1 - 1 / n - 1e-9 for n in _RETURN_PERIODS])
-        loss = own["loss"].to_numpy()[at]
-        parts.append(pd.DataFrame({"Layer": one.name, "years": _RETURN_PERIODS, "loss": loss}))
+    for layer in _layers(run).itertuples():
+        outcomes = losses[losses["item"] == layer.layer].sort_values("loss")
+        at = (
+            outcomes["probability"]
+            .cumsum()
+            .searchsorted([1 - 1 / n - 1e-9 for n in _RETURN_PERIODS])
+        )
+        loss = outcomes["loss"].to_numpy()[at]
+        parts.append(pd.DataFrame({"Layer": layer.name, "years": _RETURN_PERIODS, "loss": loss}))
     return pd.concat(parts)
 
 

@@ -57,9 +57,9 @@ def simulate_suits(inputs: Inputs, settings: ClusteredLawsuits) -> Result:
     losses, year = book.simulate(valid, settings.years, inputs.facts.rng(NAME))
     treaties = {"gross": events.Treaty()} | {
         name: events.Treaty(
-            one.attachment, one.limit, one.annual_deductible, one.annual_limit or np.inf
+            layer.attachment, layer.limit, layer.annual_deductible, layer.annual_limit or np.inf
         )
-        for name, one in settings.layers.items()
+        for name, layer in settings.layers.items()
     }
     for name, treaty in treaties.items():
         ceded = treaty.ceded(losses, year, settings.years)

@@ -51,15 +51,15 @@ def clumping(grid: Floats, orders: Floats = ORDERS, fitted: Sequence[int] = ()) 
     return Clumping(
         *slopes(x, np.log2(moments)),
         float(slopes(x, np.log2(occupied))[0]),
-        np.array([one.max() for one in shares]),
-        np.array([1 / (one**2).sum() for one in shares]),
+        np.array([cells.max() for cells in shares]),
+        np.array([1 / (cells**2).sum() for cells in shares]),
     )
 
 
 def largest_shifted(finer: Floats) -> Floats:
     """Each level's largest share if lines may move by half a cell, from a grid one level finer."""
-    pairs = [one[:-1] + one[1:] for one in shares_by_level(finer)[1:]]
-    return np.array([(one[:, :-1] + one[:, 1:]).max() for one in pairs])
+    pairs = [cells[:-1] + cells[1:] for cells in shares_by_level(finer)[1:]]
+    return np.array([(cells[:, :-1] + cells[:, 1:]).max() for cells in pairs])
 
 
 def place_homes(homes: int, usable: Bools, cascade: Cascade, rng: np.random.Generator) -> Ints:

@@ -44,17 +44,17 @@ def _default_faults(rows: pd.DataFrame, settings: CreditExposure) -> pd.DataFram
 def charge_for_credit(inputs: Inputs, settings: CreditExposure) -> Result:
     out, by = Result(), inputs[rows_of(DEFAULTS)].sort_values("year").groupby("rating")
     rates, found = {rating: rows["probability"].to_numpy() for rating, rows in by}, []
-    for _, one in (
+    for _, account in (
         inputs[rows_of(ACCOUNTS)].reindex(columns=ACCOUNTS.own_names).fillna(_NONE).iterrows()
     ):
-        row = {"account": one["account"], "rating": one["rating"]}
+        row = {"account": account["account"], "rating": account["rating"]}
         try:
-            if one["rating"] not in rates:
+            if account["rating"] not in rates:
                 raise Unsuitable("the default rates lack that rating. Add it")
-            found.append(row | _cost(one, rates[one["rating"]], settings, out))
+            found.append(row | _cost(account, rates[account["rating"]], settings, out))
         except Unsuitable as reason:
-            message = f"No estimate for {one['account']}, rated {one['rating']}: {reason}."
-            out.find(f"{NAME}.unsuitable", "warn", message, amount=one["expected_loss"])
+            message = f"No estimate for {account['account']}, rated {account['rating']}: {reason}."
+            out.find(f"{NAME}.unsuitable", "warn", message, amount=account["expected_loss"])
             found.append(row | dict.fromkeys(("charge", "charge_share", "reserve"), np.nan))
     out.add(tables.CREDIT_CHARGES, found)
     reserve = sum(row["reserve"] for row in found)
@@ -62,35 +62,41 @@ def charge_for_credit(inputs: Inputs, settings: CreditExposure) -> Result:
     return out
 
 
-def _cost(one: pd.Series, rates: Floats, settings: CreditExposure, out: Result) -> dict[str, float]:
-    paid, run = np.array(settings.cumulative_paid), int(one["years_run"])
-    part = one["years_run"] - run
+def _cost(
+    account: pd.Series, rates: Floats, settings: CreditExposure, out: Result
+) -> dict[str, float]:
+    paid, run = np.array(settings.cumulative_paid), int(account["years_run"])
+    part = account["years_run"] - run
     # Between anniversaries, figures are read on a straight line. Nothing is earned at inception.
     ends = {at: share for at, share in ((run, 1 - part), (run + 1, part)) if at and share}
-    if pd.notna(size := one["face"]):
-        owed = np.minimum(unpaid_losses(one["expected_loss"], paid), size)
+    if pd.notna(size := account["face"]):
+        owed = np.minimum(unpaid_losses(account["expected_loss"], paid), size)
         lost, ahead = (
             bond_calls(owed, size, rates),
             [bond_calls(owed[at:], size, rates) for at in ends],
         )
         held, first = np.full(len(owed), np.nan), 0
-        unpaid = unpaid_losses(one["expected_loss"], paid)
-        owed[run : run + 1] = min(np.interp(one["years_run"], np.arange(len(owed)), unpaid), size)
+        unpaid = unpaid_losses(account["expected_loss"], paid)
+        owed[run : run + 1] = min(
+            np.interp(account["years_run"], np.arange(len(owed)), unpaid), size
+        )
     else:
-        plan = RetroPlan(*one[[*_TERMS, "excess_charge", "minimum", "maximum"]])
+        plan = RetroPlan(*account[[*_TERMS, "excess_charge", "minimum", "maximum"]])
         size, first = plan.standard_premium, 1
-        held = plan.collected(np.array(settings.cumulative_reported), paid, int(one["paid_years"]))
+        held = plan.collected(
+            np.array(settings.cumulative_reported), paid, int(account["paid_years"])
+        )
         lost, ahead = (
             np.append(0, lost_bills(held, rates)),
             [lost_bills(held, rates, at) for at in ends],
         )
-        weak = one["rating"] in settings.secure_maximum
+        weak = account["rating"] in settings.secure_maximum
         owed = ((plan.maximum * size if weak else plan.premium(1)) - held).clip(min=0)
     years = np.arange(len(owed)) + first - run
     rows = pd.DataFrame({"years_ahead": years, "collected": held, "collateral": owed})
-    out.add(tables.CREDIT_SCHEDULE, rows[years >= 0].assign(account=one["account"]))
+    out.add(tables.CREDIT_SCHEDULE, rows[years >= 0].assign(account=account["account"]))
     charge = (1 - settings.recovery_rate) * float(present_value(lost, settings.discount_rate))
-    defaults = sum(share * own.sum() for share, own in zip(ends.values(), ahead, strict=True))
+    defaults = sum(share * losses.sum() for share, losses in zip(ends.values(), ahead, strict=True))
     reserve = (1 - settings.recovery_rate) * defaults
     return {"charge": charge, "charge_share": charge / size, "reserve": reserve}
 

@@ -31,8 +31,12 @@ class Statute:
     death_year_share: float = 1  # the part of the year of death that is paid
 
     def weekly(self, wages: Floats, average_wage: float) -> Floats:
-        own = np.clip(self.rate * wages, self.minimum * average_wage, self.maximum * average_wage)
-        return np.asarray(np.minimum(own, self.combined_cap * wages - self.other_benefit).clip(0))
+        benefit = np.clip(
+            self.rate * wages, self.minimum * average_wage, self.maximum * average_wage
+        )
+        return np.asarray(
+            np.minimum(benefit, self.combined_cap * wages - self.other_benefit).clip(0)
+        )
 
     def years_paid(self, whole_years: Floats) -> Floats:
         """In first-year benefits, for a life that completes `whole_years`."""
@@ -95,7 +99,7 @@ class ClaimCost:
     def bands(self, width: float) -> tuple[Floats, Floats]:
         """The probability and the mean of each band from zero up, which includes its bottom."""
         count = (self.indemnity.largest + self.medical.largest) // width + 1
-        chance, part = (-np.diff(one) for one in self._at_least(width * np.arange(count + 1)))
+        chance, part = (-np.diff(above) for above in self._at_least(width * np.arange(count + 1)))
         return chance, ratio(part, chance)
 
 

@@ -15,8 +15,8 @@ _RETENTION = Col("retention", "Retention")
 
 def answer(run: ReportData) -> Answer:
     rows = run[tables.COMP_FACTORS]
-    by_law = {law: own.set_index("retention") for law, own in rows.groupby("law")}
-    table = pd.DataFrame({law: own["excess_factor"] for law, own in by_law.items()})
+    by_law = {law: part.set_index("retention") for law, part in rows.groupby("law")}
+    table = pd.DataFrame({law: part["excess_factor"] for law, part in by_law.items()})
     table["layer_share"] = by_law["current"]["layer_share"]
     at = by_law["current"].index[(len(by_law["current"]) - 1) // 2]
     note = "Of all losses, under the current law. Undiscounted and unloaded."
@@ -65,7 +65,7 @@ def _costs(run: ReportData) -> Chart:
 def injuries(run: ReportData) -> Section:
     ratios = run[tables.COMP_RATIOS].sort_values(["injury", "law", "retention"])
     terms = settings_of(run, "excess_workers_comp")["injuries"]
-    changed = [name for name, one in terms.items() if one["proposed"] is not None]
+    changed = [name for name, injury in terms.items() if injury["proposed"] is not None]
     ratios = ratios[(ratios["law"] == "current") | ratios["injury"].isin(changed)]
     ratios = ratios.assign(
         what=ratios["injury"].map(readable).astype("str") + ", " + ratios["law"] + " law"

@@ -107,13 +107,13 @@ class ExcessWorkersComp(Study):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if (total := sum(one.weight for one in self.injuries.values())) > 1 + 1e-9:
+        if (total := sum(injury.weight for injury in self.injuries.values())) > 1 + 1e-9:
             raise ValueError(f"the injuries' weights come to {total:g}, which is more than 1")
         if (self.medical_claims is None) != (self.case_factor is None):
             raise ValueError("`medical_claims` and `case_factor` go together: give both or neither")
         if self.medical_trend and not self.medical_claims:
             raise ValueError("`medical_trend` applies only to `medical_claims`, so needs them")
-        for name, one in self.injuries.items():
-            if not (one.medical or self.medical_claims):
+        for name, injury in self.injuries.items():
+            if not (injury.medical or self.medical_claims):
                 raise ValueError(f"{name} needs `medical`, or the study needs `medical_claims`")
         return self

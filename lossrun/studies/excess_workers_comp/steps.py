@@ -108,17 +108,18 @@ def weigh_the_excess(inputs: Inputs, settings: ExcessWorkersComp) -> Result:
             comp.indemnity(statute, settings.average_weekly_wage, wages, lived), medical
         )
 
-    current = {name: cost(name, one.benefits) for name, one in injuries.items()}
-    weights = np.array([one.weight for one in injuries.values()])
+    current = {name: cost(name, injury.benefits) for name, injury in injuries.items()}
+    weights = np.array([injury.weight for injury in injuries.values()])
     factors = _tabulate("current", current, weights, retentions, out)
     _add_factors("current", retentions, factors, np.nan, out)
     for retention, factor in zip(retentions, factors, strict=True):
         note = f"Losses above {amount(retention)}, on those capped there. Current law."
         item = f"excess_of_{retention:.15g}"  # in a book in millions, retentions are fractions
         offer(out, settings, "load", item, factor / (1 - factor), note)
-    if any(one.proposed for one in injuries.values()):
+    if any(injury.proposed for injury in injuries.values()):
         proposed = {
-            name: cost(name, one.proposed or one.benefits) for name, one in injuries.items()
+            name: cost(name, injury.proposed or injury.benefits)
+            for name, injury in injuries.items()
         }
         # As many are hurt as before, so each injury's losses move with its mean cost.
         moved = weights * [proposed[name].mean / current[name].mean for name in injuries]
@@ -151,7 +152,7 @@ def _tabulate(
 ) -> Floats:
     ratios = [cost.excess_ratio(retentions) for cost in costs.values()]
     for (name, cost), weight, excess in zip(costs.items(), weights, ratios, strict=True):
-        key, means = {"law": law, "injury": name}, {p: one.mean for p, one in vars(cost).items()}
+        key, means = {"law": law, "injury": name}, {p: part.mean for p, part in vars(cost).items()}
         out.add(tables.COMP_INJURIES, [key | means | {"weight": weight}])
         out.add(tables.COMP_RATIOS, key | {"retention": retentions, "excess_ratio": excess})
         largest = cost.indemnity.largest + cost.medical.largest

@@ -30,7 +30,9 @@ _AS_READ = f"read.{PAYMENTS.name}"  # with the years after the valuation
 
 def _faults(rows: pd.DataFrame, settings: LatentClaims) -> pd.DataFrame:
     rows = rows.sort_values("year_end")
-    start = rows["segment"].map(lambda one: for_segment(settings.start_year, one)).astype(float)
+    start = (
+        rows["segment"].map(lambda segment: for_segment(settings.start_year, segment)).astype(float)
+    )
     fall = -rows.groupby("segment")["paid"].diff()
     return rows.assign(
         no_start=start.isna(),
@@ -74,9 +76,9 @@ class _Pool:
             unpaid = ultimate - paid if ultimate and ultimate > paid else None
             curve = Rivals.of(history, list(self.settings.curves), unpaid).chosen
             return curve if ultimate is None else replace(curve, unpaid=ultimate - paid)
-        own = fit_curve(history, ultimate)
-        rates = np.array([own.contagion, own.publicity])
-        return RunOff("fleming", rates * length, history, own.ultimate - paid, own)
+        s_curve = fit_curve(history, ultimate)
+        rates = np.array([s_curve.contagion, s_curve.publicity])
+        return RunOff("fleming", rates * length, history, s_curve.ultimate - paid, s_curve)
 
     def warn(self, out: Result, check: str, message: str, stake: float) -> None:
         out.find(f"{NAME}.{check}", "warn", message, segment=self.segment, amount=abs(stake))

@@ -29,15 +29,15 @@ def answer(run: ReportData) -> Answer:
         )
     ]
     blocks = []
-    for one in tests.itertuples():
-        label, meaning = _MEANINGS[one.measure]
-        band = f"{rival.capitalize()} give {one.band_low:.3f} to {one.band_high:.3f}."
-        figures.append(Figure(label, f"{one.history:.3f}", f"{band} {meaning}"))
-        own = rows[rows["measure"] == one.measure]
+    for test in tests.itertuples():
+        label, meaning = _MEANINGS[test.measure]
+        band = f"{rival.capitalize()} give {test.band_low:.3f} to {test.band_high:.3f}."
+        figures.append(Figure(label, f"{test.history:.3f}", f"{band} {meaning}"))
+        bands = rows[rows["measure"] == test.measure]
         value = charts.number("history", label)
         spec = intervals(charts.category("against"), value, "band_low", "band_high")
-        own = own.assign(against=own["against"].map(readable))
-        blocks.append(Chart(own, spec, f"{label}: the history (dot), and 95% bands"))
+        bands = bands.assign(against=bands["against"].map(readable))
+        blocks.append(Chart(bands, spec, f"{label}: the history (dot), and 95% bands"))
     columns = [Col("measure", "Measure", "name"), Col("against", "Against", "name")]
     columns += [Col("history", "History", "factor"), Col("band_low", "95% band from", "factor")]
     columns += [Col("band_high", "To", "factor"), Col("inside", "Inside the band", "flag")]

@@ -17,12 +17,18 @@ def cost_the_mixing(inputs: Inputs, settings: MixedReinsurance) -> Result:
     out, mean, cv, rows = Result(), settings.mean_claim, settings.cv, []
     curve = Lognormal.of_mean(mean, cv) if mean and cv else None
     means = curve.limited_moment if curve else tabulated(settings.limited_means or {})
-    for one in inputs[rows_of(POLICIES)].itertuples():
-        placed = Placement(one.attachment, one.limit, one.kept, settings.attachment, settings.limit)
-        found = placed.costs(means, one.expected_loss)
-        row = {"policy_id": one.policy_id, "kept": one.kept, "kept_to_fill": placed.kept_to_fill}
+    for policy in inputs[rows_of(POLICIES)].itertuples():
+        placed = Placement(
+            policy.attachment, policy.limit, policy.kept, settings.attachment, settings.limit
+        )
+        found = placed.costs(means, policy.expected_loss)
+        row = {
+            "policy_id": policy.policy_id,
+            "kept": policy.kept,
+            "kept_to_fill": placed.kept_to_fill,
+        }
         row |= {"mixing_cost": found.mixing_cost, "overlap_cost": found.overlap_cost, **vars(found)}
-        row |= {who: paid[0] for who, paid in placed.recoveries(np.array([one.limit])).items()}
+        row |= {who: paid[0] for who, paid in placed.recoveries(np.array([policy.limit])).items()}
         rows.append(row | {"sign": placed.sign(curve.survival) if curve else None})
     out.add(MIXING_COSTS, rows)
     return out

@@ -119,7 +119,7 @@ def coded(numbers: pd.DataFrame, categories: pd.DataFrame, train: Bools) -> Code
         block = np.column_stack([values == level for level in levels[1:]]).astype(float)
         parts[name] = block, [0] * len(levels[1:]), (levels, np.eye(len(levels))[:, 1:])
     blocks, typical, grids = zip(*parts.values(), strict=True)
-    owner = np.repeat(list(parts), [len(one) for one in typical])
+    owner = np.repeat(list(parts), [len(values) for values in typical])
     columns = {name: np.flatnonzero(owner == name).tolist() for name in parts}
     return Coded(
         np.hstack(blocks), np.concatenate(typical), columns, dict(zip(parts, grids, strict=True))

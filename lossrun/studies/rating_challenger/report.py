@@ -13,13 +13,17 @@ _MODEL = Col("model", "Model", "name")
 
 def answer(run: ReportData) -> Answer:
     rows, figure = run[tables.CHALLENGER_ERRORS], Figure("Better model", "None")
-    for one in rows.query("model == 'network'").itertuples():
+    for network in rows.query("model == 'network'").itertuples():
         verdict = (
-            "Network" if one.gain_low > 0 else "Regression" if one.gain_high < 0 else "Neither"
+            "Network"
+            if network.gain_low > 0
+            else "Regression"
+            if network.gain_high < 0
+            else "Neither"
         )
         note = (
-            f"The network removes {one.gain:z.1%} of the test error (95%: {one.gain_low:z.1%} to "
-            f"{one.gain_high:z.1%}). Use its curves to improve the regression, never to set "
+            f"The network removes {network.gain:z.1%} of the test error (95%: {network.gain_low:z.1%} to "
+            f"{network.gain_high:z.1%}). Use its curves to improve the regression, never to set "
             "prices."
         )
         figure = Figure("Better model", verdict, note)
@@ -45,8 +49,8 @@ def answer(run: ReportData) -> Answer:
 
 
 def effects(run: ReportData) -> Section:
-    given, model = settings_of(run, "rating_challenger"), charts.category("model")
-    y = charts.number("relative", f"Relative {given['target']}")
+    settings, model = settings_of(run, "rating_challenger"), charts.category("model")
+    y = charts.number("relative", f"Relative {settings['target']}")
     curves = run[tables.CHALLENGER_EFFECTS]
     # A curve that one model misses shifts its level on every other chart, so compare shapes.
     level = curves.groupby(["variable", "model"])["predicted"].transform("mean")
@@ -54,9 +58,9 @@ def effects(run: ReportData) -> Section:
         relative=curves["predicted"] / level, model=curves["model"].map(readable)
     )
     blocks: list[Block] = []
-    for name in given["numbers"] + given["categories"]:
+    for name in settings["numbers"] + settings["categories"]:
         rows, title = curves[curves["variable"] == name], readable(name)
-        if name in given["numbers"]:
+        if name in settings["numbers"]:
             spec = charts.lines(charts.number("value", title), y, model)
             blocks.append(Chart(rows.astype({"value": float}), spec, title))
         else:
@@ -68,11 +72,11 @@ def effects(run: ReportData) -> Section:
         Col("low", "Least over random starts", "percent"),
     ]
     spread += [Col("high", "Greatest", "percent")]
-    form: Format = "money" if given["target"] == "severity" else "factor"
+    form: Format = "money" if settings["target"] == "severity" else "factor"
     means = [Col(name, name.title(), form) for name in ("actual", "predicted")]
     found, lift = run[tables.CHALLENGER_SENSITIVITIES].copy(), run[tables.CHALLENGER_LIFT]
     found.loc[found["model"] == "regression", ["low", "high"]] = None  # it has no random starts
-    actual = charts.number("actual", f"Actual {given['target']}", zero=True)
+    actual = charts.number("actual", f"Actual {settings['target']}", zero=True)
     rising = charts.lines(charts.category("group", "Quartile of prediction"), actual, model)
     blocks += [
         Rows(

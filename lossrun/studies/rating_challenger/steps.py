@@ -52,8 +52,8 @@ def _regression(x: Floats, y: Floats, weights: Floats, logged: bool) -> nets.Mod
 
 
 @study_step(RatingChallenger, needs=(rows_of(RECORDS),))
-def challenge(given: Inputs, settings: RatingChallenger) -> Result:
-    out, rows, rng = Result(), given[rows_of(RECORDS)], given.facts.rng(NAME)
+def challenge(inputs: Inputs, settings: RatingChallenger) -> Result:
+    out, rows, rng = Result(), inputs[rows_of(RECORDS)], inputs.facts.rng(NAME)
     if lacking := [name for name in settings.numbers + settings.categories if name not in rows]:
         raise Unsuitable(f"the data lacks the predictors {listed(lacking)}")
     empty = (rows["outcome"] == 0) & (
@@ -69,10 +69,10 @@ def challenge(given: Inputs, settings: RatingChallenger) -> Result:
         raise Unsuitable(f"{counted(len(rows), 'record')} are too few to split: give {_FEWEST}")
     part, logged = rng.permutation(len(rows)) % 5, settings.target == "severity"
     test, validate, train = part == 0, part == 1, part > 1
-    inputs = nets.coded(_numbers(rows, settings), rows[settings.categories], train)
+    coded = nets.coded(_numbers(rows, settings), rows[settings.categories], train)
     w = rows["exposure"].to_numpy(float) if "exposure" in rows else np.ones(len(rows))
     x, y = (
-        inputs.x,
+        coded.x,
         np.log(rows["outcome"].to_numpy(float)) if logged else rows["outcome"].to_numpy() / w,
     )
     networks = nets.best_starts((x, y, w), train, validate, settings.nodes, settings.starts, rng)
@@ -84,8 +84,8 @@ def challenge(given: Inputs, settings: RatingChallenger) -> Result:
     )
     gain = {"gain": float(1 - ratio(new.sum(), old.sum())), "gain_low": low, "gain_high": high}
     gain["nodes"] = len(networks[0].hidden)
-    errors = _explain("regression", [regression], inputs, fitted, held, settings, out)
-    challenger = _explain("network", [*networks], inputs, fitted, held, settings, out) | gain
+    errors = _explain("regression", [regression], coded, fitted, held, settings, out)
+    challenger = _explain("network", [*networks], coded, fitted, held, settings, out) | gain
     out.add(tables.CHALLENGER_ERRORS, [errors, challenger])
     if low > 0:
         message = (
@@ -107,7 +107,7 @@ def challenge(given: Inputs, settings: RatingChallenger) -> Result:
 def _explain(
     name: str,
     starts: list[nets.Model],
-    inputs: nets.Coded,
+    coded: nets.Coded,
     fitted: Data,
     held: Data,
     settings: RatingChallenger,
@@ -119,15 +119,17 @@ def _explain(
     def mean(x: Floats) -> Floats:
         return nets.in_money(model(x), error) if logged else model(x).clip(min=0)
 
-    groups = inputs.columns | {
-        group: [column for one in names for column in inputs.columns[one]]
+    groups = coded.columns | {
+        group: [column for variable in names for column in coded.columns[variable]]
         for group, names in settings.together.items()
     }
-    found = pd.DataFrame([nets.sensitivities(one, held, inputs.typical, groups) for one in starts])
+    found = pd.DataFrame(
+        [nets.sensitivities(start, held, coded.typical, groups) for start in starts]
+    )
     spread = {"sensitivity": found.iloc[0], "low": found.min(), "high": found.max()}
     out.add(tables.CHALLENGER_SENSITIVITIES, {"model": name, "variable": found.columns, **spread})
-    for variable, (labels, points) in inputs.grids.items():
-        curve = nets.effect(mean, inputs.typical, inputs.columns[variable], points)
+    for variable, (labels, points) in coded.grids.items():
+        curve = nets.effect(mean, coded.typical, coded.columns[variable], points)
         rows = pd.DataFrame(
             {"model": name, "variable": variable, "value": labels, "predicted": curve}
         )

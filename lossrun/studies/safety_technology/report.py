@@ -17,17 +17,17 @@ _MEASURES = {
 
 
 def answer(run: ReportData) -> Answer:
-    rows, given = run[tables.ADDRESSABLE_SHARES], settings_of(run, "safety_technology")
+    rows, settings = run[tables.ADDRESSABLE_SHARES], settings_of(run, "safety_technology")
     chosen = rows.query("chosen").reset_index().reindex([0])
-    basis = f"From {given['data_source']}, {given['data_period']}."
+    basis = f"From {settings['data_source']}, {settings['data_period']}."
     ways = rows.loc[rows["measure"].isin(chosen["measure"]), "addressable"]
     if ways.nunique() > 1:
-        basis += f" Blank flags are {_BLANKS[given['unknowns']]}"
+        basis += f" Blank flags are {_BLANKS[settings['unknowns']]}"
         basis += f", and allow {ways.min():.0%} to {ways.max():.0%}."
-    terms = f"For the whole book, at {given['adoption']:.0%} adoption."
-    saving = f"The credit that {given['effectiveness']:.0%} effectiveness supports."
-    if given["credit"]:
-        saving += f" You propose {given['credit']:.1%}."
+    terms = f"For the whole book, at {settings['adoption']:.0%} adoption."
+    saving = f"The credit that {settings['effectiveness']:.0%} effectiveness supports."
+    if settings["credit"]:
+        saving += f" You propose {settings['credit']:.1%}."
     label = " of ".join(["Addressable share", *chosen["measure"].dropna()])
     figures = [
         Figure(
@@ -37,7 +37,7 @@ def answer(run: ReportData) -> Answer:
         ),
         Figure(
             "Saving on an equipped risk",
-            formatted(chosen["addressable"] * given["effectiveness"], "percent")[0],
+            formatted(chosen["addressable"] * settings["effectiveness"], "percent")[0],
             saving,
         ),
         Figure(

@@ -18,8 +18,8 @@ NAME = SafetyTechnology.study_name()
 
 def _flags(rows: pd.DataFrame, settings: SafetyTechnology) -> pd.DataFrame:
     # Read as text, because a blank in an undeclared column of numbers would reject its row.
-    given = rows.reindex(columns=list(settings.factors))
-    return given.apply(pd.to_numeric, errors="coerce").astype(float)
+    flags = rows.reindex(columns=list(settings.factors))
+    return flags.apply(pd.to_numeric, errors="coerce").astype(float)
 
 
 def _faults(rows: pd.DataFrame, settings: SafetyTechnology) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def find_the_addressable(inputs: Inputs, settings: SafetyTechnology) -> Result:
         raise Unsuitable("no accident with any weight is left. Check the weights and `unknowns`")
     warn_if_thin(out, NAME, int((weights > 0).sum()), "accidents")
     for group in dict.fromkeys(settings.factors.values()):
-        inside = np.array([one == group for one in settings.factors.values()])
+        inside = np.array([its_group == group for its_group in settings.factors.values()])
         share = shares.blocked_shares(flags[:, inside], weights, settings.unknowns).blocked
         most = shares.blocked_bounds(found.each[inside])[1]
         groups.append({"kind": "group", "name": group, "share": share, "at_most": most})

@@ -92,7 +92,7 @@ def fit_effect(
     if not len(times):
         raise Unsuitable("no claim closed before the horizon")
     closures, observed = np.bincount(which, weights[ends]), weights[ends] @ design[ends]
-    first, last = (np.searchsorted(times, one, side="right") for one in (start, stop))
+    first, last = (np.searchsorted(times, ends, side="right") for ends in (start, stop))
 
     def at_risk(values: Floats) -> Floats:
         size = len(times) + 1

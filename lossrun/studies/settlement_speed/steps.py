@@ -75,7 +75,7 @@ def _covariates(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
                 "be numeric"
             )
         base, *levels = counts.index
-        columns |= {f"{name} {one}, against {base}": rows[name] == one for one in levels}
+        columns |= {f"{name} {level}, against {base}": rows[name] == level for level in levels}
     return pd.DataFrame(columns, rows.index, dtype=float)
 
 

@@ -13,13 +13,13 @@ from lossrun.wording import counted
 
 
 def answer(run: ReportData) -> Answer:
-    figures, given = [], settings_of(run, "stress_tests")
-    shocks = in_order(run[tables.STRESS_RESULTS], "shock", given["shocks"])
+    figures, settings = [], settings_of(run, "stress_tests")
+    shocks = in_order(run[tables.STRESS_RESULTS], "shock", settings["shocks"])
     if len(shocks):
         worst = shocks.loc[shocks["surplus"].idxmin()]
         note = (
-            f"Under “{worst['shock']}”, from {run.headline(given['company']['surplus'])}. The floor "
-            f"is {run.headline(given['floor'])}. A stress has no probability."
+            f"Under “{worst['shock']}”, from {run.headline(settings['company']['surplus'])}. The floor "
+            f"is {run.headline(settings['floor'])}. A stress has no probability."
         )
         figures.append(Figure("Least surplus left", run.headline(worst["surplus"]), note))
     if len(queries := run[tables.STRESS_QUERIES]):
@@ -66,17 +66,17 @@ def joint_shocks(run: ReportData) -> Section:
         "equity_loss": "Equities",
         "reserve_loss": "Reserves",
     }
-    given = settings_of(run, "stress_tests")
-    rows = in_order(run[tables.STRESS_RESULTS], "shock", given["shocks"]).rename(columns=sources)
+    settings = settings_of(run, "stress_tests")
+    rows = in_order(run[tables.STRESS_RESULTS], "shock", settings["shocks"]).rename(columns=sources)
     left = charts.bars(charts.category("shock"), charts.number("surplus", "Surplus", charts.MONEY))
     left["layer"][0]["mark"]["opacity"] = 0.45  # so that the floor shows through
-    left["layer"].append(charts.rule(x=given["floor"]))
+    left["layer"].append(charts.rule(x=settings["floor"]))
     parts = rows.melt("shock", list(sources.values()), "source", "part")
     loss = charts.number("part", "Loss", charts.MONEY)
     spec = charts.bars(charts.category("shock"), loss, charts.category("source"))
     names = Col("shock", "Stress", "text"), Col("reinsurer", "Reinsurer", "text")
     rates = Matrix(
-        in_order(run[tables.STRESS_REINSURERS], "shock", given["shocks"]),
+        in_order(run[tables.STRESS_REINSURERS], "shock", settings["shocks"]),
         *names,
         Col("pay_rate", "Pays", "percent"),
         "The share of its debts that each reinsurer pays",

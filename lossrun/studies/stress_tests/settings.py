@@ -57,7 +57,7 @@ class StressedCompany(Settings):
 
     @model_validator(mode="after")
     def _is_placed_once(self) -> Self:
-        if (placed := sum(one.share for one in self.reinsurers.values())) > 1 + 1e-9:
+        if (placed := sum(member.share for member in self.reinsurers.values())) > 1 + 1e-9:
             raise ValueError(f"the reinsurers' shares sum to {placed:g}; make them at most 1")
         if self.limit and not placed:
             raise ValueError("a cover needs `reinsurers` with a `share` of it")
@@ -146,9 +146,9 @@ class StressTests(Study):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        for one, other in (("company", "shocks"), ("trials", "response"), ("ranges", "sums")):
-            if bool(getattr(self, one)) != bool(getattr(self, other)):
-                raise ValueError(f"`{one}` and `{other}` go together: give both or neither")
+        for key, other in (("company", "shocks"), ("trials", "response"), ("ranges", "sums")):
+            if bool(getattr(self, key)) != bool(getattr(self, other)):
+                raise ValueError(f"`{key}` and `{other}` go together: give both or neither")
         if (self.queries or self.splice) and not self.scenarios:
             raise ValueError("`queries` and `splice` need `scenarios`")
         if not (self.shocks or self.scenarios or self.trials or self.sums):

@@ -35,7 +35,7 @@ def apply_shocks(inputs: Inputs, settings: StressTests) -> Result:
     if settings.company is None:
         return out
     panel = settings.company.reinsurers
-    reinsurers = tuple(Reinsurer(**dict(one)) for one in panel.values())
+    reinsurers = tuple(Reinsurer(**dict(member)) for member in panel.values())
     terms = settings.company.model_dump(exclude={"reinsurers", "attachment"})
     insurer = Insurer(**terms, retention=settings.company.attachment, reinsurers=reinsurers)
     for name, rate in zip(panel, insurer.under(Shock()).pay_rates, strict=True):
@@ -103,7 +103,7 @@ def query_scenarios(inputs: Inputs, settings: StressTests) -> Result:
             STUDY_LOSSES, unit | {"loss": losses[chances > 0], "probability": chances[chances > 0]}
         )
     for name, where in {"all": {}, **settings.queries}.items():
-        met = condition(columns, chances, {key: one.bounds for key, one in where.items()})
+        met = condition(columns, chances, {key: between.bounds for key, between in where.items()})
         row = {"query": name, "probability": met.probability, "effective_rows": met.effective_rows}
         out.add(tables.STRESS_QUERIES, [row | {"hypothetical_share": met.chances @ invented}])
         if not met.probability:

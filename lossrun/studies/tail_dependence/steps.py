@@ -55,27 +55,27 @@ def compare_ranks(inputs: Inputs, settings: TailDependence) -> Result:
     both = tests[["p_value", "p_level"]]
     either = (both.min(axis=1) * both.count(axis=1)).clip(upper=1).dropna()
     for group in ("tail", "all"):
-        own = either[tests["group"] == group]
-        tests.loc[own.index, "p_adjusted" if group == "tail" else "p_overall"] = holm(
-            own.to_numpy()
+        p_values = either[tests["group"] == group]
+        tests.loc[p_values.index, "p_adjusted" if group == "tail" else "p_overall"] = holm(
+            p_values.to_numpy()
         )
     out.add(tables.TAIL_TESTS, tests)
     others = tests[tests["group"] == "body"].set_index("segment")["mean_outcome"]
     advice = "Stress the two together in the capital model."
     dependent = tests[tests["p_adjusted"] <= 0.05]
-    for one in dependent.itertuples():
-        how = f"the outcome averages {one.mean_outcome:.3g}, against {others[one.segment]:.3g} in others"
-        if not one.p_level < one.p_value and not np.isnan(one.p_value):
-            how = f"the outcome worsens as losses grow, with a tau of {one.tau:.2f}"
-        message = f"In the {one.years} worst years {how} (p {one.p_adjusted:.2g}). {advice}"
-        out.find(f"{NAME}.dependent", "warn", message, segment=one.segment)
+    for test in dependent.itertuples():
+        how = f"the outcome averages {test.mean_outcome:.3g}, against {others[test.segment]:.3g} in others"
+        if not test.p_level < test.p_value and not np.isnan(test.p_value):
+            how = f"the outcome worsens as losses grow, with a tau of {test.tau:.2f}"
+        message = f"In the {test.years} worst years {how} (p {test.p_adjusted:.2g}). {advice}"
+        out.find(f"{NAME}.dependent", "warn", message, segment=test.segment)
     overall = tests[(tests["p_overall"] <= 0.05) & ~tests["segment"].isin(dependent["segment"])]
-    for one in overall.itertuples():
+    for test in overall.itertuples():
         message = (
-            f"The worst years are too few to show it, but over all {one.years} the outcome worsens "
-            f"as losses grow (tau {one.tau:.2f}, p {one.p_overall:.2g}). {advice}"
+            f"The worst years are too few to show it, but over all {test.years} the outcome worsens "
+            f"as losses grow (tau {test.tau:.2f}, p {test.p_overall:.2g}). {advice}"
         )
-        out.find(f"{NAME}.dependent_overall", "warn", message, segment=one.segment)
+        out.find(f"{NAME}.dependent_overall", "warn", message, segment=test.segment)
     return out
 
 
@@ -94,7 +94,7 @@ def _one_pair(
     out.add(tables.TAIL_YEARS, about | ranks)
     found: list[dict[str, Any]] = []
     for name, kept in (("all", np.ones_like(tail)), ("body", ~tail), ("tail", tail)):
-        row = dict.fromkeys((one.name for one in fields(RankTest)), np.nan)
+        row = dict.fromkeys((field.name for field in fields(RankTest)), np.nan)
         try:
             test = rank_test(x[kept], sign * y[kept], years[kept], rng)
         except Unsuitable as reason:

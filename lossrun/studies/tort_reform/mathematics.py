@@ -39,9 +39,11 @@ def mark_ups(injuries: pd.DataFrame) -> Floats:
     With no non-economic damages coded, the usual mark-up applies, and the rest is taken for them.
     """
     parts = injuries.reindex(columns=["economic", "non_economic"]).fillna(0)
-    own = (injuries["indemnity"] / parts.sum(axis=1).where(parts["non_economic"] > 0)).clip(lower=1)
-    both = own[parts["economic"] > 0].dropna()
-    return np.asarray(own.fillna(both.median() if len(both) else 1), dtype=float)
+    mark_up = (injuries["indemnity"] / parts.sum(axis=1).where(parts["non_economic"] > 0)).clip(
+        lower=1
+    )
+    both = mark_up[parts["economic"] > 0].dropna()
+    return np.asarray(mark_up.fillna(both.median() if len(both) else 1), dtype=float)
 
 
 def cap_saving(

@@ -26,9 +26,9 @@ def answer(run: ReportData) -> Answer:
     first, last = rows.head(1).reindex([0]), rows.tail(1).reset_index().reindex([0])
     change, without = (formatted(first[x], "change")[0] for x in ("rate_change", "struck_down"))
     saving, total = (formatted(last[x], "percent")[0] for x in ("indemnity_saving", "total_saving"))
-    given, found = settings_of(run, "tort_reform"), run[tables.REFORM_SAVINGS]
-    own = found.loc[found["layer"] == given["insured_layer"], "saving"]
-    low, high = formatted(own.agg(["min", "max"]), "percent")
+    settings, found = settings_of(run, "tort_reform"), run[tables.REFORM_SAVINGS]
+    in_layer = found.loc[found["layer"] == settings["insured_layer"], "saving"]
+    low, high = formatted(in_layer.agg(["min", "max"]), "percent")
     readings = f"On three readings of the data, the cap alone saves {low} to {high}."
     note = f"That is {total} of all costs. {readings}"
     if rows["total_saving"].hasnans:
@@ -51,8 +51,8 @@ def answer(run: ReportData) -> Answer:
 
 
 def savings(run: ReportData) -> Section:
-    given, coding = settings_of(run, "tort_reform"), run[tables.REFORM_CODING]
-    rows = in_order(run[tables.REFORM_SAVINGS], "layer", given["layers"])
+    settings, coding = settings_of(run, "tort_reform"), run[tables.REFORM_CODING]
+    rows = in_order(run[tables.REFORM_SAVINGS], "layer", settings["layers"])
     rows = rows.assign(
         layer=formatted(rows["layer"], "name"), reading=rows["reading"].map(_READINGS)
     )
@@ -86,8 +86,8 @@ def savings(run: ReportData) -> Section:
         ),
     ]
     note = (
-        f"The cap is {run.headline(given['cap'])}. The rate uses the layer “{given['insured_layer']}” "
-        f"and the reading “{_READINGS[given['reading']]}”."
+        f"The cap is {run.headline(settings['cap'])}. The rate uses the layer “{settings['insured_layer']}” "
+        f"and the reading “{_READINGS[settings['reading']]}”."
     )
     return Section("reform", "Where the saving falls", blocks, note, evidence_for=("tort_reform.",))
 

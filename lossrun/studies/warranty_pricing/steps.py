@@ -144,14 +144,18 @@ def _rates(rows: pd.DataFrame, trend: float, settings: WarrantyPricing, out: Res
     if (rows := rows[rows["contracts"] > 0]).empty:
         raise Unsuitable("no policy year has any contracts")
     newest = rows["year"].max()
-    for segment, own in rows.groupby("segment"):
+    for segment, experience in rows.groupby("segment"):
         columns = ["year", "contracts", "premium", "paid", "to_ultimate"]
-        years = costs.PolicyYears(*own[columns].to_numpy(float).T)
+        years = costs.PolicyYears(*experience[columns].to_numpy(float).T)
         for method, ultimate in years.ultimates(settings.loss_ratio).items():
-            key = {"segment": segment, "policy_year": own["year"].to_numpy(), "method": method}
+            key = {
+                "segment": segment,
+                "policy_year": experience["year"].to_numpy(),
+                "method": method,
+            }
             figures = {"ultimate": ultimate, "loss_ratio": ratio(ultimate, years.premium)}
             out.add(tables.WARRANTY_ULTIMATES, key | figures)
-        cost = years.loss_cost(rate_year, trend, np.asarray(own.get("cover_factor", 1)))
+        cost = years.loss_cost(rate_year, trend, np.asarray(experience.get("cover_factor", 1)))
         if not (on_sale := years.years[-1] == newest):
             message = (
                 f"None was sold after {years.years[-1]:.0f}, so the class is not in the newest mix."
@@ -166,7 +170,7 @@ def _rates(rows: pd.DataFrame, trend: float, settings: WarrantyPricing, out: Res
         )
         if (green := years.to_ultimate > _TOO_GREEN).any():
             message = (
-                f"Under a tenth is paid in {listed(own.loc[green, 'year'])}, so ignore the chain "
+                f"Under a tenth is paid in {listed(experience.loc[green, 'year'])}, so ignore the chain "
                 "ladder there."
             )
             out.find(

@@ -30,7 +30,11 @@ def _with_lags(rows: pd.DataFrame) -> pd.DataFrame:
 def _faults(rows: pd.DataFrame, settings: WarrantyReserve) -> pd.DataFrame:
     rows = _with_lags(rows)
     cohort = rows.groupby(["segment", "issued"])
-    term = rows["segment"].map(lambda one: for_segment(settings.term_months, one)).astype(float)
+    term = (
+        rows["segment"]
+        .map(lambda segment: for_segment(settings.term_months, segment))
+        .astype(float)
+    )
     longest = np.maximum(*(rows[f"{n}_end"] - rows[f"{n}_start"] for n in ("issue_month", "month")))
     return rows.assign(
         term=term,
@@ -67,11 +71,11 @@ _CHECKS = (
 def apply_the_tests(inputs: Inputs, settings: WarrantyReserve) -> Result:
     out, sums, rows = Result(), [], _with_lags(inputs[rows_of(COHORTS)])
     now = int(months_of(pd.Series([pd.Timestamp(inputs.facts.as_of)]))[0])
-    for segment, own in rows.groupby("segment"):
+    for segment, cells in rows.groupby("segment"):
         with or_warn(
-            out, NAME, segment=segment, amount=own.groupby("issued")["in_force"].last().sum()
+            out, NAME, segment=segment, amount=cells.groupby("issued")["in_force"].last().sum()
         ):
-            sums.append(_test_segment(segment, _cohorts(own, now, settings), now, settings, out))
+            sums.append(_test_segment(segment, _cohorts(cells, now, settings), now, settings, out))
     if not sums:
         return out
     years = _by_policy_year(pd.concat(sums), now, inputs.facts.calendar, settings.refunds)
@@ -112,18 +116,18 @@ def _cohorts(rows: pd.DataFrame, now: int, settings: WarrantyReserve) -> upr.Coh
     term = for_segment(settings.term_months, rows["segment"].iloc[0])
     assert term is not None
     wide = rows.pivot(index="issued", columns="lag", values=["in_force", "loss"])
-    given, lost = (wide[name].reindex(columns=range(term + 1)) for name in ("in_force", "loss"))
-    ages, last = now - wide.index.to_numpy(), given.ffill(axis=1)
+    stated, lost = (wide[name].reindex(columns=range(term + 1)) for name in ("in_force", "loss"))
+    ages, last = now - wide.index.to_numpy(), stated.ffill(axis=1)
     since = ages[:, None] - np.arange(term + 1)
     # Rows may stop once all have cancelled, or before the last half month if none has that.
-    over = (last == 0) | ((np.arange(term + 1) == term) & given[term].isna().all())
-    over &= given.isna() & (since >= 0)
-    force, losses = given.mask(over, last).to_numpy(), lost.mask(over, 0).to_numpy()
+    over = (last == 0) | ((np.arange(term + 1) == term) & stated[term].isna().all())
+    over &= stated.isna() & (since >= 0)
+    force, losses = stated.mask(over, last).to_numpy(), lost.mask(over, 0).to_numpy()
     cohorts = upr.Cohorts(ages, force, losses, np.array(settings.cumulative_reported))
     extracted = since <= now - (rows["issued"] + rows["lag"]).min()
     if len(holes := np.argwhere(np.isnan(force) & (since >= 0) & extracted)):
         issued = wide.index[holes[0, 0]]
-        sold, month = (str(first_days(one))[:7] for one in (issued, issued + holes[0, 1]))
+        sold, month = (str(first_days(month))[:7] for month in (issued, issued + holes[0, 1]))
         raise Unsuitable(
             f"contracts sold in {sold} have no row for {month}. Give every month up to the "
             "valuation, with 0 where there were no losses"
@@ -150,7 +154,10 @@ def _test_segment(
     if settings.mileage:
         name = "carried" if carried.curve == "mileage" else "mileage"
         shapes[name] = _by_mileage(segment, term, settings.mileage, carried.trend, out)
-    left, months = {name: curves.unearned(one) for name, one in shapes.items()}, np.arange(term + 2)
+    left, months = (
+        {name: curves.unearned(shape) for name, shape in shapes.items()},
+        np.arange(term + 2),
+    )
     for name, curve in left.items():
         tail = (months > earning.seen) & (name == "indicated")
         row = {"segment": segment, "curve": name, "months": months, "unearned": curve}

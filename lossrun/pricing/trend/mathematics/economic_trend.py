@@ -62,8 +62,8 @@ class EconomicFit:
     @property
     def likelihood(self) -> Likelihood:
         """Comparable between forms."""
-        own = self.own_likelihood
-        return own if self.form == "linear" else own.unlogged(self.values)
+        as_fitted = self.own_likelihood
+        return as_fitted if self.form == "linear" else as_fitted.unlogged(self.values)
 
     @property
     def freedom(self) -> int:

@@ -41,11 +41,11 @@ def diagnose(fit: TrendFit, alpha: float = 0.05) -> Diagnostics:
     basis = null_space(design.T)
     slack = (basis**2).sum(axis=1)  # 1 - leverage
     sse = residuals @ residuals if residuals @ residuals > _EXACT else np.nan
-    own = ratio(residuals**2, np.where(slack > 1e-12, slack, 0))  # what deleting a point saves
+    saved = ratio(residuals**2, np.where(slack > 1e-12, slack, 0))  # what deleting a point saves
     spare = freedom - 1 if freedom > 1 else np.nan
-    deleted = np.sign(residuals) * np.sqrt(own * spare / np.maximum(sse - own, _EXACT))
+    deleted = np.sign(residuals) * np.sqrt(saved * spare / np.maximum(sse - saved, _EXACT))
     odds = ratio(np.maximum(1 - slack, 0), slack)
-    cooks = own * odds * freedom / (terms * sse)
+    cooks = saved * odds * freedom / (terms * sse)
     statistic = float((np.diff(residuals) ** 2).sum() / sse)
     return Diagnostics(
         starts=fit.starts[fit.used],

@@ -37,8 +37,13 @@ class Glm:
         for factor, values in self.fit.rates.relativities.items():
             value, error = values.to_numpy(), self.errors[factor].to_numpy()
             ends = {"lower": value / np.exp(reach * error), "upper": value * np.exp(reach * error)}
-            own = {"factor": factor, "level": values.index, "relativity": value, "se_log": error}
-            parts.append(pd.DataFrame(own | ends))
+            columns = {
+                "factor": factor,
+                "level": values.index,
+                "relativity": value,
+                "se_log": error,
+            }
+            parts.append(pd.DataFrame(columns | ends))
         return pd.concat(parts, ignore_index=True)
 
 
@@ -85,7 +90,9 @@ def fit_glm(
 
     small = y.size * design.size <= dense_limit and not problem.penalties
     solved = _by_statsmodels(design.dense(), y, problem.w, power) if small else None
-    known = {name: own for name, own in (strengths or {}).items() if name in problem.penalties}
+    known = {
+        name: strength for name, strength in (strengths or {}).items() if name in problem.penalties
+    }
     strengths, start = problem.validated(known)
     beta, iterations = solved or problem.solve(strengths, start)
     mu, penalty = np.exp(design.times(beta)), problem.penalty(strengths) * weight.mean()
@@ -103,7 +110,7 @@ def fit_glm(
     named = zip(cells.levels.items(), map(np.sqrt, design.variances(covariance)), strict=True)
     return Glm(
         class_fit(design, base, values, mean * mu ** (1 / k), iterations),
-        {factor: pd.Series(own, index=levels) for (factor, levels), own in named},
+        {factor: pd.Series(errors, index=levels) for (factor, levels), errors in named},
         float(np.sqrt(covariance[np.ix_(at_base, at_base)].sum())),
         dispersion,
         freedom,

@@ -101,8 +101,8 @@ def select_relativities(
         if (value <= 0).any():
             raise Unsuitable(f"The selected relativities of {factor} must be positive")
         selected[factor] = pd.Series(value, index=levels)
-        given = {"factor": factor, "level": levels, "current": old, "indicated": aim}
-        parts.append(pd.DataFrame(given | {"credibility": z, "selected": value, "reason": reason}))
+        shown = {"factor": factor, "level": levels, "current": old, "indicated": aim}
+        parts.append(pd.DataFrame(shown | {"credibility": z, "selected": value, "reason": reason}))
     if left:
         raise Unsuitable(f"A relativity is chosen for {next(iter(left))}, which no table has")
     return Selection(RateTable(current.base, selected), pd.concat(parts, ignore_index=True))
@@ -176,7 +176,7 @@ def rebalance(
         # The solution lies just where some premium rounds either way, so take a plain figure beside it.
         places = 7 - int(np.floor(np.log10(factor)))
         sides = (round(factor + side * 10.0**-places, places) for side in (-1, 1))
-        factor = min(sides, key=lambda one: abs(excess(one)))
+        factor = min(sides, key=lambda trial: abs(excess(trial)))
     free = new * factor + charges.fee
     premium = charges.finish(held(factor))
     return Rebalanced(

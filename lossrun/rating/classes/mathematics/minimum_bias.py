@@ -76,7 +76,7 @@ def minimum_bias(
             "drop a factor that nearly repeats another"
         )
     at_base = [term[base] for term, base in zip(terms, design.bases, strict=True)]
-    values = [term - own for term, own in zip(terms, at_base, strict=True)]
+    values = [term - at for term, at in zip(terms, at_base, strict=True)]
     if additive:
         base, values, fitted = sum(at_base), [cells.mean * v for v in values], total
     else:

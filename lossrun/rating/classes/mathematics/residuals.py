@@ -35,7 +35,7 @@ def dependence(first: Ints, second: Ints, ratio: Floats, information: Floats) ->
         np.bincount(joint, information * ratio)[used] / weight[used],
     )
     margins = (
-        np.hstack([np.eye(own.max() + 1)[own] for own in np.divmod(used, wide)]) * root[:, None]
+        np.hstack([np.eye(code.max() + 1)[code] for code in np.divmod(used, wide)]) * root[:, None]
     )
     effects, _, rank, _ = np.linalg.lstsq(margins, means * root)
     if (freedom := used.size - int(rank)) < 1:

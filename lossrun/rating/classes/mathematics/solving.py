@@ -29,16 +29,20 @@ class Problem:
         """By factor, a sparse matrix over the columns."""
         terms = ((name, term.penalty) for name, term in self.design.terms.items())
         spread = self.design.spread
-        return {n: self.unit * spread(n).T @ own @ spread(n) for n, own in terms if own is not None}
+        return {
+            n: self.unit * spread(n).T @ matrix @ spread(n)
+            for n, matrix in terms
+            if matrix is not None
+        }
 
     @cached_property
     def centre(self) -> Floats:
         terms = ((name, term.centre) for name, term in self.design.terms.items())
-        parts = (self.design.spread(name).T @ own for name, own in terms if own is not None)
+        parts = (self.design.spread(name).T @ logs for name, logs in terms if logs is not None)
         return sum(parts, np.zeros(self.design.size))
 
     def penalty(self, strengths: Mapping[str, float]) -> Any:
-        parts = (strengths[name] * own for name, own in self.penalties.items())
+        parts = (strengths[name] * matrix for name, matrix in self.penalties.items())
         return sum(parts, sparse.csr_array((self.design.size, self.design.size)))
 
     def solve(
@@ -120,15 +124,15 @@ class _Folds:
         weight = problem.w * mu ** (2 - problem.power)
         working = design.times(away) + problem.y / mu - 1
         ridges = [
-            own.diagonal() > 0
-            for own in problem.penalties.values()
-            if own.count_nonzero() == np.count_nonzero(own.diagonal())
+            matrix.diagonal() > 0
+            for matrix in problem.penalties.values()
+            if matrix.count_nonzero() == np.count_nonzero(matrix.diagonal())
         ]
         self.wide = wide = max(ridges, key=np.sum, default=np.zeros(design.size, bool))
         parts = []
         for fold in np.unique(design.cells.fold):
-            own = weight * (design.cells.fold == fold)
-            products, totals = design.products(own), design.totals(own * working)
+            in_fold = weight * (design.cells.fold == fold)
+            products, totals = design.products(in_fold), design.totals(in_fold * working)
             rest = products[~wide]
             parts.append(
                 (
@@ -139,8 +143,8 @@ class _Folds:
                     totals[wide],
                 )
             )
-        self.held = [np.stack(own) for own in zip(*parts, strict=True)]
-        self.fitted = [own.sum(axis=0) - own for own in self.held]
+        self.held = [np.stack(by_fold) for by_fold in zip(*parts, strict=True)]
+        self.fitted = [by_fold.sum(axis=0) - by_fold for by_fold in self.held]
         # A free level that lies in one fold alone stays where it is.
         self.fitted[0] += 1e-6 * problem.unit * np.eye((~wide).sum())
         self.fitted[3] += 1e-6 * problem.unit * away[~wide]

@@ -46,9 +46,9 @@ def crossed(
         return Term(fixed)
     centre = current - current[bases[0]] - current[:, [bases[1]]] + current[bases]
     sides = []
-    for own in positions:
-        _, steps = _steps(own)
-        sides.append(sparse.csr_array(steps.T @ steps + np.diag(np.isnan(own) * 1.0)))
+    for along in positions:
+        _, steps = _steps(along)
+        sides.append(sparse.csr_array(steps.T @ steps + np.diag(np.isnan(along) * 1.0)))
     return Term(fixed, sparse.kron(*sides, format="csr"), centre.ravel())
 
 

@@ -29,8 +29,8 @@ def ground_up(
 
     Sources differ on both conventions, so neither has a default.
     """
-    given = table.reindex(columns=["loss", "deductible", "limit"]).astype(float)
-    amount, deductible, limit = given.fillna({"deductible": 0, "limit": np.inf}).to_numpy().T
+    terms = table.reindex(columns=["loss", "deductible", "limit"]).astype(float)
+    amount, deductible, limit = terms.fillna({"deductible": 0, "limit": np.inf}).to_numpy().T
     most = limit - deductible if deductible_erodes_limit else limit
     sound = np.isfinite(amount + deductible) & (amount >= 0) & (deductible >= 0) & (most > 0)
     if not sound.all():
@@ -78,7 +78,9 @@ class Predictors:
 
     @property
     def _columns(self) -> list[tuple[str, Any]]:
-        return [(n, v) for n, own in self.levels.items() for v in (own[1:] if own else ["any"])]
+        return [
+            (n, v) for n, levels in self.levels.items() for v in (levels[1:] if levels else ["any"])
+        ]
 
     @property
     def terms(self) -> list[str]:
@@ -93,6 +95,6 @@ class Predictors:
             known = values.isin(levels) if levels else np.isfinite(values.astype(float))
             if not known.all():
                 raise Unsuitable(f"The model cannot rate a {name} of {values[~known].iloc[0]}")
-            own = [values == level for level in levels[1:]] if levels else [values]
-            columns += [column.to_numpy(dtype=float) for column in own]
+            dummies = [values == level for level in levels[1:]] if levels else [values]
+            columns += [column.to_numpy(dtype=float) for column in dummies]
         return np.column_stack(columns)

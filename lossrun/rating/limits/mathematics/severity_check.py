@@ -56,8 +56,8 @@ def fitted_against_empirical(
     if not in_view.any():
         raise Unsuitable(f"No claim has a deductible within {threshold:,.6g} and a size above it")
     above = claims.size[claims.size > threshold]
-    given = np.geomspace(above.min(), above.max(), 40) if amounts is None else amounts
-    at = np.unique(np.asarray(given, dtype=np.float64))
+    asked = np.geomspace(above.min(), above.max(), 40) if amounts is None else amounts
+    at = np.unique(np.asarray(asked, dtype=np.float64))
     if not (at.size and np.isfinite(at).all() and at[0] > threshold):
         raise Unsuitable("The amounts to compare must be finite and above the threshold")
     pairs = np.column_stack(fit.parameters(claims.risks[in_view]))

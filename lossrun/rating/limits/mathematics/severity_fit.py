@@ -83,7 +83,7 @@ class SeverityFit:
             "log_scale": self.scale,
             "log_shape" if self.link == "log" else "shape": self.shape,
         }
-        terms = [(part, term) for part, own in parts.items() for term in own.terms]
+        terms = [(part, term) for part, predictors in parts.items() for term in predictors.terms]
         table = pd.DataFrame(terms[: self.coefficients.size], columns=["part", "term"])
         return table.assign(estimate=self.coefficients, se=np.sqrt(np.diag(self.covariance)))
 
@@ -128,9 +128,9 @@ class SeverityFit:
             raise Unsuitable(f"The {self.family} fit did not settle, so it has no standard errors")
 
         def moved(step: Floats) -> Floats:
-            own, rest = np.split(step, [self.coefficients.size])
+            body, rest = np.split(step, [self.coefficients.size])
             tail = self.tail and replace(self.tail, logs=self.tail.logs + rest)
-            other = replace(self, coefficients=self.coefficients + own, tail=tail)
+            other = replace(self, coefficients=self.coefficients + body, tail=tail)
             return np.asarray(figure(other.severity(risk)), dtype=np.float64)
 
         roots = [np.linalg.cholesky(self.covariance).T, *([self.tail.root] if self.tail else [])]

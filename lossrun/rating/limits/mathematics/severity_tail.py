@@ -44,12 +44,14 @@ def with_tail(fit: SeverityFit, limited: bool = True) -> SeverityFit:
         least = 0.0 if limited else _LEAST_SHAPE
         logs, root, height = _pareto(size / floor - 1, entry / floor - 1, exact * 1.0, least)
         height -= np.log(floor[exact]).sum()
-        own = np.where(exact, fit.log_density(size, *risk), fit.log_survival(size, *risk))
-        gain = max(gain, height - (own - fit.log_survival(entry, *risk)).sum() - len(root) + 1)
+        untailed = np.where(exact, fit.log_density(size, *risk), fit.log_survival(size, *risk))
+        gain = max(gain, height - (untailed - fit.log_survival(entry, *risk)).sum() - len(root) + 1)
         tails.append((threshold, Tail(start, logs, root, int(above.sum())), height))
     if gain < _EVIDENCE:
         return fit
-    return min((fit, *(_spliced(fit, *one) for one in tails)), key=lambda one: one.aic)
+    return min(
+        (fit, *(_spliced(fit, *tail) for tail in tails)), key=lambda candidate: candidate.aic
+    )
 
 
 def _spliced(fit: SeverityFit, threshold: Floats, tail: Tail, height: float) -> SeverityFit:

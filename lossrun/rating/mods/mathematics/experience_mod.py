@@ -116,8 +116,10 @@ def worksheets(
     expected = payroll["payroll"] / 100 * payroll["elr"]
     lines = pd.DataFrame({"expected": expected, "expected_primary": expected * payroll["d_ratio"]})
     sheet = lines.groupby(payroll["risk"]).sum()
-    own, insured = (pd.MultiIndex.from_frame(t[["risk", "policy_year"]]) for t in (claims, payroll))
-    matched = own.isin(insured)
+    claimed, insured = (
+        pd.MultiIndex.from_frame(t[["risk", "policy_year"]]) for t in (claims, payroll)
+    )
+    matched = claimed.isin(insured)
     actual = _ratable(claims[matched], sheet["expected"], reference_point, plan)
     sheet[["actual", "actual_primary"]] = actual.reindex(sheet.index, fill_value=0.0)
     e = sheet["expected"].to_numpy()

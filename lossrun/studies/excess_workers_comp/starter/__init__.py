@@ -16,5 +16,6 @@ def files() -> dict[str, bytes]:
     )
     tables = {"data/life_table.csv": life, "data/medical.csv": claims}
     return {
-        name: one.to_csv(index=False, float_format="%.0f").encode() for name, one in tables.items()
+        name: table.to_csv(index=False, float_format="%.0f").encode()
+        for name, table in tables.items()
     }

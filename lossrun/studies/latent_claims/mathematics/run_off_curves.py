@@ -91,14 +91,16 @@ class RunOff:
 
     @property
     def misses(self) -> Floats:
-        own = self.history
+        history = self.history
         fitted, seen = (
-            np.maximum(step / own.paid[-1], _SPECK)
-            for step in (-np.diff(self.left(own.years)), np.diff(own.paid))
+            np.maximum(step / history.paid[-1], _SPECK)
+            for step in (-np.diff(self.left(history.years)), np.diff(history.paid))
         )
         gap = fitted / seen - 1
         logs = np.where(gap > -0.5, np.log1p(gap.clip(-0.5)), np.log(fitted / seen))
-        deviance = 2 * seen * np.maximum(gap - logs, 0) * own.weights[1:] / own.weights.max()
+        deviance = (
+            2 * seen * np.maximum(gap - logs, 0) * history.weights[1:] / history.weights.max()
+        )
         return np.asarray(np.sign(gap) * np.sqrt(deviance))
 
     @property
@@ -110,14 +112,14 @@ def fit_shape(
     history: History, shape: str, unpaid: float | None = None, near: RunOff | None = None
 ) -> RunOff:
     """By least squares, with `unpaid` fitted too unless it is given."""
-    paid, own, free = float(history.paid[-1]), SHAPES[shape], 2 + (unpaid is None)
-    low = np.log([*own.bounds[0], _LEAST])[:free]
-    high = np.log([*own.bounds[1], 10 * WIDEST])[:free]
+    paid, family, free = float(history.paid[-1]), SHAPES[shape], 2 + (unpaid is None)
+    low = np.log([*family.bounds[0], _LEAST])[:free]
+    high = np.log([*family.bounds[1], 10 * WIDEST])[:free]
 
     def curve(logs: Floats) -> RunOff:
         return RunOff(shape, np.exp(logs[:2]), history, unpaid or paid * float(np.exp(logs[-1])))
 
-    shapes = own.starts if near is None else (tuple(near.parameters),)
+    shapes = family.starts if near is None else (tuple(near.parameters),)
     fits = [
         optimize.least_squares(
             lambda logs: curve(logs).misses.clip(-1e3, 1e3),

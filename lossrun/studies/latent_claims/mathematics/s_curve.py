@@ -112,12 +112,14 @@ def profile_ultimate(history: History, best: SCurve, points: int = 21) -> Profil
 
     grid = latest * np.geomspace(1, WIDEST, points)
     grid = np.unique([*grid, np.clip(best.ultimate, grid[0], grid[-1])])
-    ratios = np.array([ratio(one) for one in grid])
+    ratios = np.array([ratio(ultimate) for ultimate in grid])
     accepted = np.flatnonzero(ratios <= threshold)
 
     def edge(below: int) -> float:
         ends = grid[below : below + 2]
-        return float(optimize.brentq(lambda one: ratio(one) - threshold, *ends, rtol=1e-4))
+        return float(
+            optimize.brentq(lambda ultimate: ratio(ultimate) - threshold, *ends, rtol=1e-4)
+        )
 
     low = high = np.nan
     if len(accepted):

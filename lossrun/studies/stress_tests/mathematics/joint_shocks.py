@@ -64,14 +64,14 @@ class Insurer:
         gross = self.market_share * shock.industry_loss
         layer = min(max(gross - self.retention, 0), self.limit)
         rates, ceded, bad_debt = [], 0.0, 0.0
-        for one in self.reinsurers:
-            ours = one.share * layer
-            owed = one.liabilities * (1 + shock.reserve_growth)
-            owed += one.market_share * shock.industry_loss + ours
-            cover = ratio(one.assets - shock.equity_fall * one.equities, owed)
+        for reinsurer in self.reinsurers:
+            ours = reinsurer.share * layer
+            owed = reinsurer.liabilities * (1 + shock.reserve_growth)
+            owed += reinsurer.market_share * shock.industry_loss + ours
+            cover = ratio(reinsurer.assets - shock.equity_fall * reinsurer.equities, owed)
             rates.append(float(np.clip(cover, 0, 1)) if owed > 0 else 1.0)
             ceded += ours
-            bad_debt += (1 - rates[-1]) * (ours + one.recoverable)
+            bad_debt += (1 - rates[-1]) * (ours + reinsurer.recoverable)
         fall, growth = shock.equity_fall * self.equities, shock.reserve_growth * self.reserves
         return Stressed(np.array(rates), gross - ceded, bad_debt, fall, growth)
 

@@ -10,5 +10,7 @@ def files() -> dict[str, bytes]:
     equities = np.where(rank >= 0.8, rng.normal(1.9 - 2 * rank, 0.06), rng.normal(0.08, 0.15, 60))
     losses = pd.DataFrame({"year": years, "loss": 0.01 * gdp * np.exp(4 * rank), "exposure": gdp})
     returns = {"Equities": equities, "Bonds": rng.normal(0.04, 0.05, 60)}
-    rows = pd.concat([losses.assign(segment=name, outcome=one) for name, one in returns.items()])
+    rows = pd.concat(
+        [losses.assign(segment=name, outcome=outcomes) for name, outcomes in returns.items()]
+    )
     return {"data/series.csv": rows.round(5).to_csv(index=False).encode()}
