@@ -27,7 +27,7 @@ def _sum_to_one(shares: Any) -> Any:
     return shares
 
 
-def _rises(ends: tuple[float, float]) -> tuple[float, float]:
+def lower_first(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[0] >= ends[1]:
         raise ValueError("give the lower figure first, then the higher")
     return ends
@@ -40,7 +40,7 @@ Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Rate = Annotated[float, Field(gt=-1, le=10)]
-Bounds = Annotated[tuple[Positive, Positive], AfterValidator(_rises)]
+Bounds = Annotated[tuple[Positive, Positive], AfterValidator(lower_first)]
 MEASURES = ("paid", "reported")
 
 

@@ -84,6 +84,8 @@ ASSUMPTIONS = Table(
     ),
 )
 
+# The lines that are shares under either method. The others are amounts for a unit of its base.
+SHARE_LINES = ("permissible", "indicated", "credibility", "complement", "weighted")
 LINES = Table(
     "indication_lines",
     "The indication, line by line, for each unit of projected premium or of exposure.",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lossrun.book.book import Book
-from lossrun.pricing.tables import ASSUMPTIONS, INDICATION_PERIODS, INDICATIONS, LINES
+from lossrun.pricing.tables import ASSUMPTIONS, INDICATION_PERIODS, INDICATIONS, LINES, SHARE_LINES
 from lossrun.report.data import ReportData
 from lossrun.report.formats import Format, readable
 from lossrun.report.workbook.sheets import LEGEND, Grid, Sheet, Workbook
@@ -13,7 +13,6 @@ from lossrun.wording import counted
 _MOST_SHEETS = 36
 _FIXED = ("term_months", "in_effect_months")  # on-level factors and trend years rest on these
 _AMOUNTS = ("fixed_per_exposure", "current_rate", *_FIXED)
-_SHARES = ("permissible", "indicated", "credibility", "complement", "weighted")
 _CHANGES = {"indicated": "Own experience", "weighted": "Indicated", "selected": "Selected"}
 
 
@@ -158,7 +157,7 @@ def _indication(
 
     def line(name: str, term: Term) -> Term:
         row = grid.top + list(published).index(name)
-        form: Format = "number" if by_rate and name not in _SHARES else "percent"
+        form: Format = "number" if by_rate and name not in SHARE_LINES else "percent"
         look = "bold" * (name == "weighted")
         cells[name] = grid.sheet.put(row, grid.column, term, form, look, published[name])
         return cells[name]

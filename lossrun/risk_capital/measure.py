@@ -11,7 +11,7 @@ from lossrun.risk_capital.dashboard import read_dashboard
 from lossrun.risk_capital.model import build_model
 from lossrun.risk_capital.programmes import rank_programmes
 from lossrun.risk_capital.provisions import provide_for_profit
-from lossrun.risk_capital.reserves import RESERVING_INPUTS
+from lossrun.risk_capital.reserving_run import RESERVING_INPUTS
 from lossrun.risk_capital.returns import compare_returns
 from lossrun.risk_capital.risk import measure_risk
 from lossrun.risk_capital.settings import Capital

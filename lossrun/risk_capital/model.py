@@ -20,7 +20,8 @@ from lossrun.reinsurance.settings import Treaty
 from lossrun.reserving.ranges.lines import Correlations
 from lossrun.reserving.ranges.settings import Ranges
 from lossrun.risk_capital.mathematics.company import Company, simulate
-from lossrun.risk_capital.reserves import correlations_of, reserving_members
+from lossrun.risk_capital.reserves import reserving_members
+from lossrun.risk_capital.reserving_run import correlations_of
 from lossrun.risk_capital.settings import NO_PROGRAMME, OWN_PROGRAMME, Capital, Dependence
 from lossrun.risk_capital.tables import TOTAL
 from lossrun.risk_capital.treaties import Bought, as_bought, in_force, on_reserves

@@ -12,7 +12,7 @@ from lossrun.reserving.estimating import unlinked_steps
 from lossrun.reserving.ranges.tables import ASSUMPTION_TESTS
 from lossrun.reserving.ranges.totals import lead_range, total_ranges
 from lossrun.risk_capital.measure import LAST_TIME, measure_capital
-from lossrun.risk_capital.reserves import ROLE
+from lossrun.risk_capital.reserving_run import ROLE
 from lossrun.risk_capital.shocks import estimate_common_shocks
 from lossrun.store.linked_runs import Link
 

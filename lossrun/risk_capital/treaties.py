@@ -12,7 +12,7 @@ from lossrun.actuarial.layers import Layer
 from lossrun.engine.step import Inputs, Result
 from lossrun.reinsurance.settings import BY_CLAIM, Treaty
 from lossrun.reinsurance.tables import SIMULATED
-from lossrun.risk_capital.reserves import parents_of, reserving_table
+from lossrun.risk_capital.reserving_run import parents_of, reserving_table
 from lossrun.risk_capital.settings import Capital
 from lossrun.risk_capital.unit_settings import Cover
 from lossrun.risk_capital.units import Member, assume

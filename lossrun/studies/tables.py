@@ -1,4 +1,4 @@
-"""What any study may hand to a main flow. A study's own tables are in a module of its name."""
+"""What any study may hand to a main flow. A study's own tables are in its folder."""
 
 from lossrun.store.schema import SEGMENT, Table, integer, money, number, text
 

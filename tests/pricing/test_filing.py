@@ -69,6 +69,12 @@ def test_a_change_in_benefits_is_not_taken_for_trend():
     assert column(run, "trend_picks", "trend", measure="pure_premium") == approx(0, abs=1e-9)
 
 
+def test_each_trend_choice_is_listed_once():
+    trend = {"exclude": [2024], "pure_premium": {"value": 0.04, "author": "AB"}}
+    run = price({"experience": experience()}, pricing={"trend": trend})
+    assert list(run.table("judgements")["choice"]) == ["exclude: [2024]", "value: 0.04"]
+
+
 def test_policies_are_rerated_at_the_current_table():
     run = rerated(policies(90, 150, 110, 170, 110, 210))
     assert column(run, "indication_periods", "on_level_factor") == approx([320 / 240, 320 / 280, 1])

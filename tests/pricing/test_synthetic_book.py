@@ -78,9 +78,12 @@ def test_the_causes_lead_from_last_year_to_this(demo):
 
 
 def test_the_report_opens_with_the_change_and_draws_its_charts(demo, browser):
-    run = demo[2]
+    earlier, _, run = demo
+    before = rows(earlier, "indications", carried=True)["weighted"]
+    before = np.average(before, weights=column(run, "indications", "premium", carried=True))
     with browser.open(run.report) as page:
         assert drawn_charts(page) >= 20
         first_screen = page.inner_text(".figures")
         assert f"{run.table('total_indications')['weighted'].item():+.1%}" in first_screen
         assert "draft reserving run" in first_screen
+        assert f"The indication was {before:+.1%}" in first_screen

@@ -15,7 +15,7 @@ from lossrun.engine.step import Inputs, Result, step
 from lossrun.intake.events import event_codes, rows_of
 from lossrun.pricing.claims.history import History
 from lossrun.pricing.claims.tables import CLAIM_DEVELOPMENT, CLAIMS, EVENTS, LARGE_CLAIMS
-from lossrun.pricing.claims.valuing import require, valued
+from lossrun.pricing.claims.valuing import YES, require, valued
 from lossrun.pricing.experience.sources import count_positions
 from lossrun.pricing.segments import by_segment, reserving_table
 from lossrun.pricing.settings import Catastrophes, Pricing, Review
@@ -26,7 +26,6 @@ from lossrun.wording import amount
 
 _RESERVING = (RESERVES, TRIANGLES)
 _FLAGS, _EVENT_IDS = ("catastrophe", "cat_code", "cat_flag"), ("event", "event_id")
-_YES = ("1", "y", "yes", "true")
 _CASE_FACTORS = (0.5, 3)  # the least and most that a reserving run may multiply a case reserve by
 _MUCH_OPEN = 0.02  # of losses, in case reserves
 
@@ -175,7 +174,7 @@ def _events(
 ) -> pd.Series:
     if column and (codes := event_codes(claims, column)) is not None:
         month = claims["loss_date"].dt.to_period("M").astype("str")
-        return codes.mask(codes.isin(_YES), month)
+        return codes.mask(codes.isin(YES), month)
     names = pd.Series(None, claims.index, "str")
     for day in () if listed is None else listed["loss_date"]:
         since = (claims["loss_date"] - day).dt.days

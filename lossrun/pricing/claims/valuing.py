@@ -10,6 +10,8 @@ from lossrun.intake.raw import fold
 from lossrun.intake.shaping import closed_flags
 from lossrun.wording import listed
 
+YES = ("1", "y", "yes", "true")  # a flag among the further fields, in lower case
+
 
 def require(rows: pd.DataFrame, columns: Sequence[str], setting: str) -> None:
     if absent := [name for name in columns if name not in rows]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lossrun.book.base import Judgement
 from lossrun.book.overrides import matches
 from lossrun.engine.step import Inputs, Result, step
 from lossrun.errors import LossrunError
@@ -22,6 +23,7 @@ from lossrun.pricing.segments import (
 )
 from lossrun.pricing.settings import Pricing
 from lossrun.pricing.tables import EXPERIENCE, RATE_CHANGES, RERATED_EARNED, RERATED_WRITTEN
+from lossrun.pricing.trend.settings import Trend
 from lossrun.reserving.selection.judgements import described, judgements_in
 from lossrun.reserving.selection.matching import warn_unmatched
 from lossrun.reserving.tables import FACTORS, JUDGEMENTS, RESERVES
@@ -198,6 +200,16 @@ def _record(inputs: Inputs, names: list[str], settings: Pricing, out: Result) ->
         {"setting": place, "choice": text, "reason": choice.reason, "author": choice.author}
         for scope, review in {"pricing": settings, **scopes}.items()
         for place, choice in judgements_in(scope, review)
-        if (text := described(choice))
+        if (text := _described(choice))
     ]
     out.add(JUDGEMENTS, pd.DataFrame(rows).assign(since=None))
+
+
+def _described(choice: Judgement) -> str:
+    if not isinstance(choice, Trend):
+        return described(choice)
+    # Each measure's trend has a row of its own. Unlike reserving's exclusions, these have none.
+    apart = {"reason", "author", *(name for name, value in choice if isinstance(value, Judgement))}
+    typed = choice.model_dump(mode="json", exclude_unset=True, exclude=apart)
+    text = ", ".join(f"{name}: {value}" for name, value in typed.items()).replace("'", "")
+    return text or ("as by default" if choice.reason else "")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lossrun.actuarial.arrays import Floats
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.actuarial.pricing.indication import (
     Assumptions,
@@ -15,6 +16,7 @@ from lossrun.actuarial.pricing.indication import (
     Indication,
     Method,
     indicate,
+    project,
 )
 from lossrun.engine.step import Inputs
 from lossrun.pricing.indication.loads import cap_large_losses, catastrophe_load
@@ -60,6 +62,18 @@ class Case:
         return Assumptions(
             effective=self.effective, rate_changes=self.segment.changes, **self.levels, **values
         )
+
+    def a_year_of(self, volume: Floats) -> float:
+        """The latest year's part of a figure by period, scaled to twelve months."""
+        latest = self.experience.starts > self.experience.starts[-1] - 12
+        return float(12 * volume[latest].sum() / self.experience.months[latest].sum())
+
+    @property
+    def volume(self) -> Floats:
+        """By period, the projected premium or the exposure, as the method carried takes."""
+        if self.method == "loss_ratio":
+            return project(self.experience, self.assumed).premium
+        return self.experience.exposure
 
     def indicate(self) -> Indication:
         return indicate(self.experience, self.assumed, self.method)

@@ -85,9 +85,8 @@ def _panel(group: list[Case]) -> tuple[Floats, Floats]:
     losses, volumes = [], []
     for case in group:
         found, starts = project(case.experience, case.assumed), case.experience.starts
-        base = found.premium if case.method == "loss_ratio" else case.experience.exposure
         losses.append(pd.Series(found.loss, starts))
-        volumes.append(pd.Series(base, starts))
+        volumes.append(pd.Series(case.volume, starts))
     loss, volume = (
         pd.DataFrame(series).sort_index(axis=1).fillna(0) for series in (losses, volumes)
     )

@@ -21,7 +21,16 @@ _NAMES = {
     "re_estimation": "Re-estimated losses",
 }
 _UPSTREAM = {"reserve": "reserving", "capital": "capital"}
+_ROLES = {
+    "reserve": "Development comes from",
+    "previous": "The previous review is",
+    "approved": "Drift is measured from",
+}
 _PLAIN = ("term_months", "in_effect_months", "fixed_per_exposure", "current_rate")
+
+
+def _named(cause: str) -> str:
+    return _NAMES.get(cause) or readable(cause)
 
 
 def waterfall(steps: pd.DataFrame, caption: str, wide: bool = False) -> Chart:
@@ -30,7 +39,7 @@ def waterfall(steps: pd.DataFrame, caption: str, wide: bool = False) -> Chart:
     first = steps["place"] == 1
     bars = steps.assign(
         start=steps["level"] - steps["effect"],
-        cause=steps["cause"].map(lambda cause: _NAMES.get(cause) or readable(cause)),
+        cause=steps["cause"].map(_named),
         kind=np.select([first, steps["effect"] > 0], ["Level", "Up"], "Down"),
     )[first | (steps["effect"].abs() >= 5e-5)]
     ends = steps.drop_duplicates("segment", keep="last")
@@ -126,18 +135,20 @@ def _others(run: ReportData) -> list[Figure]:
             "would widen it."
         )
         figures.append(Figure("Range from trend", f"{low:+.1%} to {high:+.1%}", note))
-    if run.has(MOVEMENT):
-        steps = _whole(run, MOVEMENT)
-        moves = steps.iloc[1:].set_index("cause")["effect"]
-        cause = str(moves.abs().idxmax())
-        note = f"It was {steps['effect'].iloc[0]:+.1%}."
-        if abs(moves[cause]) >= 5e-4:
-            note += (
-                f" The largest cause is {readable(cause).lower()}, at {100 * moves[cause]:+.1f} "
-                "points."
-            )
-        figures.append(Figure("Since the last review", f"{100 * moves.sum():+z.1f} points", note))
-    return figures
+    return [*figures, _movement(run)] if run.has(MOVEMENT) else figures
+
+
+def _movement(run: ReportData) -> Figure:
+    """Of the indication, since a change that the book selects may hide it."""
+    moves = _whole(run, MOVEMENT).set_index("cause")["effect"].drop(["previous", "selection"])
+    rows = _carried(run)[lambda rows: rows["segment"].isin(run[MOVEMENT]["segment"])]
+    now, cause = np.average(rows["weighted"], weights=rows["premium"]), str(moves.abs().idxmax())
+    note = f"The indication was {now - moves.sum():+.1%}."
+    if abs(moves[cause]) >= 5e-4:
+        note += (
+            f" The largest cause is {_named(cause).lower()}, at {100 * moves[cause]:+.1f} points."
+        )
+    return Figure("Since the last review", f"{100 * moves.sum():+z.1f} points", note)
 
 
 def _trend_study(run: ReportData) -> Answer:
@@ -169,15 +180,14 @@ def shown_assumptions(run: ReportData) -> pd.DataFrame:
 
 
 def basis(run: ReportData) -> Section:
-    words = []
-    for other in run.manifest.relied_on:
-        state = "approved" if other.approved else "only a draft"
-        what = {
-            "reserve": "Development comes from",
-            "previous": "The previous review is",
-            "approved": "Drift is measured from",
-        }
-        words.append(f"{what.get(other.role, 'This run also reads')} {other.run_id} ({state}).")
+    linked = run.manifest.relied_on
+    explained = {other.run_id for other in linked if other.role in _ROLES}
+    words = [
+        f"{_ROLES.get(other.role, 'This run also reads')} {other.run_id} "
+        f"({'approved' if other.approved else 'only a draft'})."
+        for other in linked
+        if other.role in _ROLES or other.run_id not in explained
+    ]
     if run.has(RESERVES):
         words.append("Losses are developed here, by the book's reserving settings.")
     defaults = shown_assumptions(run).query("source == 'default'")

@@ -11,6 +11,7 @@ from lossrun.pricing.tables import (
     PROFIT_TARGETS,
     RESPONSES,
     SENSITIVITIES,
+    SHARE_LINES,
     TOTAL_INDICATIONS,
     TREATY_COSTS,
     WATERFALL,
@@ -20,7 +21,6 @@ from lossrun.report.blocks import Chart, Col, Matrix, Rows
 from lossrun.report.data import ReportData
 from lossrun.report.layout import Section
 
-_SHARES = ("permissible", "indicated", "credibility", "complement", "weighted")
 _PERIODS = (
     Col("period", "Period", "text"),
     Col("exposure", "Exposure", "count"),
@@ -66,7 +66,7 @@ def indication(run: ReportData) -> Section:
     )
     lines = run[LINES].dropna(subset="value")
     lines["shown"] = [
-        f"{value:z.2%}" if method == "loss_ratio" or line in _SHARES else f"{value:,.2f}"
+        f"{value:z.2%}" if method == "loss_ratio" or line in SHARE_LINES else f"{value:,.2f}"
         for method, line, value in lines[["method", "line", "value"]].itertuples(index=False)
     ]
     lines["derivation"] = lines["derivation"].str.replace("_", " ")

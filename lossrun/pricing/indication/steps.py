@@ -137,7 +137,6 @@ def _tabulate(case: Case, out: Result) -> list[Row]:
     stated = [(name, *figure) for name, figure in case.figures.items() if figure[0] is not None]
     _exhibit(ASSUMPTIONS, stated, ["assumption", "value", "source"], out, segment=segment.name)
 
-    latest = experience.starts > experience.starts[-1] - 12
     rate, rows = assumed.current_rate, []
     for method in _methods(segment):
         result = indicate(experience, assumed, method)
@@ -154,7 +153,7 @@ def _tabulate(case: Case, out: Result) -> list[Row]:
                 "effective_date": case.effective,
                 "method": method,
                 "selected": selected.change if selected else result.weighted,
-                "premium": 12 * premium[latest].sum() / experience.months[latest].sum(),
+                "premium": case.a_year_of(premium),
                 "complement": result.complement,
                 "low": low,
                 "high": high,

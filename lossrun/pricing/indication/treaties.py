@@ -117,8 +117,7 @@ class Programme:
             project(case.experience, case.assumed),
         )
         losses = (found.experience_loss + found.large_losses) * base
-        volume = projected.premium if case.method == "loss_ratio" else case.experience.exposure
-        costs, cv = projected.loss / volume, 0.0
+        costs, cv = projected.loss / case.volume, 0.0
         if costs.size > 1 and costs.mean() > 0:
             cv = float(costs.std(ddof=1) / costs.mean() * np.sqrt(segment.grain / 12))
         # From the latest period's cost level to that of the new rates.
@@ -156,14 +155,7 @@ class Programme:
 
 def _a_year(case: Case) -> tuple[float, float]:
     """The latest year's volume, in the unit of the method carried, and its premium at current rates."""
-    experience = case.experience
-    volume = (
-        project(experience, case.assumed).premium
-        if case.method == "loss_ratio"
-        else experience.exposure
-    )
-    latest = experience.starts > experience.starts[-1] - 12
-    base = float(12 * volume[latest].sum() / experience.months[latest].sum())
+    base = case.a_year_of(case.volume)
     return base, base * case.indicate().current
 
 

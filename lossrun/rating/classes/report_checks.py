@@ -103,18 +103,15 @@ def _lift(rows: pd.DataFrame, order: str, caption: str) -> Chart:
     return Chart(rows.melt(["segment", "group"], kinds, "kind", "cost"), spec, caption)
 
 
-def _band(above: float, up_to: float, cap_down: float) -> str:
-    if up_to == -cap_down:  # a band includes its top, and no policy can be below that
-        return f"{up_to:+.0%}, the cap"
+def _band(above: float, up_to: float) -> str:
     if pd.isna(above):
-        return f"{up_to:+.0%} or less"
+        return f"Below {up_to:+.0%}"
     return f"Above {above:+.0%}" if pd.isna(up_to) else f"{above:+.0%} to {up_to:+.0%}"
 
 
 def impact(run: ReportData) -> Section:
     spread = run[tables.CLASS_IMPACT].query("policies > 0")
-    caps = spread["segment"].map(run[tables.CLASS_BALANCE].set_index("segment")["cap_down"])
-    spread = spread.assign(change=list(map(_band, spread["above"], spread["up_to"], caps)))
+    spread = spread.assign(change=list(map(_band, spread["above"], spread["up_to"])))
     levels = run[tables.CLASS_CHANGES].sort_values(["segment", "change"])
     most = levels.groupby("segment")["policies"].transform("max")
     levels = levels[levels["policies"] >= (most / _FEW_POLICIES).clip(upper=_FEW_POLICIES)]

@@ -108,7 +108,9 @@ CLASS_IMPACT = Table(
     (SEGMENT, integer("band", "The band's number, starting from the largest decrease.")),
     (
         number("above", "The band's lower edge, if it has one."),
-        number("up_to", "The band's upper edge, which it includes."),
+        number(
+            "up_to", "The band's upper edge. A change on an edge is in the band nearer to zero."
+        ),
         integer("policies", "The number of policies in the band."),
         number("share", "Their share of all policies."),
         money("current", "Their premium now."),

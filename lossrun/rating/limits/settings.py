@@ -11,7 +11,7 @@ from lossrun.book.base import (
     NotNegative,
     Positive,
     Settings,
-    _rises,
+    lower_first,
 )
 
 Family = Literal["lognormal", "pareto", "weibull", "gamma", "inverse_gamma", "exponential"]
@@ -51,7 +51,7 @@ class AggregateCover(Settings):
 class ExcessDevelopment(Settings):
     """Development of high layers, inferred from a lower layer that has enough claims."""
 
-    ages: Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(_rises)]
+    ages: Annotated[tuple[PositiveInt, PositiveInt], AfterValidator(lower_first)]
     """The two ages between which to develop, in months from the start of the accident year."""
     known: Bounds
     """The lower layer's bottom and top."""

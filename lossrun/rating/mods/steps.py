@@ -9,7 +9,7 @@ import pandas as pd
 
 from lossrun.actuarial.errors import Unsuitable
 from lossrun.engine.step import Inputs, Result, reads, step
-from lossrun.pricing.claims.valuing import require, valued, with_columns
+from lossrun.pricing.claims.valuing import YES, require, valued, with_columns
 from lossrun.pricing.segments import by_segment, effective_date
 from lossrun.pricing.settings import OVERALL_KEYS, Pricing
 from lossrun.rating.mods.mathematics.experience_mod import PLAN_1990, Worksheets, worksheets
@@ -17,8 +17,6 @@ from lossrun.rating.mods.mathematics.quintiles import quintiles_test
 from lossrun.rating.mods.tables import EXPERIENCE_MODS, QUINTILES
 from lossrun.rating.records import RECORDS, Notes, claim_records
 from lossrun.wording import listed
-
-_YES = ("1", "true", "yes", "y")
 
 
 @step(
@@ -69,7 +67,7 @@ def _claims(records: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         notes.tell("no_policy_date", message)
     year = began.dt.year.fillna(claims["loss_date"].dt.year).astype(int)
     for flag in claims.columns.intersection(["disease", "grouped"]):
-        claims[flag] = claims[flag].str.lower().isin(_YES)
+        claims[flag] = claims[flag].str.lower().isin(YES)
     return claims.assign(risk=claims["policy_id"], policy_year=year, incurred=claims["loss"])[sound]
 
 

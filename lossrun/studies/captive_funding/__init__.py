@@ -1,1 +1,1 @@
-"""The study of captive funding."""
+"""The study of a captive's funding."""

@@ -1,1 +1,1 @@
-"""The study of case benchmark."""
+"""The study of what open claims have still to pay."""

@@ -1,1 +1,1 @@
-"""The study of claim clusters."""
+"""The search for claims that may be one occurrence."""

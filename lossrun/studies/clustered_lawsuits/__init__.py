@@ -1,1 +1,1 @@
-"""The study of clustered lawsuits."""
+"""The study of lawsuits against named companies."""

@@ -1,1 +1,1 @@
-"""The study of concentration."""
+"""The study of how insured value clumps on the map."""

@@ -1,1 +1,1 @@
-"""The study of credit exposure."""
+"""The study of insureds' credit."""

@@ -1,1 +1,1 @@
-"""The study of excess workers comp."""
+"""The study of excess workers compensation."""

@@ -1,1 +1,1 @@
-"""The study of latent claims."""
+"""The study of a pool of latent claims."""

@@ -1,1 +1,1 @@
-"""The study of market scaling."""
+"""The check of economic scenarios against history."""

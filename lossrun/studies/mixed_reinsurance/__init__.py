@@ -1,1 +1,1 @@
-"""The study of mixed reinsurance."""
+"""The study of pro rata cessions ahead of an excess treaty."""

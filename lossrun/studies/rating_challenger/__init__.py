@@ -1,1 +1,1 @@
-"""The study of rating challenger."""
+"""The study that challenges a rating regression."""

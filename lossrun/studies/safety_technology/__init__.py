@@ -1,1 +1,1 @@
-"""The study of safety technology."""
+"""The study of a safety technology."""

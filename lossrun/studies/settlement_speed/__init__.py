@@ -1,1 +1,1 @@
-"""The study of settlement speed."""
+"""The study of how soon claims close."""

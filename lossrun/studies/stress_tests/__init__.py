@@ -1,1 +1,1 @@
-"""The study of stress tests."""
+"""The study of bad years: what they cost, what causes them, and what would help."""

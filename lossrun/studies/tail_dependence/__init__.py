@@ -1,1 +1,1 @@
-"""The study of tail dependence."""
+"""The test of independence in the worst years."""

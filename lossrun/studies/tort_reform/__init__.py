@@ -1,1 +1,1 @@
-"""The study of tort reform."""
+"""The study of a tort reform."""

@@ -1,1 +1,1 @@
-"""The study of warranty pricing."""
+"""The study of what a service contract should cost."""

@@ -1,1 +1,1 @@
-"""The study of warranty reserve."""
+"""The study of unearned premium on long contracts."""

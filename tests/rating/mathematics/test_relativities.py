@@ -216,6 +216,7 @@ def test_caps_are_paid_for_by_other_policies():
     assert_allclose([result.off_balance, result.base_factor, result.forgone], [4 / 3, 1.05, 90])
     spread = spread_of_changes([100, 100, 100], result.premium, [0, 0.05])
     assert list(spread["policies"]) == [0, 2, 1]
+    assert list(spread_of_changes([100, 100], [85, 115], [-0.15, 0.15])["policies"]) == [0, 2, 0]
     assert_allclose(rebalance([1, 2], [3, 1], 0.2, Caps(0, 0.2)).premium, [1.2, 2.4])
     with pytest.raises(Unsuitable, match="within the caps"):
         rebalance([1], [1], 0.3, Caps(0.2, 0.2))

@@ -195,10 +195,14 @@ def spread_of_changes(
     edges: Sequence[float] = BANDS,
     weight: Floats | float = 1.0,
 ) -> pd.DataFrame:
-    """Policies and premium by band of change. A band holds its upper edge."""
+    """Policies and premium by band of change.
+
+    A change on an edge is in the band nearer to no change, so no band beyond a cap has any policy.
+    """
     old, new = _premiums(current, proposed)
-    cuts = np.unique(edges)
-    band, size = np.searchsorted(cuts, np.round(new / old - 1, 10)), cuts.size + 1
+    cuts, change = np.unique(edges), np.round(new / old - 1, 10)
+    band = np.where(change < 0, cuts.searchsorted(change, "right"), cuts.searchsorted(change))
+    size = cuts.size + 1
     before, after = np.bincount(band, old * weight, size), np.bincount(band, new * weight, size)
     policies = np.bincount(band, minlength=size)
     ends = {"above": np.append(-np.inf, cuts), "up_to": np.append(cuts, np.inf)}

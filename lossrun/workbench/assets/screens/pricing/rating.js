@@ -92,7 +92,7 @@ export function impactCard(/** @type {string} */ segment) {
     .class_impact.filter((row) => row.segment === segment)
     .map((row) => {
       const band = !isKnown(row.above)
-        ? `${edge(row.up_to)} or less`
+        ? `Below ${edge(row.up_to)}`
         : isKnown(row.up_to)
           ? `${edge(row.above)} to ${edge(row.up_to)}`
           : `Over ${edge(row.above)}`;
