@@ -20,7 +20,8 @@ def demo(tmp_path_factory):
     """Last year's review, developed in the run; then this year's, on a reserving run."""
     example = next(one for one in EXAMPLES if one.name == "synthetic")
     book = write_example(example, tmp_path_factory.mktemp("demo"))
-    earlier, reserving = direct.price(book, "2024-12-31"), direct.reserve(book)
+    earlier = direct.run_directly("price", book, "2024-12-31")
+    reserving = direct.run_directly("reserve", book)
     return earlier, reserving, direct.price(book, upstream=reserving.run_id)
 
 
@@ -53,7 +54,7 @@ def test_a_larger_insurer_is_recovered_closely(books):
         "experience": (insurer.experience(), {"segments": ["line"]}),
         "rate_changes": insurer.extract().rate_changes,
     }
-    run = direct.price(books.write(data, pricing={"trend": {"windows": [8]}}))
+    run = direct.run_directly("price", books.write(data, pricing={"trend": {"windows": [8]}}))
     for line in LINES:
         indicated, need = assert_recovers(run, line)
         assert indicated == pytest.approx(need, abs=0.05)

@@ -45,7 +45,7 @@ def test_ties_order_and_splitting_change_nothing(books):
     cover = {"type": "stop_loss", "units": ["a", "b"], "attachment": 10, "loss_ratio": 0.5}
     settings = {"level": 0.95, "programmes": {"stop": [cover]}}
     one, other = (
-        direct.capital(books.write({"scenarios": text}, capital=settings))
+        direct.run_directly("capital", books.write({"scenarios": text}, capital=settings))
         for text in (whole, split)
     )
     # The tail is the worst row, and three eighths of the two that tie at 10.
@@ -66,7 +66,7 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
         reserving={"selection": "standard-1"},
         capital={"reserves": {"method": "mack"}},
     )
-    earlier = direct.capital(book, f"{years[-2]}-12-31")
+    earlier = direct.run_directly("capital", book, f"{years[-2]}-12-31")
     alone = direct.capital(book)
     assert "reserve" not in [one.role for one in alone.manifest.relied_on]
     assert_allclose(column(alone, "dashboard", "previous"), column(earlier, "dashboard", "value"))
@@ -84,7 +84,7 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
     assert later / 1.1**5 < line.capital_cost - own / 1.1 < later / 1.1**2
     assert_allocations_add_up(alone)
 
-    reserved = direct.reserve(book)
+    reserved = direct.run_directly("reserve", book)
     linked = direct.capital(book, upstream=reserved.run_id)
     assert ("reserve", reserved.run_id) in [(r.role, r.run_id) for r in linked.manifest.relied_on]
     assert "factors" not in linked.tables
@@ -96,7 +96,7 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
 
 
 def test_reserve_risk_keeps_the_heavy_tail_of_the_calibrated_range(schedule_p):
-    run = direct.capital(schedule_p.run_dir.parents[1])
+    run = direct.run_directly("capital", schedule_p.run_dir.parents[1])
     shapes = schedule_p.table("calibrated_parameters").query("horizon == 'ultimate'")
     shape = shapes.set_index("segment").loc["Commercial auto"]
     room, skew, t = shape["mean"] - shape.floor, shape["skew"], stats.t(shape.freedom)

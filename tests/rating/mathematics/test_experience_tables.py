@@ -20,7 +20,7 @@ def cube(dimensions, valuation="2004-07-31", bands=None, history=HISTORY):
     """Claims are valued, joined and banded as a rating run does it. Only the sums are ours."""
     runs = CLAIMS.rename(columns={"as_of": "valuation", "reserve": "case"})
     runs = runs.assign(paid=runs.eval("paid - salvage - subrogation"), file="", row=runs.index)
-    claims, sides = valued(runs, pd.Timestamp(valuation)), []
+    claims, sides = valued(runs[runs["valuation"] <= valuation]), []
     for rows, day in ((PREMIUM, "period_start"), (claims, "accident_date")):
         rows = attach_terms(rows, day, history, KEYS, FIELDS)
         sides.append(rows.assign(quarter=rows[day].dt.to_period("Q").astype(str)))
