@@ -25,12 +25,10 @@ from lossrun.book.overrides import matches
 from lossrun.engine.step import Inputs, Result, step
 from lossrun.gate.labels import ORIGIN_LABELS
 from lossrun.reserving.blend.tables import BLEND_ORIGINS
-from lossrun.reserving.close.report import in_words
 from lossrun.reserving.close.tables import ACTUAL_EXPECTED, BOOKED_RESERVES, MOVEMENTS
 from lossrun.reserving.large_losses.tables import EVENT_SEGMENTS
 from lossrun.reserving.ranges.tables import TOTAL_RESERVE_RANGE
-from lossrun.reserving.selection.judgements import judgements_in
-from lossrun.reserving.selection.words import of_choice
+from lossrun.reserving.selection.choices import worded_choices
 from lossrun.reserving.settings import Reserving, Selection, TypedUltimate, Weights
 from lossrun.reserving.tables import JUDGEMENTS, STAND_INS, WEIGHTS
 from lossrun.store.tables.gate import FINDINGS
@@ -184,14 +182,11 @@ def _choices(inputs: Inputs, close: Close, owed: pd.DataFrame) -> Iterator[Row]:
             touched = {name for name in unpaid.index if parts[1] is None or matches(parts[1], name)}
             rows.append((one, touched, one.since == pd.Timestamp(today(inputs))))
     effects = close.view(MOVEMENTS).groupby("segment")["judgement"].sum()
-    reserving = close.book.reserving
-    made = dict(judgements_in("reserving", reserving))
-    for key, own in reserving.segments.items():
-        made |= judgements_in(f"segments.{key}", own)
+    made = worded_choices(close.book)
     for one, touched, is_new in rows:
-        choice, reach = made.get(one.setting), owed[owed["segment"].isin(touched)]
-        words = (of_choice(choice) if choice else None) or one.choice
-        row = {"judgement": in_words(one.setting), "choice": words, "reason": one.reason}
+        subject, words, choice = made.get(one.setting) or (one.setting, one.choice, None)
+        reach = owed[owed["segment"].isin(touched)]
+        row = {"judgement": subject, "choice": words or one.choice, "reason": one.reason}
         if isinstance(choice, TypedUltimate):
             reach = reach[reach["origin"] == choice.origin]
         elif isinstance(choice, Weights) and choice.origins:

@@ -121,7 +121,7 @@ def test_a_corrected_close_gives_only_the_difference(ledger):
     assert posted(first, second, corrected)["IBNR"] == approx(-items(corrected)["ibnr"], abs=1e-6)
     assert lines(corrected)["past_service"] == approx(worth)
     assert "accounts.corrects_unapproved" not in checks(corrected)
-    largest = rows(corrected, "largest_judgements", judgement="Auto: selection ultimates")
+    largest = rows(corrected, "largest_judgements", judgement="Auto: typed-in ultimate")
     assert largest["effect"].tolist() == approx([5000])
     assert ": an ultimate of " in largest["choice"].item()
 

@@ -115,7 +115,7 @@ def test_each_cause_is_told_from_the_others(books):
 
     stored = ReportData(run)
     reasons = new_judgement(stored).frame.dropna(subset="reason").set_index("setting")["reason"]
-    assert reasons.to_dict() == {"typed: selection ultimates": "Settled"}
+    assert reasons.to_dict() == {"typed: typed-in ultimate": "Settled"}
     line = roll_forward(stored).frame.iloc[0]
     # Five segments held 700 and paid 1,100, two with 80 more. The new one has paid 2,150.
     assert (line.opening, line.paid) == pytest.approx((5 * 700, 5 * 1100 + 160 + 2150))

@@ -10,6 +10,7 @@ from lossrun.report.blocks import Chart, Col, Rows, prose
 from lossrun.report.data import ReportData
 from lossrun.report.formats import readable
 from lossrun.report.layout import Answer, Figure, Section
+from lossrun.reserving.selection.choices import choice_rows
 from lossrun.reserving.tables import JUDGEMENTS, RESERVES
 from lossrun.store.schema import Table
 from lossrun.wording import counted, listed
@@ -193,7 +194,6 @@ def basis(run: ReportData) -> Section:
     defaults = shown_assumptions(run).query("source == 'default'")
     counts = defaults.groupby(["assumption", "shown"], sort=False).size().rename("segments")
     listing = [Col("assumption", "Assumption", "name"), Col("shown", "Default", "text")]
-    choices = [Col(n, readable(n), "text") for n in ("setting", "choice", "reason", "author")]
     blocks = [
         prose(" ".join(words)),
         Rows(
@@ -201,7 +201,7 @@ def basis(run: ReportData) -> Section:
             [*listing, Col("segments", "Segments", "count")],
             "Defaults used because the book does not set them",
         ),
-        Rows(run[JUDGEMENTS], choices, "Choices made in the book"),
+        choice_rows(run, run[JUDGEMENTS], "Choices made in the book", "pricing"),
     ]
     checks = ("judgement.", "reserve.", "indication.defaults")
     return Section("basis", "Basis", blocks, evidence_for=checks)

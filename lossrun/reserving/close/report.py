@@ -1,7 +1,5 @@
 """What moved since the previous valuation, and what is booked."""
 
-import re
-
 import pandas as pd
 
 from lossrun.report import charts
@@ -16,7 +14,7 @@ from lossrun.reserving.close.tables import (
     REVIEWS,
     TOTAL_MOVEMENTS,
 )
-from lossrun.reserving.settings import Reserving
+from lossrun.reserving.selection.choices import choice_rows
 from lossrun.reserving.tables import JUDGEMENTS, RESERVES
 
 CAUSES = (
@@ -32,7 +30,6 @@ CAUSES = (
 )
 _RARE = ("release", "exchange", "events", "coverage")  # shown only where they moved something
 _SEGMENT, _ORIGIN = Col("segment", "Segment", "text"), Col("origin", "Origin", "text")
-_PARTS = "|".join(Reserving.model_fields)
 _YEARS = {"current": "Current year", "prior": "Prior years"}
 
 
@@ -82,23 +79,8 @@ def roll_forward(run: ReportData) -> Rows:
 def new_judgement(run: ReportData) -> Rows:
     rows = run[JUDGEMENTS]
     is_new = (rows["since"] == pd.Timestamp(run.manifest.as_of or pd.NaT)) & run.has(MOVEMENTS)
-    columns = [
-        Col(name, name.capitalize(), "text") for name in ("setting", "choice", "reason", "author")
-    ]
-    rows = rows[is_new]
-    rows = rows.assign(setting=rows["setting"].map(in_words))
-    return Rows(rows, columns, "New in the book at this valuation")
-
-
-def in_words(setting: str) -> str:
-    """Such as "Auto: paid tail" for `segments.Auto.paid.tail`."""
-    parts = re.fullmatch(
-        rf"(?:segments\.(.*?)|reserving)\.((?:{_PARTS})\b\D*)(\d*)", setting, re.DOTALL
-    )
-    if parts is None:
-        return setting
-    name = parts[2].replace("development.by_age.", f"factor from age {parts[3]}")
-    return f"{parts[1] or 'All segments'}: {re.sub('[._]', ' ', name).strip()}"
+    new = rows[is_new].drop(columns="since")
+    return choice_rows(run, new, "New in the book at this valuation")
 
 
 def review_list(reviews: pd.DataFrame) -> Rows:

@@ -19,6 +19,7 @@ from lossrun.reserving.ranges.tables import (
     TOTAL_RANGES,
     TOTAL_RESERVE_RANGE,
 )
+from lossrun.reserving.selection.choices import choice_rows
 from lossrun.reserving.tables import (
     JUDGEMENTS,
     RESERVES,
@@ -205,19 +206,5 @@ def basis(run: ReportData) -> Section:
         "tail, unless chosen otherwise below.",
         " ".join(text for name, text in recipes.items() if name in set(run[WEIGHTS]["source"])),
     )
-    columns = [
-        Col(name, readable(name), "text")
-        for name in (
-            "setting",
-            "choice",
-            "reason",
-            "author",
-        )
-    ]
-    blocks = [
-        words,
-        Rows(
-            run[JUDGEMENTS], [*columns, Col("since", "Since", "date")], "Choices made in the book"
-        ),
-    ]
+    blocks = [words, choice_rows(run, run[JUDGEMENTS], "Choices made in the book")]
     return Section("basis", "Basis", blocks, evidence_for=("judgement.",))

@@ -1,48 +1,13 @@
-"""The book's choices in words, for the workbench and the board pack."""
+"""The book's choices in words, for the workbench, the reports and the board pack."""
 
 from typing import Any
 
-from lossrun.book.base import MEASURES, Judgement
+from lossrun.book.base import MEASURES
 from lossrun.report.formats import readable
-from lossrun.reserving.development.settings import (
-    AVERAGING,
-    AgeChoice,
-    Development,
-    Exclusion,
-    Tail,
-)
-from lossrun.reserving.settings import Expected, TypedUltimate, Weights
 from lossrun.wording import amount, listed
 
 Settings = dict[str, Any]
 _AVERAGES = {"volume": "volume-weighted", "regression": "least-squares"}
-
-
-def of_choice(choice: Judgement) -> str | None:
-    """None for a choice that only its settings can describe."""
-    entry = choice.model_dump(mode="json", exclude_unset=True)
-    match choice:
-        case AgeChoice():
-            words = of_average(entry)
-        case Development() if entry.keys() & {*AVERAGING} and not entry.keys() & {
-            "factors",
-            "pattern",
-            "borrow",
-        }:
-            words = of_average(entry)
-        case Exclusion():
-            words = f"leave out {of_exclusion(entry)}"
-        case Tail():
-            words = of_tail(entry | {"method": choice.method})
-        case Weights():
-            words = f"{of_origins(entry)}: {of_weights(entry)}"
-        case TypedUltimate():
-            words = f"{choice.origin}: an ultimate of {amount(choice.ultimate)}"
-        case Expected() if entry.keys() <= {"loss_ratio", "loss_cost", "reason", "author"}:
-            words = of_expected(entry)
-        case _:
-            return None
-    return words[:1].upper() + words[1:]
 
 
 def of_average(entry: Settings) -> str:
@@ -103,8 +68,10 @@ def of_weights(entry: Settings) -> str:
 def of_expected(entry: Settings) -> str:
     is_ratio = entry.get("loss_ratio") is not None
     rates = entry["loss_ratio" if is_ratio else "loss_cost"]
+    rates = rates if isinstance(rates, dict) else {"default": rates}
     parts = [
-        (f"{rate:.1%}" if is_ratio else amount(rate)) + f" for {origin}" * (origin != "default")
-        for origin, rate in (rates if isinstance(rates, dict) else {"default": rates}).items()
+        (f"{rate:.1%}" if is_ratio else amount(rate))
+        + (f" for {origin}" if origin != "default" else " otherwise" * (len(rates) > 1))
+        for origin, rate in rates.items()
     ]
     return f"Expected loss {'ratio' if is_ratio else 'cost'}: {listed(parts, 4)}"
