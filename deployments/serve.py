@@ -1,6 +1,5 @@
 """`lossrun serve`: register the books' deployments, and keep them going whatever else fails."""
 
-import logging
 import os
 import time
 from collections.abc import Iterator, Sequence
@@ -15,13 +14,13 @@ from lossrun.deployments.passwords import CLIENT_PASSWORD
 from lossrun.deployments.temporary_server import prefect_server, server_name
 from lossrun.errors import LossrunError
 from lossrun.processes import undone_if_interrupted
+from lossrun.wording import progress
 
 if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient
 
     from lossrun.deployments.served_book import ServedBook
 
-progress = logging.getLogger("lossrun.progress")
 _RESEND = 600  # seconds between tries to deliver the alert for a book that is not served
 
 

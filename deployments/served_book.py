@@ -30,7 +30,7 @@ from lossrun.unattended import closes
 from lossrun.unattended.agenda import ORDER, Agenda, Due
 from lossrun.unattended.arrivals import Settling, sources
 from lossrun.unattended.outlook import Outlook, outlook
-from lossrun.unattended.trouble import CRASH, explain, failure, news_of, overran, recovery
+from lossrun.unattended.trouble import CRASH, delays, explain, failure, news_of, overran, recovery
 from lossrun.wording import progress
 
 _GRACE = 3  # looks for which a run is left to its schedule or trigger
@@ -69,6 +69,7 @@ class ServedBook:
         self.active: Active | None = None
         self.outlook: Outlook | None = None
         self.news: list[Alert | Mending] = []
+        self.delays: list[str] = []
         self.messenger, self.settling = Messenger(), Settling()
         self.alert_at = self.roll_call_at = time.monotonic()
         self.trouble: str | None = None  # until the first look
@@ -148,6 +149,10 @@ class ServedBook:
         # A source may come back unchanged, so that nothing is owed and no flow says all is well.
         if "check" not in self.pending and agenda.check and agenda.check.verdict != "block":
             news += [recovery(agenda.book, flow) for flow in self.ids if flow not in self.pending]
+        before, self.delays = self.delays, list(delays(agenda))
+        for words in self.delays:
+            if words not in before:
+                self._say(words)
         if news != self.news:
             self.news = news
             self.messenger.tell(self.file, *news)

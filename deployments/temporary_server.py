@@ -15,6 +15,7 @@ from lossrun.deployments.passwords import PASSWORD, new_password, users_password
 from lossrun.errors import LossrunError, TransientError
 from lossrun.processes import Child
 from lossrun.telemetry import OFF
+from lossrun.wording import progress
 
 
 def bypass_proxy(host: str) -> None:
@@ -93,7 +94,7 @@ def _await_server(patient: bool) -> None:
             if not patient:
                 raise
             if not attempt:
-                logging.getLogger("lossrun.progress").warning("%s Waiting for it.", error)
+                progress.warning("%s Waiting for it.", error)
             time.sleep(2)
 
 

@@ -158,7 +158,7 @@ def _following(plan: Plan, upstream: str | None) -> Plan:
 
 def _outcome(run: Run) -> Any:
     if run.verdict == "block":
-        message = f"The gate blocked this run: see {run.report}"
+        message = f"The data checks blocked this run: see {run.report}"
         return Failed(name=BLOCKED, message=message, data=BlockedError(str(run.run_dir)))
     return str(run.run_dir)
 

@@ -76,7 +76,9 @@ def _send_owed(
     # All are tried, since a message that the service will never take must not hold up the rest.
     for name, message in records.to(destination).items():
         if message.sent is None:
-            message.failure = _deliver(message, book, () if cause else waits)
+            # Else an outage of the service would hold up every run for as long as it lasted.
+            has_failed = bool(cause or message.failure)
+            message.failure = _deliver(message, book, () if has_failed else waits)
             message.sent = None if message.failure else datetime.now(UTC)
             records.keep(name, message)
             cause = cause or message.failure

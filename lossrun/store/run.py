@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from lossrun.errors import LossrunError
 from lossrun.objects.url import Place, place_of, resolved
-from lossrun.store.manifest import FORMAT, MANIFEST, SEAL, Manifest, Record, Verdict, is_sealed
+from lossrun.store.manifest import FORMAT, MANIFEST, Manifest, Record, Verdict, is_sealed
 from lossrun.store.places import open_parquet
 
 if TYPE_CHECKING:
@@ -149,10 +149,15 @@ def open_run(path: str | Path) -> Run:
     """Open a run by its folder or its URL."""
     folder = resolved(place_of(path))
     if not (folder / MANIFEST).is_file() or not is_sealed(folder):
-        raise LossrunError(
-            f"{path} is not a published run. Give a folder that holds {MANIFEST} and {SEAL}."
-        )
+        raise not_a_run(path)
     return Run(folder, parse_manifest((folder / MANIFEST).read_bytes(), folder))
+
+
+def not_a_run(path: str | Path) -> LossrunError:
+    return LossrunError(
+        f"{path} is not a published run. Give the run's folder or URL, such as BOOK/runs/RUN_ID. "
+        "`lossrun runs BOOK` lists the ids."
+    )
 
 
 def parse_manifest(content: bytes, folder: Place) -> Manifest:

@@ -11,7 +11,7 @@ from lossrun.store.approvals import Approval, Signature, read_record, record_fil
 from lossrun.store.inputs import INPUTS
 from lossrun.store.manifest import MANIFEST, SEAL, is_sealed, seal_of, sha256_of
 from lossrun.store.places import files_in, name_within
-from lossrun.store.run import Run, open_run
+from lossrun.store.run import Run, not_a_run, open_run
 from lossrun.store.staging import is_unfinished
 
 TOLERANCE = 1e-9
@@ -28,7 +28,7 @@ def damage(folder: Place) -> list[str]:
     if is_unfinished(folder):
         raise LossrunError(f"{folder} was never published. `lossrun runs` lists those that were.")
     if not (folder / MANIFEST).is_file() and not (folder / SEAL).is_file():
-        raise LossrunError(f"{folder} is not a run. Give a folder that holds {MANIFEST}.")
+        raise not_a_run(folder)
     if absent := [name for name in (MANIFEST, SEAL) if not (folder / name).is_file()]:
         return [f"{absent[0]} is missing"]
     if (folder / SEAL).read_bytes() != seal_of(folder):

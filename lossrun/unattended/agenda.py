@@ -116,13 +116,18 @@ class Agenda:
             return False
         return self.found.reach > self.close.as_of and self._has_come(self.found.reach)
 
+    @property
+    def is_held(self) -> bool:
+        """Whether the watch has blocked the data as it stands."""
+        return bool(self.check and self.check.verdict == "block" and self._is_current(self.check))
+
     def owed(self, flow: str) -> list[Due]:
         """In the order in which they must run."""
         if flow == "check":
             return [] if self.check and self._is_current(self.check) else [Due(self._data_date())]
         if flow == "reserve":
             return self.closes_to(None)
-        if self._is_held():
+        if self.is_held:
             return []
         return {"capital": self._capital, "accounts": self._accounts, "price": self._price}[flow]()
 
@@ -177,10 +182,6 @@ class Agenda:
     def _last(self, flow: str) -> Run | None:
         return next((run for run in reversed(self.runs) if run.flow == flow), None)
 
-    def _is_held(self) -> bool:
-        """Whether the watch has blocked the data as it stands."""
-        return bool(self.check and self.check.verdict == "block" and self._is_current(self.check))
-
     def _last_close(self) -> Run | None:
         """The run that counts for the last quarter that was closed."""
         days = (run.as_of for run in self.runs if run.as_of and self._closes(run))
@@ -194,7 +195,7 @@ class Agenda:
         if self.approved or self.moved_on:
             return False
         check, close = self.check, self.close
-        if check and close and check.as_of == close.as_of and self._is_held():
+        if check and close and check.as_of == close.as_of and self.is_held:
             return False
         corrected = self.corrected()
         return not self.owed("check") if corrected is None else bool(corrected)
@@ -245,7 +246,12 @@ class Agenda:
         if not book.as_of and (data.triangles or data.experience or not data.loss_source):
             return None
         day = closes.local_day(book, self._saved() or self.now)
-        return closes.quarter_before(book, day + timedelta(1))
+        quarter = closes.quarter_before(book, day + timedelta(1))
+        found, last_due = self.found, closes.last_due(book, self.now)
+        # Until a close is due, losses with no row of its quarter correct the one before.
+        if found and found.last and max(found.last, found.reach) <= last_due < quarter:
+            return last_due
+        return quarter
 
     def _is_current(self, run: Run) -> bool:
         """Whether the run read the data and settings that stand now."""

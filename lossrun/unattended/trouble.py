@@ -7,7 +7,7 @@ from pathlib import Path
 from lossrun.alerts.messages import Alert, Mending, Problem
 from lossrun.book.book import Book
 from lossrun.errors import LossrunError
-from lossrun.unattended.agenda import Agenda
+from lossrun.unattended.agenda import Agenda, served_flows
 from lossrun.wording import listed
 
 CRASH = "Its process ended before the run did. Look for a restart, or a lack of memory."
@@ -53,6 +53,14 @@ def taken_up(path: Path) -> Mending:
 def news_of(agenda: Agenda) -> list[Alert | Mending]:
     """What is wrong, or right again, that no run would report."""
     return [*_overdue(agenda), *_overtaken(agenda), *_damaged(agenda)]
+
+
+def delays(agenda: Agenda) -> Iterator[str]:
+    """Why work is waiting, for the log of `serve`."""
+    if quarter := agenda.overdue():
+        yield f"the {agenda.awaited} for {quarter} have not come: {agenda.lack(quarter)}"
+    if agenda.is_held and {*served_flows(agenda.book)} - {"check", "reserve"}:
+        yield "no capital, accounts or pricing is run until the data passes its checks"
 
 
 def _overdue(agenda: Agenda) -> Iterator[Alert | Mending]:

@@ -19,6 +19,7 @@ from lossrun.book.load import load_book
 from lossrun.deployments.catalogue import flow_of
 from lossrun.deployments.definitions import quarterly_schedule
 from lossrun.deployments.temporary_server import prefect_server
+from lossrun.engine.runner import Runner
 from lossrun.flows import shape
 from lossrun.signoff import approve
 from lossrun.store import atomic
@@ -26,6 +27,8 @@ from lossrun.tasks import dues
 from lossrun.unattended import closes
 from lossrun.unattended.agenda import Agenda, Due
 from lossrun.unattended.arrivals import Settling
+from lossrun.unattended.contents import examine
+from lossrun.unattended.trouble import delays
 from tests.direct import run_directly
 from tests.operations.rig import QUARTER, RATES, close_in, edit, runs, titles, triangles
 
@@ -102,6 +105,7 @@ def test_what_follows_a_run_an_approval_and_a_change(books):
     source.write_text(good + good.splitlines()[-1])
     assert wake("check", book) == "Blocked"
     assert [agenda(book).owed(flow) for flow in ("check", "price", "capital")] == [[], [], []]
+    assert "until the data passes its checks" in "".join(delays(agenda(book)))
     source.write_text(good)
     assert agenda(book).owed("check")
 
@@ -122,6 +126,7 @@ def test_data_that_never_came_holds_the_close_and_alerts_once(books, told):
     assert titles(told) == [f"lossrun: test has no data for {QUARTER}"]
     assert f"they end on {QUARTER.year - 1}-" in told.pop()["message"]
     assert agenda(book).owed("reserve") == []
+    assert f"triangles for {QUARTER} have not come" in "".join(delays(agenda(book)))
 
     for _ in range(2):  # a fault that comes back is news
         source.write_bytes(b"")
@@ -154,6 +159,19 @@ def test_a_quarter_needs_rows_of_its_own(books, monkeypatch, data, closes_at):
     monkeypatch.setattr(dues, "dues", lambda *_: [])
     wake("reserve", book)
     assert [due.as_of for due in agenda(book).owed("reserve")] == closes_at
+
+
+def test_a_correction_that_comes_before_the_next_quarters_data_is_checked_as_its_own(books):
+    """The file is saved in October, three days before the third quarter's close falls due."""
+    book = books.write({"transactions": PAYMENTS}, as_of=Q1, schedule=AT_ONCE | {"first_close": Q1})
+    source, saved = book / "transactions.csv", datetime(2020, 10, 2, tzinfo=UTC)
+    rows = pd.read_csv(source)
+    for last, now, checked_at in ((Q2, 2, Q2), (Q2, 6, Q3), (Q3, 2, Q3)):
+        rows[rows["transaction_date"] <= str(last)].to_csv(source, index=False)
+        os.utime(source, (saved.timestamp(),) * 2)
+        seen = agenda(book, saved.replace(day=now))
+        examine(load_book(book), Runner(), book / "runs", seen)
+        assert seen.owed("check") == [Due(checked_at)]
 
 
 def test_a_corrected_draft_is_rerun_and_an_approved_close_alerts(books, told):

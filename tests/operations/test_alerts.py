@@ -141,6 +141,14 @@ def test_a_refusal_is_retried_and_only_new_problems_follow(tmp_path, hook, event
     assert SECRET not in caplog.text
 
 
+def test_an_outage_of_the_service_is_waited_on_only_once(tmp_path, hook, events):
+    book = Book.model_validate({"name": "b", "alerts": {"url_env": "HOOK"}, "execution": QUICK})
+    hook.refusals = 10
+    for left in (8, 7):  # a try and a retry, and then a single try
+        assert send_alert(book, tmp_path, alert("a"))
+        assert hook.refusals == left
+
+
 def test_a_message_that_is_always_refused_holds_up_no_other(tmp_path, hook, events):
     book = Book.model_validate({"name": "b", "alerts": {"url_env": "HOOK"}, "execution": QUICK})
     for key in ("poison", "a"):
