@@ -1,11 +1,10 @@
 """The book's `alerts` section: who is told of a problem."""
 
-import re
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from lossrun.book.base import Settings
+from lossrun.book.base import Settings, Variable, variable_name
 
 
 class Alerts(Settings):
@@ -18,19 +17,12 @@ class Alerts(Settings):
     """What is sent: `block` for blocks only, `data` for data warnings too, or `all` for warnings
     on the estimates as well. Omissions from a total and breaches of a tolerance are sent at
     every level."""
-    heartbeat_env: str | None = None
+    heartbeat_env: Variable | None = None
     """An environment variable that holds a monitor's http(s) URL. `lossrun serve` calls it every
     minute, so that the monitor can raise an alarm if it stops."""
-
-    @field_validator("heartbeat_env")
-    @classmethod
-    def _is_a_variable(cls, name: str | None) -> str | None:
-        return name and cls._are_variables(name)[0]
 
     @field_validator("url_env", mode="before")
     @classmethod
     def _are_variables(cls, given: Any) -> Any:
         names = given if isinstance(given, list) else [given]
-        if not all(isinstance(name, str) and re.fullmatch(r"[A-Za-z_]\w*", name) for name in names):
-            raise ValueError("give the name of an environment variable, and put the URL in that")
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys(map(variable_name, names)))

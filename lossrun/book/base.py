@@ -1,8 +1,10 @@
 """What all sections of a book share. This folder imports neither pandas nor Prefect."""
 
+import re
 from datetime import date, time
 from types import NoneType, UnionType
 from typing import Annotated, Any, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
     AfterValidator,
@@ -33,6 +35,22 @@ def lower_first(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
+def variable_name(name: object) -> str:
+    if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z_]\w*", name)):
+        raise ValueError("give the name of an environment variable, and put the URL in that")
+    return name
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("no such time zone; write it as UTC or Europe/London") from None
+    return name
+
+
+Variable = Annotated[str, AfterValidator(variable_name)]
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Chances = AfterValidator(_sum_to_one)  # on a list of shares, or a mapping to them
 NotNegative = Annotated[float, Field(ge=0)]
 Label = Annotated[str, BeforeValidator(_as_text)]

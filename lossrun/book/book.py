@@ -26,14 +26,7 @@ from lossrun.risk_capital.settings import OWN_PROGRAMME, Capital
 from lossrun.studies.settings import Studies
 
 # Datasets that are joined to the losses, and so share their segment columns.
-FOLLOWERS = (
-    "booked",
-    "drivers",
-    "exposures",
-    "policies",
-    "payroll",
-    "controls",
-)
+FOLLOWERS = ("booked", "drivers", "exposures", "policies", "payroll", "controls")
 # Those that are joined to the experience, or to the losses where there is none.
 PRICING_FOLLOWERS = (
     "rate_changes",

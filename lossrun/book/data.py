@@ -3,11 +3,10 @@
 import codecs
 import re
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from lossrun.book.base import Label, Positive, Settings
+from lossrun.book.base import Label, Positive, Settings, TimeZone, Variable
 from lossrun.objects.url import fault_in
 
 Measure = Literal[
@@ -37,7 +36,7 @@ class Source(Settings):
     `s3://bucket/claims/*.csv`."""
     sql: str | None = None
     """A query to run instead of reading a file."""
-    url_env: str | None = None
+    url_env: Variable | None = None
     """The environment variable that holds the SQLAlchemy URL for `sql`."""
     segments: Annotated[list[Label] | None, BeforeValidator(_as_list)] = None
     """The columns that make a segment. Default: `segment` if there is such a column."""
@@ -66,7 +65,7 @@ class Source(Settings):
     """Whether 01/02/2024 is 1 February. Needed if every date could be read either way."""
     date_format: str | None = None
     """A `strptime` pattern such as `%y%m%d`, for dates in an unusual format."""
-    time_zone: str | None = None
+    time_zone: TimeZone | None = None
     """The time zone in which to date UTC timestamps, such as `Europe/Zurich`. Default: each
     timestamp's own zone."""
     first_origin: Label | None = None
@@ -101,13 +100,6 @@ class Source(Settings):
                 raise ValueError(fault)
         return path
 
-    @field_validator("url_env")
-    @classmethod
-    def _is_a_variable(cls, name: str | None) -> str | None:
-        if name is not None and not re.fullmatch(r"[A-Za-z_]\w*", name):
-            raise ValueError("give the name of an environment variable, and put the URL in that")
-        return name
-
     @field_validator("range")
     @classmethod
     def _is_a_range(cls, cells: str | None) -> str | None:
@@ -125,13 +117,6 @@ class Source(Settings):
             "".encode(codecs.lookup(name or "utf-8").name)
         except LookupError:
             raise ValueError("no such encoding; try utf-8, utf-16 or cp1252") from None
-        return name
-
-    @field_validator("time_zone")
-    @classmethod
-    def _is_a_zone(cls, name: str | None) -> str | None:
-        if name is not None and name not in available_timezones():
-            raise ValueError("no such time zone; write it as UTC or Europe/Zurich")
         return name
 
     @field_validator("separator")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from lossrun.book.book import Book
@@ -63,19 +64,21 @@ def _reserving_datasets(book: Book) -> list[str]:
     return [book.data.losses, "exposures", "policies", "patterns", "rate_changes"]
 
 
+def _claim_records(book: Book) -> str:
+    return "transactions" if book.data.transactions else "claims"
+
+
 def _treaty_datasets(book: Book) -> list[str]:
     """Layers read the claims, even where triangles give the losses."""
-    listing = "transactions" if book.data.transactions else "claims"
-    return [listing] * (
-        any(one.by_claim for one in book.reinsurance) and listing != book.data.losses
-    )
+    is_needed = any(treaty.by_claim for treaty in book.reinsurance)
+    return [_claim_records(book)] if is_needed and _claim_records(book) != book.data.losses else []
 
 
 def _pricing_datasets(book: Book) -> list[str]:
     losses = _reserving_datasets(book) if prices_from_triangles(book) else []
     own = ["rate_changes", "large_losses", "past_catastrophes", "economy"]
     if prices_from_claims(book):
-        losses.append("transactions" if book.data.transactions else "claims")
+        losses.append(_claim_records(book))
     if rates_from_claims(book) or book.data.rate_table:
         losses.append("policies")
     rating = ["rate_table", "class_experience", "payroll"]
@@ -98,14 +101,17 @@ def _has_risks(book: Book) -> object:
     return given or holds_reserves(book) or book.capital.reserves.run
 
 
+_on_losses = partial(
+    Needs,
+    ready=lambda book: book.data.loss_source,
+    lack="`triangles`, `transactions` or `claims` under `data`",
+    bare="triangles",
+)
 FLOWS = {
-    "accounts": Needs(
+    "accounts": _on_losses(
         module="accounts",
         package="accounting",
         datasets=lambda book: ("drivers",),
-        ready=lambda book: book.data.loss_source,
-        lack="`triangles`, `transactions` or `claims` under `data`",
-        bare="triangles",
     ),
     "capital": Needs(
         module="capital",
@@ -115,13 +121,10 @@ FLOWS = {
         lack="`units` under `capital`, or `triangles`, `scenarios` or `events` under `data`",
         bare="scenarios",
     ),
-    "backtest": Needs(
+    "backtest": _on_losses(
         module="backtest",
         package="reserving.backtest",
         datasets=lambda book: (book.data.losses, "exposures", "policies", "rate_changes"),
-        ready=lambda book: book.data.loss_source,
-        lack="`triangles`, `transactions` or `claims` under `data`",
-        bare="triangles",
     ),
     "check": Needs(
         module="data_quality",
@@ -131,13 +134,10 @@ FLOWS = {
         lack="a dataset under `data`",
         bare="triangles",
     ),
-    "reserve": Needs(
+    "reserve": _on_losses(
         module="reserving",
         package="reserving",
         datasets=lambda book: (*_reserving_datasets(book), *_treaty_datasets(book), "booked"),
-        ready=lambda book: book.data.loss_source,
-        lack="`triangles`, `transactions` or `claims` under `data`",
-        bare="triangles",
     ),
     "price": Needs(
         module="pricing",

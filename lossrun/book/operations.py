@@ -3,11 +3,10 @@
 import re
 from datetime import date, time
 from typing import Any, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
-from lossrun.book.base import Settings
+from lossrun.book.base import Settings, TimeZone
 
 
 class Schedule(Settings):
@@ -17,7 +16,7 @@ class Schedule(Settings):
     """Run this many days after each fiscal quarter ends."""
     at: time = time(6)
     """The time of day, such as `"06:00"`."""
-    timezone: str = "UTC"
+    timezone: TimeZone = "UTC"
     """An IANA zone, such as `America/New_York`."""
     first_close: date | None = None
     """Quarters that end before this date are not run. Default: those that fell due before the
@@ -30,15 +29,6 @@ class Schedule(Settings):
     """The time between scheduled checks, counted from `at`. Files are also checked as they arrive."""
     settle_seconds: float = Field(default=60, ge=0, le=1800)
     """Nothing starts until the book and its files have been left alone for this long."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError("no such time zone; write it like Europe/London") from None
-        return name
 
 
 class Execution(Settings):

@@ -30,7 +30,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: bool = typer.Option(
-        False, "--version", callback=_show_version, help=("Print the version.")
+        False, "--version", callback=_show_version, help="Print the version."
     ),
 ) -> None:
     pass

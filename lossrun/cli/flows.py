@@ -12,11 +12,15 @@ BLOCKED = 3
 
 BookArgument = Annotated[str, typer.Argument(metavar="BOOK", help="A book's folder or YAML file.")]
 AsOf = Annotated[
-    str | None, typer.Option(metavar="DATE", help=("The valuation date, such as 2024-12-31."))
+    str | None, typer.Option(metavar="DATE", help="The valuation date, such as 2024-12-31.")
 ]
 Out = Annotated[
     str | None,
     typer.Option(metavar="DIR", help="The folder or URL of the runs. Default: the book's store."),
+]
+Upstream = Annotated[
+    str | None,
+    typer.Option(metavar="RUN_ID", help="The reserving run to use. Default: the one in force."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the table.")]
 
@@ -64,9 +68,7 @@ def accounts(
     as_of: AsOf = None,
     out: Out = None,
     as_json: Json = False,
-    upstream: Annotated[
-        str | None, typer.Option(metavar="RUN_ID", help="The reserving run to book.")
-    ] = None,
+    upstream: Upstream = None,
 ) -> None:
     """Book the reserves: write the journal, IFRS 17 and Solvency II figures, and board pack."""
     run_and_show("accounts", book, as_of, out, as_json, upstream=upstream)
@@ -86,9 +88,7 @@ def price(
     as_of: AsOf = None,
     out: Out = None,
     as_json: Json = False,
-    upstream: Annotated[
-        str | None, typer.Option(metavar="RUN_ID", help="The reserving run to rely on.")
-    ] = None,
+    upstream: Upstream = None,
 ) -> None:
     """Fit trends, indicate rate changes, and explain what moved since the last review."""
     run_and_show("price", book, as_of, out, as_json, upstream=upstream)
@@ -100,9 +100,7 @@ def capital(
     as_of: AsOf = None,
     out: Out = None,
     as_json: Json = False,
-    upstream: Annotated[
-        str | None, typer.Option(metavar="RUN_ID", help="The reserving run to take reserves from.")
-    ] = None,
+    upstream: Upstream = None,
 ) -> None:
     """Measure risk, allocate capital and rank reinsurance. BOOK may also be a scenario file."""
     run_and_show("capital", book, as_of, out, as_json, upstream=upstream)

@@ -15,24 +15,28 @@ _DAY = ["%Y-%m-%d"]
 
 @app.command()
 def serve(
-    books: Annotated[list[str], typer.Argument(metavar="BOOK")],
+    books: Annotated[
+        list[str], typer.Argument(metavar="BOOK", help="Each book's folder or YAML file.")
+    ],
     host: Annotated[
         str,
-        typer.Option(
-            help=("The local server's address. Any but loopback needs your own password.")
-        ),
+        typer.Option(help="The local server's address. Any but loopback needs your own password."),
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The local server's port.")] = 4200,
     home: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Where the local server keeps its data and password."),
+        typer.Option(
+            metavar="DIR",
+            help="Where the local server keeps its data and password. "
+            "Default: lossrun/server in the user's data folder.",
+        ),
     ] = None,
     poll: Annotated[
         float,
         typer.Option(
             metavar="SECONDS",
             min=0.1,
-            help=("How often to look for changes to a book or its data."),
+            help="How often to look for changes to a book or its data.",
         ),
     ] = 5,
 ) -> None:

@@ -21,11 +21,11 @@ def review(
     port: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=0, max=65535, help=("The port to serve on. Default: any free one.")
+            metavar="N", min=0, max=65535, help="The port to serve on. Default: any free one."
         ),
     ] = None,
     no_browser: Annotated[
-        bool, typer.Option("--no-browser", help=("Print the address without opening it."))
+        bool, typer.Option("--no-browser", help="Print the address without opening it.")
     ] = False,
 ) -> None:
     """Open the workbench: see the triangles, make selections, and watch the figures move."""

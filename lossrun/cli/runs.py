@@ -10,7 +10,9 @@ from lossrun.cli.flows import BookArgument, Json, Out
 
 app = typer.Typer()
 DIFFERS = 3
-RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run's folder or URL.")]
+RunArgument = Annotated[
+    str, typer.Argument(metavar="RUN", help="A run's folder or URL, such as BOOK/runs/RUN_ID.")
+]
 
 
 @app.command()

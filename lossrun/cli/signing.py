@@ -21,7 +21,7 @@ def sign(
     prepared: Annotated[bool, typer.Option("--prepared", help="Sign as its preparer.")] = False,
     segment: Annotated[
         list[str] | None,
-        typer.Option(metavar="LABEL", help=("A segment to sign off. `*` matches any text.")),
+        typer.Option(metavar="LABEL", help="A segment to sign off. `*` matches any text."),
     ] = None,
     answer: Annotated[
         list[str] | None, typer.Option(metavar="ID=TEXT", help="Answer a disclosure or a warning.")
@@ -62,8 +62,10 @@ def approve(
     by: Annotated[str, typer.Option(metavar="NAME", help="Who approves it.")],
     note: Note = None,
 ) -> None:
-    """Approve a run, and record what is still open. It supersedes any earlier approval for the same
-    flow and date."""
+    """Approve a run, and record what is still open.
+
+    It supersedes any earlier approval for the same flow and date.
+    """
     from lossrun import signoff
     from lossrun.store.open_items import tally
     from lossrun.store.run import open_run

@@ -17,7 +17,7 @@ def study(
     ] = None,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME...]", help=("The studies to run. Default: all in the book.")),
+        typer.Argument(metavar="[NAME...]", help="The studies to run. Default: all in the book."),
     ] = None,
     as_of: AsOf = None,
     out: Out = None,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
-from lossrun.wording import counted
+from lossrun.wording import counted, progress
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -35,16 +35,16 @@ class _Progress(logging.Handler):
 
 @contextmanager
 def showing_progress(timed: bool = False) -> Iterator[None]:
-    logger, handler = logging.getLogger("lossrun.progress"), _Progress()
+    handler = _Progress()
     lead = "%(asctime)s " if timed else "  "
     handler.setFormatter(logging.Formatter(f"{lead}%(message)s", "%Y-%m-%d %H:%M:%S"))
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    logger.addHandler(handler)
+    progress.setLevel(logging.INFO)
+    progress.propagate = False
+    progress.addHandler(handler)
     try:
         yield
     finally:
-        logger.removeHandler(handler)
+        progress.removeHandler(handler)
 
 
 def _console(to_stderr: bool) -> "Console":

@@ -94,25 +94,20 @@ def load(
     """A table from its parts. If it has segments, only those asked for."""
     wanted = None if segments is None else set(segments)
     # A draft has a part for each segment edited, and most hold nothing of what is wanted.
-    held = [p for p in parts if not (wanted and p.segments and _has_none_of(p, wanted))] or parts[
-        :1
-    ]
+    held = [part for part in parts if not (wanted and _has_none_of(part, wanted))] or parts[:1]
     rows = pa.concat_tables([_rows(part, wanted) for part in held], promote_options="permissive")
-    if (
-        not sort
-        or all(part.segments is None for part in parts)
-        or "segment" not in rows.column_names
-    ):
+    is_batched = any(part.segments is not None for part in parts)
+    if not (sort and is_batched and "segment" in rows.column_names):
         return rows
-    ranks = key_ranks(
-        rows, ["segment"]
-    )  # sorted, so that no sum depends on which batches were reused
+    # Sorted, so that no sum depends on which batches were reused.
+    ranks = key_ranks(rows, ["segment"])
     return rows.take(ranks.argsort(kind="stable")) if (ranks[1:] < ranks[:-1]).any() else rows
 
 
 def _has_none_of(part: Part, segments: set[str]) -> bool:
-    names = part.source.schema.names if isinstance(part.source, pa.Table) else ()
-    return "segment" in names and segments.isdisjoint(part.segments or ())
+    if not (part.segments and isinstance(part.source, pa.Table)):
+        return False
+    return "segment" in part.source.schema.names and segments.isdisjoint(part.segments)
 
 
 def _rows(part: Part, segments: Collection[str] | None) -> pa.Table:

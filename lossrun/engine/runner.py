@@ -84,9 +84,8 @@ class Job:
             for name, parts in self.inputs.items()
         }
         result = self.run(Inputs(self.facts, Frames(held)), self.settings)
-        if undeclared := {*map(name_of, result.tables), *result.in_pieces} - {
-            *map(name_of, self.makes)
-        }:
+        made = {*map(name_of, result.tables), *result.in_pieces}
+        if undeclared := made - {*map(name_of, self.makes)}:
             raise ValueError(f"a step made {', '.join(undeclared)}, which it does not declare")
         for name, rows in list(result.in_pieces.items()):
             if source := next((source for source in held if held[source] is rows), None):

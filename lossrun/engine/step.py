@@ -84,9 +84,8 @@ class Inputs:
     def pieces(self, table: Named) -> Pieces:
         """The way to read transactions, which may not fit in memory. Any other table is one piece."""
         may_pause()
-        rows = (self.tables.held if isinstance(self.tables, Frames) else self.tables)[
-            name_of(table)
-        ]
+        held = self.tables.held if isinstance(self.tables, Frames) else self.tables
+        rows = held[name_of(table)]
         return rows if isinstance(rows, Pieces) else Pieces.of(rows)
 
 

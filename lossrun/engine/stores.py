@@ -59,15 +59,13 @@ class TableStore(ABC):
         """
         if (found := self.recall(key)) is not None:
             return found, True
-        return self._keep(key, as_tables(compute()), segment_keys), False
-
-    def _keep(self, key: str, tables: Made, keys: Sequence[str]) -> list[Part]:
-        divisible = bool(keys) and all(
+        tables = as_tables(compute())
+        divisible = bool(segment_keys) and all(
             "segment" in rows.column_names and not rows["segment"].null_count
             for rows in tables.values()
             if not isinstance(rows, PieceFile) and rows.num_rows
         )
-        return self.keep(key, tables, keys if divisible else ())
+        return self.keep(key, tables, segment_keys if divisible else ()), False
 
     @abstractmethod
     def recall(self, key: str) -> list[Part] | None: ...

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lossrun.actuarial.periods import Calendar
-from lossrun.book.book import Book
+from lossrun.book.data import LOSSES
 from lossrun.book.load import BOOK_FILE
 from lossrun.book.shaping import Shaping
 from lossrun.errors import LossrunError
@@ -121,7 +121,7 @@ def _lines(name: str, draft: Draft, sample: bool) -> Iterator[str]:
             yield from _ask(questions["blank_case"], "  ")
     yield f"\n{_GATE}\n\n{_RESERVING}"
     for dataset, (section, _) in _FLOWS.items():
-        if dataset in datasets and section in Book.model_fields:
+        if dataset in datasets:
             yield f"\n{section}: {{}}                      # the defaults"
 
 
@@ -153,11 +153,11 @@ def _account(book: Path, draft: Draft, sample: bool) -> Iterator[str]:
     for question in (question for proposal in proposals for question in proposal.questions):
         yield f"To decide: {question.why}"
         yield f"  `{question.setting}` is commented out in the book. Runs stop until you choose."
-    first = proposals[0].dataset
     commands = [_FLOWS[one.dataset][1] for one in proposals if one.dataset in _FLOWS]
-    if first in ("triangles", "transactions", "claims") or commands:
-        losses = first in ("triangles", "transactions", "claims")
-        yield f"Next: lossrun {'reserve' if losses else commands[0]} {book.parent}"
+    if proposals[0].dataset in LOSSES:
+        yield f"Next: lossrun reserve {book.parent}"
+    elif commands:
+        yield f"Next: lossrun {commands[0]} {book.parent}"
     else:
         yield "Next: add `triangles`, `transactions` or `claims` under `data`."
 

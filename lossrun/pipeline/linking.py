@@ -25,17 +25,11 @@ from lossrun.store.schema import DERIVED
 from lossrun.store.tables import declared_tables
 
 BOOK = "book"  # of a linked run, as one row of JSON
+# Of the linked runs that steps read.
 ROLES = (
-    "previous",
-    "approved",
-    "parallel",
-    "reserve",
-    "pricing",
-    "capital",
-    "last_capital",
-    "last_accounts",
-    "posted",
-)  # of the runs that steps read
+    *("previous", "approved", "parallel", "reserve", "pricing", "capital"),
+    *("last_capital", "last_accounts", "posted"),
+)
 
 
 def link_runs(context: RunContext) -> None:

@@ -49,9 +49,8 @@ def report_html(run: ReportData, summary: Summary, sections: Sequence[Section]) 
         page = pages.get(item.segment or "", {})
         anchors = [prefix + one.id for one in near if one.by_segment and page.get(prefix + one.id)]
         anchors += [one.id for one in near if not one.by_segment and one.id in whole]
-        return (anchors or [f"{prefix}findings" if page.get(f"{prefix}findings") else "findings"])[
-            0
-        ]
+        anchors.append(f"{prefix}findings" if page.get(f"{prefix}findings") else "findings")
+        return anchors[0]
 
     every_block = [*summary.blocks, *(block for section in sections for block in section.blocks)]
     charts = {one.key: json.loads(one.definition) for one in every_block if isinstance(one, Chart)}

@@ -9,9 +9,7 @@ from lossrun.report.data import ReportData
 from lossrun.report.workbook.sheets import Workbook
 from lossrun.store.schema import Table
 
-Live = Callable[
-    [ReportData, Workbook], list[str]
-]  # adds sheets of formulas, and gives notes on them
+Live = Callable[[ReportData, Workbook], list[str]]  # adds sheets of formulas, and gives notes
 
 
 @dataclass(frozen=True)
@@ -93,8 +91,6 @@ class Layout:
     answer: Callable[[ReportData], Answer]
     sections: Sequence[Callable[[ReportData], Section]]
     live: Live | None = None
-    brief: Callable[[ReportData], Sequence[Rows]] = (
-        lambda _: ()
-    )  # for the one page, after the answer
+    brief: Callable[[ReportData], Sequence[Rows]] = lambda run: ()  # the summary page's tables
     files: Mapping[str, str] = field(default_factory=dict)  # further documents, with their labels
     write_files: Callable[[ReportData, Path], None] = lambda run, folder: None

@@ -48,29 +48,18 @@ def update_history(runs_dir: Place) -> None:
 
 
 def _figures(run: Run) -> list[pa.Table]:
-    parts = []
-    for name in (name for name in _SOURCES if name in run.tables):
-        declared, rows = (
-            declared_tables(*run.manifest.settings.get("studies", ()))[name],
-            run.table(name),
-        )
+    parts, tables = [], declared_tables()
+    for name in filter(run.has, _SOURCES):
+        declared, rows = tables[name], run.table(name)
         key = [field.name for field in declared.key if field.name not in ("basis", "component")]
-        items = [
-            " / ".join(str(one) for one in row if pd.notna(one)) for row in rows[key].to_numpy()
-        ]
-        labels = rows.reindex(columns=["run_id", "basis", "component"]).assign(
-            table=name, item=items
-        )
+        items = [" / ".join(map(str, filter(pd.notna, row))) for row in rows[key].to_numpy()]
+        labels = rows.reindex(columns=["run_id", "basis", "component"])
         for field in declared.columns:
             if field.kind in ("money", "number") and field.name in rows:
-                long = labels.assign(figure=field.name, value=rows[field.name]).astype(
-                    dict.fromkeys(_TEXT, "str")
-                )
-                parts.append(
-                    pa.Table.from_pandas(
-                        long, _FIGURES, preserve_index=False
-                    ).replace_schema_metadata()
-                )
+                long = labels.assign(table=name, item=items, figure=field.name)
+                long = long.astype("str").assign(value=rows[field.name])
+                part = pa.Table.from_pandas(long, _FIGURES, preserve_index=False)
+                parts.append(part.replace_schema_metadata())
     return parts
 
 

@@ -1,6 +1,5 @@
 """What a store holds. A damaged run is named and passed over, so that it halts nothing else."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from lossrun.store.catalogue import catalogue
 from lossrun.store.manifest import MANIFEST, is_sealed
 from lossrun.store.places import files_in, name_within, revision
 from lossrun.store.run import Run, open_run, parse_manifest
+from lossrun.wording import progress
 
 _RUN_ID = re.compile(r"([a-z]+)-(?:undated|(\d{4}-\d\d-\d\d))-(\d{8}T\d{6})-\w+")
 _EVER = datetime.max.replace(tzinfo=UTC)
@@ -123,6 +123,4 @@ def _describe(folder: Place, error: Exception, approved: bool) -> Damaged:
 
 @cache
 def _name_once(damaged: Damaged) -> None:
-    logging.getLogger("lossrun.progress").warning(
-        "%s is left out: %s", damaged.run_id, damaged.cause
-    )
+    progress.warning("%s is left out: %s", damaged.run_id, damaged.cause)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from lossrun.objects.url import Place
 from lossrun.store.approvals import OpenItem, Signature, last_approval
 from lossrun.store.listing import sound_run
 from lossrun.store.run import Run
@@ -30,12 +31,11 @@ def open_items(run: Run, signatures: list[Signature]) -> list[OpenItem]:
         found.append(
             OpenItem(kind="preparer", id="preparer", text="No one has signed as the preparer.")
         )
-    for link in run.manifest.relied_on if run.flow == "accounts" else ():
-        close = sound_run(run.run_dir.parent / link.run_id) if link.role == "reserve" else run
-        if close is not run and not (close and last_approval(close)):
-            found.append(
-                OpenItem(kind="reserve", id=link.run_id, text="The reserving run is not approved.")
-            )
+    found += [
+        OpenItem(kind="reserve", id=link.run_id, text="The reserving run is not approved.")
+        for link in (run.manifest.relied_on if run.flow == "accounts" else ())
+        if link.role == "reserve" and not _is_approved(run.run_dir.parent / link.run_id)
+    ]
     found += [
         OpenItem(kind="segment", id=segment, text="It is not signed off.")
         for segment in (segments_of(run) if run.flow == "reserve" else ())
@@ -52,6 +52,10 @@ def tally(items: list[OpenItem]) -> str:
     return listed(
         single.get(kind) or counted(n, nouns.get(kind, kind)) for kind, n in counts.items()
     )
+
+
+def _is_approved(folder: Place) -> bool:
+    return (run := sound_run(folder)) is not None and last_approval(run) is not None
 
 
 def _rows(run: Run, table: str) -> list[dict[str, Any]]:
