@@ -24,10 +24,10 @@ _ORIGIN = ["segment", "origin"]
     makes=(ALLOCATED,),
 )
 def allocate_reserves(inputs: Inputs, settings: tuple[Allocation, float]) -> Result:
-    (own, scale), out = settings, Result()
+    (allocation, scale), out = settings, Result()
     drivers, carried = _at_this_close(inputs), inputs[CARRIED].query("amount != 0")
     present = [name for name in _DRIVERS if name in drivers and drivers[name].notna().any()]
-    driver: str = own.driver or (*present, "weight")[0]
+    driver: str = allocation.driver or (*present, "weight")[0]
     if driver not in present:
         raise LossrunError(
             f"`data.drivers` has no `{driver}` to allocate by. Add that column, name it under the "
@@ -74,7 +74,7 @@ def _at_this_close(inputs: Inputs) -> pd.DataFrame:
         return rows.assign(origin=pd.array([None] * len(rows), dtype="str"))
     labels = inputs[ORIGIN_LABELS].drop_duplicates("origin")
     labels = labels[labels["origin"].isin(inputs[CARRIED]["origin"])].assign(
-        month=lambda own: months_of(own["origin_start"].to_numpy())
+        month=lambda origins: months_of(origins["origin_start"].to_numpy())
     )
     names = {
         month: label.origin

@@ -60,23 +60,23 @@ def _settings(book: Book) -> Settings:
     ),
 )
 def carry_reserves(inputs: Inputs, settings: Settings) -> Result:
-    (own, reserving, scale), out = settings, Result()
+    (accounts, reserving, scale), out = settings, Result()
     close = Close(inputs, scale)
     _label(close, out)
     parts = close.sides(_whole(close.reserves, out), _ORIGIN, _AMOUNTS)
     cells = _cells(close, parts)
-    rates = carried_rates(close, own, reserving, cells, today(inputs), out)
+    rates = carried_rates(close, accounts, reserving, cells, today(inputs), out)
     flows = timing.at_once(parts)
-    if len(rates) or own.solvency:
+    if len(rates) or accounts.solvency:
         chosen = reserving.cash_flows.months if reserving.cash_flows else 12
         months = chosen if reserving.uses("cash_flows", "discount") else _QUARTER
         flows = timing.timed(close, parts, months, inputs.facts, out)
 
     owed, ceded = cells[cells["basis"] == close.basis], cells[cells["basis"] == CEDED]
     cells["claim_handling"] = loads.claim_handling(close, owed, out) * (close.basis != CEDED)
-    cells["default_allowance"] = loads.default_allowance(close, ceded, own, out)
-    cells["margin"] = loads.margin(close, owed, own.margin, out)
-    if own.margin.ceded:
+    cells["default_allowance"] = loads.default_allowance(close, ceded, accounts, out)
+    cells["margin"] = loads.margin(close, owed, accounts.margin, out)
+    if accounts.margin.ceded:
         rate = (cells["margin"] / cells["unpaid"].where(cells["unpaid"] != 0)).groupby(
             [cells[name] for name in _ORIGIN]
         )
@@ -84,7 +84,7 @@ def carry_reserves(inputs: Inputs, settings: Settings) -> Result:
     cells = cells.fillna(dict.fromkeys(("claim_handling", "default_allowance", "margin"), 0.0))
     flows = timing.with_shares(flows, cells)
     cells = _valued(cells, flows, rates)
-    cells["risk_adjustment"] = risk_adjustment.risk_adjustments(close, cells, own, out)
+    cells["risk_adjustment"] = risk_adjustment.risk_adjustments(close, cells, accounts, out)
 
     studies = _studies(close, out)
     cells = pd.concat([cells, studies], ignore_index=True) if len(studies) else cells

@@ -26,12 +26,12 @@ def in_currency(rates: Rates, currency: str | None) -> Curves:
 
 def points_at(rates: Rates, currency: str | None, day: date, place: str) -> Points:
     """A `currency` of None is the book's."""
-    own, place = in_currency(rates, currency), place + f".currencies.{currency}" * bool(currency)
-    if (curve := own.by_date.get(day, own.curve)) is not None:
+    curves, place = in_currency(rates, currency), place + f".currencies.{currency}" * bool(currency)
+    if (curve := curves.by_date.get(day, curves.curve)) is not None:
         return points_of(curve)
-    if own.by_date:
+    if curves.by_date:
         raise LossrunError(
-            f"`{place}.by_date` has no curve for {day}, only for {listed(sorted(own.by_date))}. "
+            f"`{place}.by_date` has no curve for {day}, only for {listed(sorted(curves.by_date))}. "
             f"Add one, as in `{day}: {{1: 0.03, 10: 0.035}}`."
         )
     raise LossrunError(
@@ -48,7 +48,9 @@ def currencies_of(cells: pd.DataFrame) -> dict[str, str | None]:
 def rates_for(rates: Rates, cells: pd.DataFrame, day: date, place: str) -> pd.DataFrame:
     """Rows of `discount_rates`: each segment takes its own currency's curve."""
     pairs = currencies_of(cells).items()
-    return as_rows((segment, day, points_at(rates, own, day, place)) for segment, own in pairs)
+    return as_rows(
+        (segment, day, points_at(rates, currency, day, place)) for segment, currency in pairs
+    )
 
 
 def as_curve(points: Points | Floats) -> YieldCurve:
@@ -62,13 +64,18 @@ def as_rows(curves: Iterable[tuple[str, date, Points]]) -> pd.DataFrame:
 
 
 def carried_rates(
-    close: Close, own: Accounts, reserving: Reserving, cells: pd.DataFrame, day: date, out: Result
+    close: Close,
+    accounts: Accounts,
+    reserving: Reserving,
+    cells: pd.DataFrame,
+    day: date,
+    out: Result,
 ) -> pd.DataFrame:
     """Rows of `discount_rates`. A segment with none is not discounted."""
-    if own.discount is False:
+    if accounts.discount is False:
         return as_rows([])
-    if own.discount.is_set or own.discount.currencies:
-        return rates_for(own.discount, cells, day, "accounts.discount")
+    if accounts.discount.is_set or accounts.discount.currencies:
+        return rates_for(accounts.discount, cells, day, "accounts.discount")
     segments = list(cells["segment"].unique())
     sections = {segment: reserving.section("discount", segment) for segment in segments}
     in_book = {segment: points_of(one.curve) for segment, one in sections.items() if one}
@@ -84,7 +91,7 @@ def carried_rates(
         )
         out.find("accounts.other_curve", "warn", message)
     found = in_book | used
-    if own.ifrs17 and (lacking := [segment for segment in segments if segment not in found]):
+    if accounts.ifrs17 and (lacking := [segment for segment in segments if segment not in found]):
         raise LossrunError(
             f"`accounts.ifrs17` needs a curve, and there is none for {listed(lacking)}. Add "
             "`discount: {curve: ...}` under `accounts` or `reserving`."

@@ -51,9 +51,9 @@ Lines = dict[str, pd.DataFrame]  # each by cell, with some of the `_COLUMNS`
     makes=(INCURRED_CLAIMS,),
 )
 def reconcile_claims(inputs: Inputs, settings: tuple[Ifrs17, float]) -> Result:
-    (own, scale), out = settings, Result()
+    (policy, scale), out = settings, Result()
     last, closing = Linked(inputs, LAST, scale), _balance(inputs[CLAIM_BALANCES].set_index(CELL))
-    lines = _movements(inputs, last, own, out) if last else {"opening": closing}
+    lines = _movements(inputs, last, policy, out) if last else {"opening": closing}
     sums = {
         name: rows.groupby(_SIDE).sum() for name, rows in (lines | {"closing": closing}).items()
     }
@@ -86,7 +86,7 @@ def _oci(rows: pd.DataFrame | None, sides: pd.Index) -> pd.Series:
     )
 
 
-def _movements(inputs: Inputs, last: Linked, own: Ifrs17, out: Result) -> Lines:
+def _movements(inputs: Inputs, last: Linked, policy: Ifrs17, out: Result) -> Lines:
     balances = inputs[CLAIM_BALANCES]
     earlier = revalued(last, CLAIM_BALANCES, balances)
     amounts = ["earned_share", *CLAIM_BALANCES.money]
@@ -107,7 +107,7 @@ def _movements(inputs: Inputs, last: Linked, own: Ifrs17, out: Result) -> Lines:
     old = (expected["remaining"] / at_old_rates.where(at_old_rates != 0)).clip(0, 1).fillna(0)
     old = old.where(earning, 1.0)
     accrued = pd.Series(0.0, cells)
-    if own.accrue_from == "middle":
+    if policy.accrue_from == "middle":
         half = np.full(len(cells), years / 2)
         accrued = (
             (1 - old)

@@ -64,7 +64,7 @@ _POSTING = ["entry", "segment", "account"]
     makes=(JOURNAL, PERIOD_JOURNAL, LEDGER_BALANCES),
 )
 def write_journal(inputs: Inputs, settings: tuple[Journal, float]) -> Result:
-    (own, scale), out = settings, Result()
+    (journal, scale), out = settings, Result()
     last, posted, cents = Linked(inputs, LAST, scale), Linked(inputs, POSTED, scale), 100 * scale
     carried = _in_roles(inputs[CARRIED], inputs[CARRIED]["item"], -inputs[CARRIED]["amount"], cents)
     held = carried.groupby(_HELD)["amount"].sum().to_frame("closing")
@@ -75,12 +75,12 @@ def write_journal(inputs: Inputs, settings: tuple[Journal, float]) -> Result:
     held["exchange"] = (held["opening"] * (moves.fillna(1) - 1)).round()
     lines = pd.concat(_changes(inputs, held, cents) if last else _opening(inputs, held, cents))
     lines = lines[lines["amount"] != 0]
-    for label in own.segments:
+    for label in journal.segments:
         if not any(covers(label, segment) for segment in inputs[CARRIED]["segment"].unique()):
             raise unknown_segment(
                 "journal.segments", label, list(inputs[CARRIED]["segment"].unique())
             )
-    accounts = _accounts(pd.concat([lines[_HELD], held[_HELD]]).drop_duplicates(), own)
+    accounts = _accounts(pd.concat([lines[_HELD], held[_HELD]]).drop_duplicates(), journal)
     lines, held = lines.merge(accounts), held.merge(accounts)
     recoded = held.join(before["account"].rename("was"), on=_HELD).dropna(subset="was")
     recoded = recoded.assign(entry="new_codes", amount=recoded["opening"])
@@ -148,11 +148,11 @@ def _changes(inputs: Inputs, held: pd.DataFrame, cents: float) -> Iterator[pd.Da
         yield from _against(lines.assign(entry=prefix + "discount"), prefix + "claims_expense")
 
 
-def _accounts(used: pd.DataFrame, own: Journal) -> pd.DataFrame:
+def _accounts(used: pd.DataFrame, journal: Journal) -> pd.DataFrame:
     def codes(segment: str) -> dict[Role, str]:
-        layers = (chosen for label, chosen in own.segments.items() if covers(label, segment))
-        found = {role: code for layer in (own.codes, *layers) for role, code in layer.items()}
-        return found if own.codes or own.segments else NAMES
+        layers = (chosen for label, chosen in journal.segments.items() if covers(label, segment))
+        found = {role: code for layer in (journal.codes, *layers) for role, code in layer.items()}
+        return found if journal.codes or journal.segments else NAMES
 
     known = {segment: codes(segment) for segment in used["segment"].unique()}
     accounts = [known[segment].get(role) for segment, role in used.itertuples(index=False)]
@@ -161,7 +161,7 @@ def _accounts(used: pd.DataFrame, own: Journal) -> pd.DataFrame:
         roles = [
             f"`{role}` ({name})" for role, name in NAMES.items() if role in set(lacking["role"])
         ]
-        where = f" in {listed(lacking['segment'].unique())}" if own.segments else ""
+        where = f" in {listed(lacking['segment'].unique())}" if journal.segments else ""
         raise LossrunError(
             f"This close has amounts for {listed(roles, len(roles))}{where}, with no account code. "
             f'Add each under `accounts.journal.codes`, as in `{lacking["role"].iloc[0]}: "2100"`.'
@@ -176,7 +176,7 @@ def _postings(amounts: pd.Series, cents: float) -> pd.DataFrame:
 
 
 def _warn_of_other_runs(inputs: Inputs, out: Result) -> None:
-    runs = {one.role: one for one in inputs.facts.relied_on}
+    runs = {link.role: link for link in inputs.facts.relied_on}
     if (posted := runs.get(POSTED)) and not posted.approved:
         message = (
             f"This journal is only the difference from {posted.run_id}, which was not approved. If "

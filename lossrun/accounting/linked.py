@@ -43,23 +43,27 @@ class Linked:
     """A linked run's tables, in this book's scale. One that it lacks has no rows."""
 
     def __init__(self, inputs: Inputs, role: str, scale: float) -> None:
-        self._given, self._role, self._scale = inputs, role, scale
+        self._inputs, self._role, self._scale = inputs, role, scale
 
     def __bool__(self) -> bool:
-        return f"{self._role}.book" in self._given.tables
+        return f"{self._role}.book" in self._inputs.tables
 
     @cached_property
     def book(self) -> Book:
-        return Book.model_validate(json.loads(self._given[f"{self._role}.book"]["written"].iloc[0]))
+        return Book.model_validate(
+            json.loads(self._inputs[f"{self._role}.book"]["written"].iloc[0])
+        )
 
     @property
     def as_of(self) -> date:
         return next(
-            one.as_of for one in self._given.facts.relied_on if one.role == self._role and one.as_of
+            link.as_of
+            for link in self._inputs.facts.relied_on
+            if link.role == self._role and link.as_of
         )
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
-        rows = self._given.get(f"{self._role}.{table.name}")
+        rows = self._inputs.get(f"{self._role}.{table.name}")
         if rows is None:
             return to_frame(table.schema.empty_table()).assign(**dict.fromkeys(table.stamps, ""))
         amounts = [name for name in table.money if name in rows]
@@ -106,15 +110,15 @@ class Close(Linked):
         """The same rows on the two sides, still by component."""
         parts = [
             part.reset_index().assign(basis=basis, component=component)
-            for component, own in rows.groupby("component")
-            for basis, part in self._sides(own, key, amounts)
+            for component, of_component in rows.groupby("component")
+            for basis, part in self._sides(of_component, key, amounts)
         ]
         return pd.concat(parts, ignore_index=True) if parts else rows
 
     def _sides(
         self, rows: pd.DataFrame, key: list[str], amounts: list[str]
     ) -> Iterator[tuple[str, pd.DataFrame]]:
-        views = {basis: own.set_index(key)[amounts] for basis, own in rows.groupby("basis")}
+        views = {basis: view.set_index(key)[amounts] for basis, view in rows.groupby("basis")}
         gross, ceded, net = (
             views.get("gross", views.get("unstated")),
             views.get(CEDED),

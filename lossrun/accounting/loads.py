@@ -42,7 +42,11 @@ def by_segment(setting: float | dict[str, float], cells: pd.DataFrame, place: st
     for key in setting if isinstance(setting, dict) else ():
         if not any(covers(key, segment) for segment in segments):
             raise unknown_segment(place, key, list(segments))
-    return cells["segment"].map({one: for_segment(setting, one) for one in segments}).astype(float)
+    return (
+        cells["segment"]
+        .map({segment: for_segment(setting, segment) for segment in segments})
+        .astype(float)
+    )
 
 
 def unknown_segment(place: str, label: str, segments: list[str]) -> LossrunError:
@@ -55,8 +59,8 @@ def unknown_segment(place: str, label: str, segments: list[str]) -> LossrunError
 def claim_handling(close: Close, owed: pd.DataFrame, out: Result) -> pd.Series:
     """Half of the work on a claim is done when it is opened, so case reserves count half."""
     rows = close[UNALLOCATED_RESERVES]
-    own = close.view(UNALLOCATED_RESERVES)
-    rows = own if len(own) else rows[rows["basis"] == close.basis]
+    of_main_view = close.view(UNALLOCATED_RESERVES)
+    rows = of_main_view if len(of_main_view) else rows[rows["basis"] == close.basis]
     if len(lacking := rows.loc[rows["reserve"].isna(), "segment"]):
         message = (
             f"The reserving run could not estimate claim handling for {listed(lacking)}, so none is "
@@ -67,27 +71,27 @@ def claim_handling(close: Close, owed: pd.DataFrame, out: Result) -> pd.Series:
     return spread(totals, owed, owed["ibnr"] + owed["case"] / 2)
 
 
-def margin(close: Close, owed: pd.DataFrame, own: Margin, out: Result) -> pd.Series:
+def margin(close: Close, owed: pd.DataFrame, policy: Margin, out: Result) -> pd.Series:
     """Booked less indicated, and the book's own figure for the segments that are not booked."""
-    driver = owed["paid"] + owed["unpaid"] if own.driver == "ultimate" else owed[own.driver]
+    driver = owed["paid"] + owed["unpaid"] if policy.driver == "ultimate" else owed[policy.driver]
     if driver.isna().all():
         raise LossrunError(
-            f"`accounts.margin.driver` is {own.driver}, which the book does not have."
+            f"`accounts.margin.driver` is {policy.driver}, which the book does not have."
         )
     booked = close.view(BOOKED_RESERVES).dropna(subset="margin").set_index("segment")["margin"]
     found, rest = spread(booked, owed, driver), owed[~owed["segment"].isin(booked.index)]
     chosen = pd.Series(0.0, rest.index)
-    if own.share is not None:
+    if policy.share is not None:
         chosen = spread(
-            own.share * rest.groupby("segment")["unpaid"].sum(), rest, driver[rest.index]
+            policy.share * rest.groupby("segment")["unpaid"].sum(), rest, driver[rest.index]
         )
-    elif isinstance(own.amount, dict):
-        for label in set(own.amount) - set(owed["segment"]):
+    elif isinstance(policy.amount, dict):
+        for label in set(policy.amount) - set(owed["segment"]):
             raise unknown_segment("margin.amount", label, list(owed["segment"].unique()))
-        chosen = spread(pd.Series(own.amount, dtype=float), rest, driver[rest.index])
-    elif own.amount is not None:
-        chosen = own.amount * shares(rest, driver[rest.index], pd.Series(0, rest.index))
-    if len(booked) and (own.share or own.amount):
+        chosen = spread(pd.Series(policy.amount, dtype=float), rest, driver[rest.index])
+    elif policy.amount is not None:
+        chosen = policy.amount * shares(rest, driver[rest.index], pd.Series(0, rest.index))
+    if len(booked) and (policy.share or policy.amount):
         message = (
             f"Reserves are booked for {listed(booked.index)}, so the margin there is booked less "
             "indicated, and `accounts.margin` sets only that of the other segments."
@@ -96,7 +100,9 @@ def margin(close: Close, owed: pd.DataFrame, own: Margin, out: Result) -> pd.Ser
     return found.add(chosen, fill_value=0)
 
 
-def default_allowance(close: Close, ceded: pd.DataFrame, own: Accounts, out: Result) -> pd.Series:
+def default_allowance(
+    close: Close, ceded: pd.DataFrame, accounts: Accounts, out: Result
+) -> pd.Series:
     layers = close[LAYER_EROSION]
     if (due := (layers["premium_ultimate"] - layers["premium_paid"]).sum()) > 0.005:
         message = (
@@ -104,18 +110,18 @@ def default_allowance(close: Close, ceded: pd.DataFrame, own: Accounts, out: Res
             "none of these figures, so book it with the ceded premium."
         )
         out.find("accounts.reinstatements", "info", message, amount=due)
-    if own.default_allowance is not None and len(ceded):
-        rates = by_segment(own.default_allowance, ceded, "default_allowance")
+    if accounts.default_allowance is not None and len(ceded):
+        rates = by_segment(accounts.default_allowance, ceded, "default_allowance")
         totals = (rates * ceded["unpaid"]).groupby(ceded["segment"]).sum().clip(lower=0)
     else:
         totals = close[RECOVERABLES].groupby("segment")["allowance"].sum()
-    if ceded["unpaid"].sum() > 0 and not totals.any() and own.default_allowance is None:
+    if ceded["unpaid"].sum() > 0 and not totals.any() and accounts.default_allowance is None:
         message = (
             "Nothing is allowed for the default of reinsurers. Set `accounts.default_allowance`, or "
             "give a treaty's reinsurers a `default_rate`."
         )
         severity: Severity = (
-            "warn" if (own.ifrs17 or own.solvency) and close.basis != CEDED else "info"
+            "warn" if (accounts.ifrs17 or accounts.solvency) and close.basis != CEDED else "info"
         )
         out.find("accounts.no_allowance", severity, message, amount=ceded["unpaid"].sum())
     return -spread(totals, ceded, ceded["unpaid"])

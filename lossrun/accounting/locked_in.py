@@ -26,10 +26,10 @@ _CURVE = ["segment", "valuation"]
 
 
 def _settings(book: Book) -> tuple[Rates, float] | None:
-    own = book.accounts
+    accounts = book.accounts
     return (
-        (narrowed(own.discount), book.scale)
-        if own.ifrs17 and own.ifrs17.oci and own.discount
+        (narrowed(accounts.discount), book.scale)
+        if accounts.ifrs17 and accounts.ifrs17.oci and accounts.discount
         else None
     )
 

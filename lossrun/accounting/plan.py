@@ -22,14 +22,14 @@ _STEPS = (
 
 
 def _links(book: Book, upstream: str | None) -> Iterator[Link]:
-    own = book.accounts
-    approved = own.journal.posted == "approved"
+    accounts = book.accounts
+    approved = accounts.journal.posted == "approved"
     yield Link(RESERVE, "reserve", upstream, valued="same", whole=True)
     yield Link(LAST, "accounts", earlier=True, approved=approved, whole=True)
     yield Link(POSTED, "accounts", valued="same", approved=approved, whole=True)
     yield Link(LATER, "accounts", valued="later", approved=approved)
-    if own.solvency and own.needs_capital_run:
-        yield Link(CAPITAL, "capital", own.solvency.capital_run, whole=True)
+    if accounts.solvency and accounts.needs_capital_run:
+        yield Link(CAPITAL, "capital", accounts.solvency.capital_run, whole=True)
 
 
 PLAN = Plan("accounts", lambda book: _STEPS, _links, rests_on="reserve")

@@ -61,7 +61,7 @@ _DEFAULT = f"recipe: {Selection().recipe}"
     makes=(CARRIED_RANGES, BOOK_EXPERIENCE, LARGEST_JUDGEMENTS),
 )
 def review_close(inputs: Inputs, settings: tuple[Accounts, float]) -> Result:
-    (own, scale), out = settings, Result()
+    (accounts, scale), out = settings, Result()
     close, balances = Close(inputs, scale), inputs[CLAIM_BALANCES]
     out.add(CARRIED_RANGES, list(_ranges(close, balances)))
     moved = with_years(inputs, close.view(ACTUAL_EXPECTED).dropna(subset=["expected", "actual"]))
@@ -69,7 +69,7 @@ def review_close(inputs: Inputs, settings: tuple[Accounts, float]) -> Result:
     out.add(BOOK_EXPERIENCE, moved[["expected", "actual", "difference"]].sum())
 
     owed = balances[balances["basis"] == close.basis]
-    found = [*_items(inputs, close, owed, own), *_defaults(close), *_events(close, owed)]
+    found = [*_items(inputs, close, owed, accounts), *_defaults(close), *_events(close, owed)]
     found += _choices(inputs, close, owed)
     rows = pd.DataFrame(found).reindex(columns=LARGEST_JUDGEMENTS.schema.names)
     rows = rows.astype({"effect": float, "governs": float})
@@ -91,9 +91,9 @@ def review_close(inputs: Inputs, settings: tuple[Accounts, float]) -> Result:
             "a year."
         )
         out.find("accounts.rough_expected", "info", message)
-    if own.commentary.as_of not in (None, today(inputs)):
+    if accounts.commentary.as_of not in (None, today(inputs)):
         message = (
-            f"The commentary was written for {own.commentary.as_of}, so the board pack leaves it "
+            f"The commentary was written for {accounts.commentary.as_of}, so the board pack leaves it "
             "out. Rewrite it, and change `accounts.commentary.as_of`."
         )
         out.find("accounts.old_commentary", "info", message)
@@ -114,13 +114,13 @@ def _ranges(close: Close, balances: pd.DataFrame) -> Iterator[Row]:
         yield row
 
 
-def _items(inputs: Inputs, close: Close, owed: pd.DataFrame, own: Accounts) -> Iterator[Row]:
+def _items(inputs: Inputs, close: Close, owed: pd.DataFrame, accounts: Accounts) -> Iterator[Row]:
     made: dict[str, Row] = {}
     for one in close[JUDGEMENTS].itertuples():
         if (parts := _SETTING.fullmatch(one.setting)) and parts[2] in _OF_ITEMS:
             made.setdefault(_OF_ITEMS[parts[2]], {"reason": one.reason, "author": one.author})
     for item in ("margin", "discount", "risk_adjustment"):
-        chosen = getattr(own, item)
+        chosen = getattr(accounts, item)
         if isinstance(chosen, Judgement) and chosen.model_fields_set:
             made[item] = {"reason": chosen.reason, "author": chosen.author}
     unpaid, discount, margin = owed[["unpaid", "discount", "margin"]].sum()
@@ -173,20 +173,28 @@ def _events(close: Close, owed: pd.DataFrame) -> Iterator[Row]:
 def _choices(inputs: Inputs, close: Close, owed: pd.DataFrame) -> Iterator[Row]:
     """A new choice has a known effect if it is the only new one in its segments."""
     unpaid, rows = owed.groupby("segment")["unpaid"].sum(), []
-    for one in close[JUDGEMENTS].itertuples():
+    for judgement in close[JUDGEMENTS].itertuples():
         if (
-            (parts := _SETTING.fullmatch(one.setting))
+            (parts := _SETTING.fullmatch(judgement.setting))
             and parts[2] not in _ASIDE
-            and one.choice != _DEFAULT
+            and judgement.choice != _DEFAULT
         ):
             touched = {name for name in unpaid.index if parts[1] is None or matches(parts[1], name)}
-            rows.append((one, touched, one.since == pd.Timestamp(today(inputs))))
+            rows.append((judgement, touched, judgement.since == pd.Timestamp(today(inputs))))
     effects = close.view(MOVEMENTS).groupby("segment")["judgement"].sum()
     made = worded_choices(close.book)
-    for one, touched, is_new in rows:
-        subject, words, choice = made.get(one.setting) or (one.setting, one.choice, None)
+    for judgement, touched, is_new in rows:
+        subject, words, choice = made.get(judgement.setting) or (
+            judgement.setting,
+            judgement.choice,
+            None,
+        )
         reach = owed[owed["segment"].isin(touched)]
-        row = {"judgement": subject, "choice": words or one.choice, "reason": one.reason}
+        row = {
+            "judgement": subject,
+            "choice": words or judgement.choice,
+            "reason": judgement.reason,
+        }
         if isinstance(choice, TypedUltimate):
             reach = reach[reach["origin"] == choice.origin]
         elif isinstance(choice, Weights) and choice.origins:
@@ -194,4 +202,4 @@ def _choices(inputs: Inputs, close: Close, owed: pd.DataFrame) -> Iterator[Row]:
         alone = sum(new and bool(touched & others) for _, others, new in rows) == 1
         effect = effects[effects.index.isin(touched)].sum() if is_new and alone else 0
         size = {"effect": effect} if round(effect, 2) else {"governs": reach["unpaid"].sum()}
-        yield row | {"author": one.author} | size
+        yield row | {"author": judgement.author} | size

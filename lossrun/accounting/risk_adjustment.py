@@ -30,12 +30,16 @@ _WHAT = ["method", "measure", "horizon"]
 _IN_PROPORTION = 0.01  # the most by which the ceded shares of error and of value may differ
 
 
-def risk_adjustments(close: Close, cells: pd.DataFrame, own: Accounts, out: Result) -> pd.Series:
+def risk_adjustments(
+    close: Close, cells: pd.DataFrame, accounts: Accounts, out: Result
+) -> pd.Series:
     """For each cell. What is ceded is gross less net, where the net has a range of its own."""
-    found, chosen = pd.Series(0.0, cells.index), own.risk_adjustment
-    has_margin = (close.view(FAIR_VALUES)["method"] != "none").any() and own.discount is not False
+    found, chosen = pd.Series(0.0, cells.index), accounts.risk_adjustment
+    has_margin = (
+        close.view(FAIR_VALUES)["method"] != "none"
+    ).any() and accounts.discount is not False
     if chosen is False or not (chosen or has_margin):
-        if own.ifrs17:
+        if accounts.ifrs17:
             raise LossrunError(
                 "`accounts.ifrs17` needs a risk adjustment, and the standard sets no level. Add "
                 "yours under `accounts`, as in `risk_adjustment: {confidence: 0.75}`."

@@ -39,22 +39,26 @@ _RECOVERED = ["recoverable", "default_adjustment"]
 @step(
     needs=(CLAIM_BALANCES, CARRIED_FLOWS, CLAIMS_DEVELOPMENT, ORIGIN_LABELS),
     wants=of_run(CAPITAL, DASHBOARD, DIVERSIFICATION),
-    settings=lambda book: (narrowed(own), book.scale) if (own := book.accounts.solvency) else None,
+    settings=lambda book: (
+        (narrowed(solvency), book.scale) if (solvency := book.accounts.solvency) else None
+    ),
     together=True,
     makes=(CLAIMS_PROVISIONS, RISK_MARGIN_YEARS, SOLVENCY_TRIANGLES),
 )
 def value_provisions(inputs: Inputs, settings: tuple[Solvency, float]) -> Result:
-    (own, scale), out = settings, Result()
-    curve = as_curve(points_at(own, None, today(inputs), "accounts.solvency"))
-    lines = _lines(own, list(inputs[CLAIM_BALANCES]["segment"].unique()))
-    _check_basis(inputs[CLAIM_BALANCES], own, out)
-    values = _values(inputs, own)
+    (solvency, scale), out = settings, Result()
+    curve = as_curve(points_at(solvency, None, today(inputs), "accounts.solvency"))
+    lines = _lines(solvency, list(inputs[CLAIM_BALANCES]["segment"].unique()))
+    _check_basis(inputs[CLAIM_BALANCES], solvency, out)
+    values = _values(inputs, solvency)
     values["line"] = values["segment"].map(lines)
     rows = values.groupby("line")[[*_GROSS, *_RECOVERED]].sum()
     rows["best_estimate"] = rows[_GROSS].sum(axis=1)
     rows["net_best_estimate"] = rows["best_estimate"] - rows[_RECOVERED].sum(axis=1)
-    capital = own.capital if own.capital is not None else _from_capital_run(inputs, scale, out)
-    rows["risk_margin"] = _risk_margin(inputs, values, capital, own, curve, out)
+    capital = (
+        solvency.capital if solvency.capital is not None else _from_capital_run(inputs, scale, out)
+    )
+    rows["risk_margin"] = _risk_margin(inputs, values, capital, solvency, curve, out)
     out.add(
         CLAIMS_PROVISIONS,
         rows.assign(provisions=rows["best_estimate"] + rows["risk_margin"]).reset_index(),
@@ -63,9 +67,13 @@ def value_provisions(inputs: Inputs, settings: tuple[Solvency, float]) -> Result
     return out
 
 
-def _lines(own: Solvency, segments: list[str]) -> dict[str, str]:
-    found = {} if own.lines else {one: parent_among(one, segments) or one for one in segments}
-    for line, labels in own.lines.items():
+def _lines(solvency: Solvency, segments: list[str]) -> dict[str, str]:
+    found = (
+        {}
+        if solvency.lines
+        else {segment: parent_among(segment, segments) or segment for segment in segments}
+    )
+    for line, labels in solvency.lines.items():
         for label in labels:
             if not (members := [segment for segment in segments if covers(label, segment)]):
                 raise unknown_segment(f"solvency.lines.{line}", label, segments)
@@ -77,31 +85,32 @@ def _lines(own: Solvency, segments: list[str]) -> dict[str, str]:
     return found
 
 
-def _check_basis(balances: pd.DataFrame, own: Solvency, out: Result) -> None:
+def _check_basis(balances: pd.DataFrame, solvency: Solvency, out: Result) -> None:
     if not (bases := set(balances["basis"])) - {NET, CEDED}:
         raise LossrunError(
             f"Solvency II provisions start from gross claims, and the book's are {bases.pop()}. Add "
             "the gross losses, or remove `accounts.solvency`."
         )
-    if "expenses" not in own.model_fields_set and not balances["claim_handling"].any():
+    if "expenses" not in solvency.model_fields_set and not balances["claim_handling"].any():
         message = (
             "The best estimate has no expenses, which Article 31 requires. Set "
             "`accounts.solvency.expenses`, or `reserving.unallocated` for claim handling."
         )
         out.find("solvency.no_expenses", "warn", message)
-    if "enid" not in own.model_fields_set:
+    if "enid" not in solvency.model_fields_set:
         message = "There is no load for events not in the data. Set `accounts.solvency.enid`, if only to 0."
         out.find("solvency.no_enid", "info", message)
 
 
-def _values(inputs: Inputs, own: Solvency) -> pd.DataFrame:
+def _values(inputs: Inputs, solvency: Solvency) -> pd.DataFrame:
     """The present value of each payment (Articles 31, 33, 36(4), 41(4) and 42)."""
     loads = inputs[CLAIM_BALANCES].set_index(CELL)[["claim_handling", "default_allowance"]]
     flows = inputs[CARRIED_FLOWS].join(loads, on=CELL)
     enid, further = (
-        by_segment(getattr(own, name), flows, f"solvency.{name}") for name in ("enid", "expenses")
+        by_segment(getattr(solvency, name), flows, f"solvency.{name}")
+        for name in ("enid", "expenses")
     )
-    rates = rates_for(own, inputs[CLAIM_BALANCES], today(inputs), "accounts.solvency")
+    rates = rates_for(solvency, inputs[CLAIM_BALANCES], today(inputs), "accounts.solvency")
     factor, ceded = discounting(rates, flows)(flows["time"].to_numpy()), flows["basis"] == CEDED
     claims, loaded = flows["payment"] * factor, flows["share"] * factor
     return flows[[*CELL, "time"]].assign(
@@ -115,7 +124,7 @@ def _values(inputs: Inputs, own: Solvency) -> pd.DataFrame:
 
 def _from_capital_run(inputs: Inputs, scale: float, out: Result) -> float:
     run, day = Linked(inputs, CAPITAL, scale), today(inputs)
-    link = next((one for one in inputs.facts.relied_on if one.role == CAPITAL), None)
+    link = next((link for link in inputs.facts.relied_on if link.role == CAPITAL), None)
     fix = "`capital: {horizon: one_year, level: 0.995}`, or give `accounts.solvency.capital`"
     if link is None or link.as_of not in (None, day):
         raise LossrunError(
@@ -144,13 +153,13 @@ def _risk_margin(
     inputs: Inputs,
     values: pd.DataFrame,
     capital: float | list[float],
-    own: Solvency,
+    solvency: Solvency,
     curve: YieldCurve,
     out: Result,
 ) -> pd.Series:
     """By line, as each adds to the capital over the run-off (Article 37(1) and (3))."""
-    rule = rule_at(own.regime, today(inputs))
-    chosen = {name: getattr(own, name) for name in ("cost_of_capital", "taper")}
+    rule = rule_at(solvency.regime, today(inputs))
+    chosen = {name: getattr(solvency, name) for name in ("cost_of_capital", "taper")}
     rule = replace(rule, **{name: value for name, value in chosen.items() if value is not None})
     net = values.assign(net=values[_GROSS].sum(axis=1) - values[_RECOVERED].sum(axis=1))
     yearly = net.groupby(["line", net["time"].astype(int)])["net"].sum().unstack(fill_value=0.0)

@@ -37,16 +37,16 @@ def timed(
         ]
 
     found, left, borrowed = [], [], 0.0
-    for (basis, component), own in parts[parts["unpaid"] != 0].groupby(["basis", "component"]):
+    for (basis, component), waiting in parts[parts["unpaid"] != 0].groupby(["basis", "component"]):
         views = [(basis, component), (basis, close.main[1]), (close.main[0], component), close.main]
         for view in dict.fromkeys(views):
             known = pd.MultiIndex.from_frame(shape(view)[_ORIGIN])
-            fits = pd.MultiIndex.from_frame(own[_ORIGIN]).isin(known)
-            found.append(own[fits].merge(shape(view), on=_ORIGIN))
-            borrowed += own.loc[fits, "unpaid"].sum() * (basis == CEDED and view[0] != CEDED)
-            if (own := own[~fits]).empty:
+            fits = pd.MultiIndex.from_frame(waiting[_ORIGIN]).isin(known)
+            found.append(waiting[fits].merge(shape(view), on=_ORIGIN))
+            borrowed += waiting.loc[fits, "unpaid"].sum() * (basis == CEDED and view[0] != CEDED)
+            if (waiting := waiting[~fits]).empty:
                 break
-        left.append(own)
+        left.append(waiting)
     if borrowed:
         message = (
             "The reserving run has no ceded cash flows, so recoveries are timed as the claims are. "
@@ -61,7 +61,10 @@ def timed(
         )
         out.find("accounts.untimed", "warn", message, amount=size)
     rows = pd.concat(
-        [at_once(untimed), *(one.assign(payment=one["unpaid"] * one["share"]) for one in found)]
+        [
+            at_once(untimed),
+            *(finding.assign(payment=finding["unpaid"] * finding["share"]) for finding in found),
+        ]
     )
     return rows[[*CELL, *_WHEN, "payment"]]
 

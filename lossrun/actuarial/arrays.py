@@ -12,8 +12,8 @@ Bools = NDArray[np.bool_]
 
 def positive(values: ArrayLike) -> Floats:
     """The values above zero, and NaN for the rest."""
-    given = np.asarray(values, dtype=np.float64)
-    return np.where(given > 0, given, np.nan)
+    array = np.asarray(values, dtype=np.float64)
+    return np.where(array > 0, array, np.nan)
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:

@@ -73,12 +73,17 @@ def _neighbours(age: Ints, size: Floats, precedents: Precedents) -> tuple[Ints, 
     for year, number in reversed(list(enumerate(np.bincount(precedents.age)))):
         if (held := held + number) >= _IN_A_BAND:
             starts, held = [year, *starts], 0
-    band, own = (np.searchsorted(starts[1:], ages, "right") for ages in (precedents.age, age))
+    band, claim_band = (
+        np.searchsorted(starts[1:], ages, "right") for ages in (precedents.age, age)
+    )
     order = np.lexsort((precedents.size, band))
     edges = np.searchsorted(band[order], np.arange(max(len(starts), 1) + 1))
     low, width = np.zeros((2, len(size)), np.int64)
-    for place in np.unique(own):
-        sizes, members = precedents.size[order[edges[place] : edges[place + 1]]], own == place
+    for place in np.unique(claim_band):
+        sizes, members = (
+            precedents.size[order[edges[place] : edges[place + 1]]],
+            claim_band == place,
+        )
         rank = np.searchsorted(sizes, size[members])
         # Sizes thin out towards either end, so the neighbourhood narrows there.
         near = np.clip(np.minimum(rank, len(sizes) - rank), _NEAREST, len(sizes) // 10 + _NEAREST)

@@ -28,7 +28,7 @@ METHODS = {
     "blend": "Blend",
     "imported": "Imported",
     "count_and_size": "Count and size",
-} | {name: label for own in optional_methods().values() for name, label in own.estimates.items()}
+} | {name: label for kind in optional_methods().values() for name, label in kind.estimates.items()}
 # The keys that `tail_for` and `pattern_for` read.
 TAIL_KEYS = ("tail", "paid", "reported")
 PATTERN_KEYS = ("development", *TAIL_KEYS)
@@ -234,21 +234,23 @@ class Reserving(Assumptions):
 
     def layers(self, segment: str) -> list[Assumptions]:
         """The settings that apply to a segment, from the most general on."""
-        return [self, *(own for key, own in self.segments.items() if matches(key, segment))]
+        return [self, *(layer for key, layer in self.segments.items() if matches(key, segment))]
 
     def uses(self, *sections: str) -> bool:
         """Whether the book or any segment has one of these optional sections."""
         layers = (self, *self.segments.values())
-        return any(getattr(own, name) is not None for own in layers for name in sections)
+        return any(getattr(layer, name) is not None for layer in layers for name in sections)
 
     def section(self, name: str, segment: str) -> Any:
         """An optional section as it applies to a segment; None if it is off there."""
-        layers = [getattr(own, name) for own in self.layers(segment)]
+        layers = [getattr(level, name) for level in self.layers(segment)]
         layers = [layer for layer in layers if layer is not None]
         return overlay(layers, adding=False) if layers else None
 
     def pattern_for(self, segment: str, measure: str) -> PatternChoice:
-        layers = [part for own in self.layers(segment) for part in (own, getattr(own, measure))]
+        layers = [
+            part for level in self.layers(segment) for part in (level, getattr(level, measure))
+        ]
         tail = self.tail_for(segment, measure)
         return PatternChoice.model_construct(
             development=_development([layer.development for layer in layers]),
@@ -257,13 +259,15 @@ class Reserving(Assumptions):
 
     def tail_for(self, segment: str, measure: str) -> Tail | None:
         """As the book words it, which may be `none`."""
-        layers = (part for own in self.layers(segment) for part in (own, getattr(own, measure)))
+        layers = (
+            part for level in self.layers(segment) for part in (level, getattr(level, measure))
+        )
         return next((layer.tail for layer in reversed([*layers]) if layer.tail), None)
 
     def tail_months_for(self, segment: str) -> int | None:
         """Only where the book sets them."""
-        own = self.section("cash_flows", segment)
-        return own.tail_months if own and "tail_months" in own.model_fields_set else None
+        flows = self.section("cash_flows", segment)
+        return flows.tail_months if flows and "tail_months" in flows.model_fields_set else None
 
     def expected_for(self, segment: str, parent: str | None = None) -> Expected | None:
         """Large claims and events have their `parent`'s premium, so its a priori would count twice."""
@@ -272,10 +276,10 @@ class Reserving(Assumptions):
         return next((layer.expected for layer in reversed(layers) if layer.expected), None)
 
     def cape_cod_for(self, segment: str) -> CapeCod:
-        return overlay([own.cape_cod for own in self.layers(segment)])
+        return overlay([layer.cape_cod for layer in self.layers(segment)])
 
     def selection_for(self, segment: str) -> Selection:
-        return overlay([own.selection for own in self.layers(segment)])
+        return overlay([layer.selection for layer in self.layers(segment)])
 
 
 def _development(layers: list[Development]) -> Development:

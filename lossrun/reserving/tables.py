@@ -5,7 +5,7 @@ from lossrun.store.tables.triangles import AGE, EARNED_SHARE, MEASURE, VIEW
 
 METHOD = text("method", "The method, such as `chain_ladder` or `mack`.")
 IMPOSED = ("typed", "borrowed")  # the sources of factors that every method takes as they are
-ON_BLEND_PATTERN = ("blend", "count_and_size", "event")  # the methods that it times
+ON_BLEND_PATTERN = ("blend", "count_and_size", "event")  # their payments follow its pattern
 
 LINK_RATIOS = Table(
     "link_ratios",

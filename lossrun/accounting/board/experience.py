@@ -35,7 +35,7 @@ def loss_ratios(run: ReportData, money: Money) -> Page:
     }
     latest, of = years.index[-1], f"{basis} " * (basis != "unstated")
     if priced.empty:
-        series = {name: list(map(money.value, own)) for name, own in parts.items()}
+        series = {name: list(map(money.value, amounts)) for name, amounts in parts.items()}
         words = f"Ultimate {of}claims for {latest} are {money.words(years['ultimate'].iloc[-1])}."
         return Page(
             "Claims by year",
@@ -62,7 +62,7 @@ def loss_ratios(run: ReportData, money: Money) -> Page:
             f"{words}, against {_percent(before)} for {span}.",
             f"It is highest in {ratios.idxmax()} and lowest in {ratios.idxmin()}.",
         ]
-    series = {name: list(own / years["premium"]) for name, own in parts.items()}
+    series = {name: list(amounts / years["premium"]) for name, amounts in parts.items()}
     lines = [
         [year, money.cell(one["premium"]), money.cell(one["ultimate"]), _percent(ratios[year])]
         for year, one in years.iterrows()
@@ -89,21 +89,21 @@ def actual_expected(run: ReportData, money: Money) -> Page:
     totals = rows.groupby("measure")[["expected", "actual", "difference"]].sum()[::-1]
     sentences, lines = [], []
     caveats = list(run[FINDINGS].query("check == 'accounts.rough_expected'")["message"])
-    for measure, own in totals.iterrows():
-        gap, expected = own["difference"], own["expected"]
+    for measure, total in totals.iterrows():
+        gap, expected = total["difference"], total["expected"]
         against = "as expected"
         if not money.is_nil(gap):
             against = f"{money.words(abs(gap))} {'more' if gap > 0 else 'less'} than expected"
         against += " on a rough estimate" * bool(caveats)
         sentences.append(
-            f"{measure.capitalize()} claims moved by {money.words(own['actual'])}, {against}."
+            f"{measure.capitalize()} claims moved by {money.words(total['actual'])}, {against}."
         )
         share = _percent(gap / expected if expected > 0 else float("nan"), "+")
         lines.append(
             [
                 measure.capitalize(),
                 money.cell(expected),
-                money.cell(own["actual"]),
+                money.cell(total["actual"]),
                 money.cell(gap, True),
                 share,
             ]

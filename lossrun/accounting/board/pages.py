@@ -71,7 +71,9 @@ def _with_commentary(page: Page, text: str | None) -> Iterator[Page]:
         return
     yield page
     batch, lines = list[str](), 0
-    for part in (part for one in paragraphs for part in textwrap.wrap(one, _LINE * (_ALONE - 2))):
+    for part in (
+        part for paragraph in paragraphs for part in textwrap.wrap(paragraph, _LINE * (_ALONE - 2))
+    ):
         if lines + (size := len(part) // _LINE + 2) > _ALONE and batch:
             yield Page(f"{page.title}, continued", commentary=batch)
             batch, lines = [], 0
@@ -110,21 +112,21 @@ def _reserve(run: ReportData, money: Money) -> Page:
         lead += f" gross, and {money.words(totals[NET])} after {money.words(totals[CEDED])} from reinsurers"
     sentences = [f"{lead}."]
     shown = ranges.drop(CEDED) if figures.has_ceded(run) else ranges
-    for name, own in shown.iterrows():
+    for name, amounts in shown.iterrows():
         subject = "Unpaid claims" if name == "unstated" else f"{name.capitalize()} unpaid claims"
-        words = f"{subject} are estimated at {money.words(own['unpaid'])}, undiscounted"
-        if pd.notna(own["p05"]):
-            words += f", with a 90% range of {money.words(own['p05'])} to {money.words(own['p95'])}"
+        words = f"{subject} are estimated at {money.words(amounts['unpaid'])}, undiscounted"
+        if pd.notna(amounts["p05"]):
+            words += f", with a 90% range of {money.words(amounts['p05'])} to {money.words(amounts['p95'])}"
         sentences.append(f"{words}.")
-    rows = [(ITEMS[item], own) for item, own in held[claims].iterrows()]
+    rows = [(ITEMS[item], amounts) for item, amounts in held[claims].iterrows()]
     rows += [("Unpaid claims", ranges["unpaid"])] * (not claims.all())
     rows += [
-        *((ITEMS[item], own) for item, own in held[~claims].iterrows()),
+        *((ITEMS[item], amounts) for item, amounts in held[~claims].iterrows()),
         ("Carried reserve", totals),
     ]
     grid = Grid(
         ["", *map(figures.basis_label, held.columns)],
-        [[name, *map(money.cell, own)] for name, own in rows],
+        [[name, *map(money.cell, amounts)] for name, amounts in rows],
         [int(claims.sum()), len(rows) - 1],
     )
     points = {"5th percentile": "p05", "Estimate": "unpaid", "95th percentile": "p95"}
@@ -134,9 +136,9 @@ def _reserve(run: ReportData, money: Money) -> Page:
         list(points),
         {
             "Unpaid" if name == "unstated" else name.capitalize(): [
-                money.value(own[key]) for key in points.values()
+                money.value(amounts[key]) for key in points.values()
             ]
-            for name, own in shown.iterrows()
+            for name, amounts in shown.iterrows()
         },
         money.decimals,
     )

@@ -41,8 +41,8 @@ def _wrapped(plot: Plot) -> list[str]:
 def _columns(plot: Plot) -> charts.Spec:
     values: list[dict[str, Any]] = [
         {"category": category, "series": name, "place": place, "value": value}
-        for place, (name, own) in enumerate(plot.series.items())
-        for category, value in zip(_wrapped(plot), own, strict=True)
+        for place, (name, heights) in enumerate(plot.series.items())
+        for category, value in zip(_wrapped(plot), heights, strict=True)
         if not math.isnan(value)
     ]
     series = charts.category("series")

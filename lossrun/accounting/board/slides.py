@@ -39,7 +39,11 @@ def write_slides(pack: Pack, path: Path) -> None:
     )
     # The template is for a narrower screen, and a slide that someone adds should fit this one.
     for layout in (deck.slide_master, *deck.slide_layouts):
-        for shape in (one for one in layout.placeholders if one.element.spPr.xfrm is not None):
+        for shape in (
+            placeholder
+            for placeholder in layout.placeholders
+            if placeholder.element.spPr.xfrm is not None
+        ):
             shape.left, shape.width = (
                 int(size * _WIDTH / 10) for size in (shape.left, shape.width)
             )

@@ -19,7 +19,7 @@ from lossrun.store.manifest import Reliance
 
 
 def relied_on(run: ReportData, role: str) -> Reliance | None:
-    return next((one for one in run.manifest.relied_on if one.role == role), None)
+    return next((link for link in run.manifest.relied_on if link.role == role), None)
 
 
 def own_basis(run: ReportData) -> str:

@@ -83,13 +83,13 @@ def allocated(run: ReportData) -> Section:
     rows = run[ALLOCATED]
     blocks = [
         _across(
-            own.fillna({key: "Not allocated"}),
+            of_basis.fillna({key: "Not allocated"}),
             [Col(key, key.capitalize(), "text")],
             f"By {key}{words}",
         )
         for key in KEYS
         if rows[key].notna().any()
-        for words, own in _each_basis(run, rows)
+        for words, of_basis in _each_basis(run, rows)
     ]
     used = listed(f"`{driver}`" for driver in sorted(rows["driver"].dropna().unique()))
     note = (

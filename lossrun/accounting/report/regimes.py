@@ -130,12 +130,14 @@ def incurred_by_segment(run: ReportData) -> Section:
     rows = rows.iloc[pd.Index(LINES).get_indexer(rows["line"]).argsort(kind="stable")]
     blocks = [
         Rows(
-            own.assign(line=own["line"].map(LINES | _RECOVERED if basis == CEDED else LINES)),
+            of_basis.assign(
+                line=of_basis["line"].map(LINES | _RECOVERED if basis == CEDED else LINES)
+            ),
             [Col("line", "", "text"), *_AMOUNTS],
             "Reinsurance held" if basis == CEDED else "The liability",
         )
         for basis in _bases(run)
-        for own in [rows[rows["basis"] == basis]]
+        for of_basis in [rows[rows["basis"] == basis]]
     ]
     return Section("incurred", "Incurred claims", blocks, by_segment=True)
 
@@ -182,7 +184,7 @@ def claims_development(run: ReportData) -> Section:
 
 
 def solvency(run: ReportData) -> Section:
-    rows, years, own = (
+    rows, years, settings = (
         run[CLAIMS_PROVISIONS],
         run[RISK_MARGIN_YEARS],
         run.settings["accounts"]["solvency"],
@@ -199,8 +201,8 @@ def solvency(run: ReportData) -> Section:
     margin += [Col("capital", "Capital"), Col("taper", "Taper", "factor")]
     margin += [Col("discount", "Discount factor", "factor"), Col("cost", "Cost")]
     capital = relied_on(run, CAPITAL)
-    source = f"under {rule_at(own['regime'], run.manifest.as_of).source}"
-    if own["cost_of_capital"] is not None or own["taper"] is not None:
+    source = f"under {rule_at(settings['regime'], run.manifest.as_of).source}"
+    if settings["cost_of_capital"] is not None or settings["taper"] is not None:
         source = "with the book's own rate or taper in place of the regime's"
     note = (
         "This exhibit supports Solvency II claims provisions, but does not by itself establish "
@@ -224,7 +226,7 @@ def solvency(run: ReportData) -> Section:
 def _template(rows: pd.DataFrame, triangle: str, caption: str) -> Rows:
     rows = rows[rows["triangle"] == triangle]
     wide = rows.pivot(index="year", columns="development", values="amount")
-    wide.columns = [str(one) if one < 15 else "15 & +" for one in wide.columns]
+    wide.columns = [str(column) if column < 15 else "15 & +" for column in wide.columns]
     columns = [Col("year", "Year", "text"), *(Col(name, name) for name in wide)]
     now = rows[rows["valuation"] == rows["valuation"].max()].set_index("year")
     if triangle == "paid":
@@ -246,11 +248,11 @@ def solvency_triangles(run: ReportData) -> Section:
     rows = run[SOLVENCY_TRIANGLES][run[SOLVENCY_TRIANGLES]["basis"] == own_basis(run)]
     lines = run[CLAIMS_PROVISIONS].nlargest(_MOST_LINES, "best_estimate")["line"]
     blocks = [
-        _template(own, triangle, "All business" if line == "all" else line)
+        _template(of_line, triangle, "All business" if line == "all" else line)
         for line in lines
-        for own in [rows[rows["line"] == line]]
+        for of_line in [rows[rows["line"] == line]]
         for triangle in _TRIANGLES
-        if triangle in set(own["triangle"])
+        if triangle in set(of_line["triangle"])
     ]
     note = (
         "Gross, by development year, and without expenses. A past best estimate is that of the accounts "

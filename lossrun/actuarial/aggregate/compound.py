@@ -176,8 +176,8 @@ def _summed(
 ) -> Floats:
     length = fft.next_fast_len(2 * points, real=True)
 
-    def convolve(one: Floats, other: Floats) -> Floats:
-        product = fft.rfft(one, length) * fft.rfft(other, length)
+    def convolve(first: Floats, other: Floats) -> Floats:
+        product = fft.rfft(first, length) * fft.rfft(other, length)
         return np.asarray(fft.irfft(product, length)[:points])
 
     return reduce(convolve, (masses(part, bucket, points) for part in whole.parts))

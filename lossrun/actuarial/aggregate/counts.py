@@ -18,13 +18,13 @@ Transform = NDArray[np.complex128]
 
 def checked_probabilities(values: ArrayLike, what: str) -> Floats:
     """Probabilities that sum to one, forgiving only the rounding of a typed table."""
-    given = np.asarray(values, dtype=np.float64)
-    if given.ndim != 1 or not (given >= 0).all():
+    chances = np.asarray(values, dtype=np.float64)
+    if chances.ndim != 1 or not (chances >= 0).all():
         raise Unsuitable(f"The probabilities of {what} must be known and not negative")
-    total = float(given.sum())
+    total = float(chances.sum())
     if abs(total - 1) > 1e-6:
         raise Unsuitable(f"The probabilities of {what} sum to {total:.8g}, not 1")
-    return given / total
+    return chances / total
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ ROUND_OFF = 1e-9  # probability that a transform can lose or gain
 
 
 def checked_levels(levels: ArrayLike) -> Floats:
-    given = np.asarray(levels, dtype=np.float64)
-    if not ((given > 0) & (given < 1)).all():
+    array = np.asarray(levels, dtype=np.float64)
+    if not ((array > 0) & (array < 1)).all():
         raise Unsuitable("A level must lie strictly between 0 and 1, such as 0.995")
-    return given
+    return array
 
 
 class Tail(ABC):

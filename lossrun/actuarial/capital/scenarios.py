@@ -45,10 +45,10 @@ class Scenarios:
         return self.probabilities @ self.losses
 
     def per_unit(self, values: ArrayLike, what: str) -> Floats:
-        given = np.asarray(values, dtype=np.float64)
-        if given.shape != (len(self.units),) or not np.isfinite(given).all():
+        array = np.asarray(values, dtype=np.float64)
+        if array.shape != (len(self.units),) or not np.isfinite(array).all():
             raise Unsuitable(f"Each unit needs a known {what}")
-        return given
+        return array
 
 
 def simulation_error(

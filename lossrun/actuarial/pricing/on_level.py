@@ -41,7 +41,8 @@ def since_written(changes: Sequence[RateChange], days: ArrayLike) -> Floats:
     """The current rate level over that of a policy written on each day."""
     written = np.asarray(days, dtype="datetime64[D]")
     factors = [
-        np.where(written < np.datetime64(one.effective), 1 + one.change, 1) for one in changes
+        np.where(written < np.datetime64(change.effective), 1 + change.change, 1)
+        for change in changes
     ]
     return np.asarray(np.prod([np.ones(written.shape), *factors], axis=0))
 

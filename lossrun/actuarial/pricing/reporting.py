@@ -58,7 +58,8 @@ class Speed:
         draws = (rng.integers(self.lag.size, size=self.lag.size) for _ in range(_RESAMPLES))
         size = exposure.size
         shares = [
-            reported_shares(self.lag[own], self.age[own], size)[:size] @ exposure for own in draws
+            reported_shares(self.lag[drawn], self.age[drawn], size)[:size] @ exposure
+            for drawn in draws
         ]
         return float(np.std(np.log(shares), ddof=1))
 
@@ -90,9 +91,11 @@ def reporting_speeds(
         return
     _, slow, name = min(splits, key=lambda split: split[0])
     for side in (~slow, slow):
-        own = side[levels[name][0]]
-        within = {factor: (codes[own], count) for factor, (codes, count) in levels.items()}
-        yield from reporting_speeds(lag[own], age[own], within, size, (*rules, (name, side)))
+        members = side[levels[name][0]]
+        within = {factor: (codes[members], count) for factor, (codes, count) in levels.items()}
+        yield from reporting_speeds(
+            lag[members], age[members], within, size, (*rules, (name, side))
+        )
 
 
 def _split(

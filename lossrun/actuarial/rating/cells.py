@@ -90,7 +90,7 @@ def collapse(
     weights = np.bincount(cell, w).astype(np.float64)
     means = np.bincount(cell, w * r) / weights
     scatter = np.bincount(cell, w * (r - means[cell]) ** 2).astype(np.float64)
-    places = [own[member].astype(np.int64) for own in codes]
+    places = [of_factor[member].astype(np.int64) for of_factor in codes]
     folds = places.pop() if fold else None
     return Cells(
         {name: levels[name] for name in factors}, places, weights, means, rows, scatter, folds

@@ -83,8 +83,8 @@ class Design:
         """X' diag(weights) X."""
         result = np.zeros((self.size, self.size))
         for codes, spread in self.blocks:
-            own = sparse.diags_array(np.bincount(codes, weights, spread.shape[0]))
-            _add(result, spread.T @ own @ spread)
+            diagonal = sparse.diags_array(np.bincount(codes, weights, spread.shape[0]))
+            _add(result, spread.T @ diagonal @ spread)
         for (first, left), (second, right) in combinations(self.blocks, 2):
             high, wide = left.shape[0], right.shape[0]
             table = np.bincount(first * wide + second, weights, high * wide).reshape(high, wide)
@@ -114,8 +114,8 @@ class Design:
         against = np.zeros(self.size)
         for column, base in zip(self.columns, self.bases, strict=True):
             if (place := column[base]) >= 0:
-                own = column[column >= 0]
-                against[own] = covariance[place, place] - 2 * covariance[place, own]
+                fitted = column[column >= 0]
+                against[fitted] = covariance[place, place] - 2 * covariance[place, fitted]
         return self.by_level(np.maximum(covariance.diagonal() + against, 0))
 
 
@@ -132,19 +132,26 @@ def design_of(
     zero, which is no rate, and at zero those cells say nothing about the other levels.
     """
     bases, terms = bases or {}, terms or {}
-    ties = [(terms.get(factor, Term()), len(own)) for factor, own in cells.levels.items()]
+    ties = [
+        (terms.get(factor, Term()), len(per_level)) for factor, per_level in cells.levels.items()
+    ]
     tied = [term.held(count) | term.shrunk(count) for term, count in ties]
     if unknown := set(bases) - set(cells.levels):
         raise Unsuitable(f"A base level is given for {min(unknown)}, which is not a rating factor")
     if not cells.mean > 0:
         raise Unsuitable("The experience has no losses to fit")
-    exposed = [(own > 0) | t for own, t in zip(cells.by_level(cells.weight), tied, strict=True)]
+    exposed = [
+        (per_level > 0) | t for per_level, t in zip(cells.by_level(cells.weight), tied, strict=True)
+    ]
     no_exposure = cells.named([~mark for mark in exposed])
     no_losses: tuple[Level, ...] = ()
     if need_losses:
         if (cells.response < 0).any():
             raise Unsuitable("Some cells have negative losses, which multipliers cannot fit")
-        lost = [(own > 0) | t for own, t in zip(cells.by_level(cells.response), tied, strict=True)]
+        lost = [
+            (per_level > 0) | t
+            for per_level, t in zip(cells.by_level(cells.response), tied, strict=True)
+        ]
         no_losses = cells.named([e & ~mark for e, mark in zip(exposed, lost, strict=True)])
         if no_losses:
             marks = [mark[codes] for mark, codes in zip(lost, cells.codes, strict=True)]
@@ -199,11 +206,11 @@ def _blocks(cells: Cells, columns: list[Ints], size: int) -> list[tuple[Ints, An
     start = np.zeros(cells.weight.size, dtype=np.int64)
     blocks = [(start, sparse.eye_array(1, size, format="csr"))]
     for codes, column in zip(cells.codes, columns, strict=True):
-        own, count = _spread(column, size), column.size
+        to_columns, count = _spread(column, size), column.size
         joint, spread = blocks[-1]
         if spread.shape[0] * count > _BLOCK:
-            blocks.append((codes, own))
+            blocks.append((codes, to_columns))
         else:
             outer, inner = np.divmod(np.arange(spread.shape[0] * count), count)
-            blocks[-1] = (joint * count + codes, spread[outer] + own[inner])
+            blocks[-1] = (joint * count + codes, spread[outer] + to_columns[inner])
     return blocks

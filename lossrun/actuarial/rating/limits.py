@@ -15,10 +15,10 @@ from lossrun.actuarial.errors import Unsuitable
 
 
 def _ascending(limits: ArrayLike) -> Floats:
-    given = np.sort(np.asarray(limits, dtype=np.float64).ravel())
-    if not (given.size and np.isfinite(given).all() and (np.diff(given, prepend=0) > 0).all()):
+    tops = np.sort(np.asarray(limits, dtype=np.float64).ravel())
+    if not (tops.size and np.isfinite(tops).all() and (np.diff(tops, prepend=0) > 0).all()):
         raise Unsuitable("Limits must be positive, finite and all different")
-    return given
+    return tops
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +34,11 @@ class Consistency:
 
 def consistency(limits: ArrayLike, factors: ArrayLike, rounding: float = 0.0) -> Consistency:
     """Test one table. `rounding` is the unit to which its factors were published."""
-    tops, given = _ascending(limits), np.asarray(factors, dtype=np.float64)
-    if given.shape != tops.shape or not np.isfinite(given).all() or rounding < 0:
+    tops, published = _ascending(limits), np.asarray(factors, dtype=np.float64)
+    if published.shape != tops.shape or not np.isfinite(published).all() or rounding < 0:
         raise Unsuitable("Each limit needs a factor, and rounding cannot be negative")
-    cost = np.diff(given[np.argsort(np.asarray(limits))], prepend=0)
-    width, noise = np.diff(tops, prepend=0), 1e-12 * np.abs(given).max()
+    cost = np.diff(published[np.argsort(np.asarray(limits))], prepend=0)
+    width, noise = np.diff(tops, prepend=0), 1e-12 * np.abs(published).max()
     slope, slack = cost / width, (rounding + noise) / width
     rises = np.append(False, np.diff(slope) > slack[1:] + slack[:-1])
     return Consistency(tops, cost, slope, rises, cost < -noise)

@@ -24,8 +24,8 @@ class RateTable:
         for factor, values in self.relativities.items():
             column = pd.Categorical(table[factor])
             known = values.reindex(column.categories).to_numpy(dtype=np.float64)
-            own = np.append(known, np.nan)[column.codes]
-            rates = rates + own if self.additive else rates * own
+            relativity = np.append(known, np.nan)[column.codes]
+            rates = rates + relativity if self.additive else rates * relativity
         return rates
 
     def times(self, other: "RateTable") -> "RateTable":

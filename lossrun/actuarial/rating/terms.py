@@ -82,29 +82,31 @@ def band(
     labels = np.full(len(table), UNCOVERED, dtype=object)
     coded = "code" in rules
     scope = [*by, "code"] if coded else list(by)
-    for own in [part for _, part in rules.groupby(scope)] if scope else [rules]:
+    for in_scope in [part for _, part in rules.groupby(scope)] if scope else [rules]:
         applies = np.ones(len(table), dtype=bool)
         for name in by:
-            applies &= (table[name] == own[name].iloc[0]).to_numpy()
+            applies &= (table[name] == in_scope[name].iloc[0]).to_numpy()
         if coded:
-            if len(own) > 1:
-                raise Unsuitable(f"The code {own['code'].iloc[0]} of {field} has two rules")
-            labels[applies & (values == own["code"].iloc[0]).to_numpy()] = own["label"].iloc[0]
+            if len(in_scope) > 1:
+                raise Unsuitable(f"The code {in_scope['code'].iloc[0]} of {field} has two rules")
+            labels[applies & (values == in_scope["code"].iloc[0]).to_numpy()] = in_scope[
+                "label"
+            ].iloc[0]
             continue
-        own = own.sort_values("low", na_position="first")
+        in_scope = in_scope.sort_values("low", na_position="first")
         low, high = (
-            own["low"].astype(float).fillna(-np.inf),
-            own["high"].astype(float).fillna(np.inf),
+            in_scope["low"].astype(float).fillna(-np.inf),
+            in_scope["high"].astype(float).fillna(np.inf),
         )
         if (
             clash := (low > high) | (low < high.shift() if touching else low <= high.shift())
         ).any():
-            label = own["label"][clash].iloc[0]
+            label = in_scope["label"][clash].iloc[0]
             raise Unsuitable(f"The band {label} of {field} overlaps another or runs backwards")
         numbers = pd.to_numeric(values[applies], errors="coerce").to_numpy(float)
         place = np.searchsorted(low, numbers, side="right") - 1
         inside = (place >= 0) & (numbers <= high.to_numpy()[place])
-        labels[applies] = np.where(inside, own["label"].to_numpy(object)[place], UNCOVERED)
+        labels[applies] = np.where(inside, in_scope["label"].to_numpy(object)[place], UNCOVERED)
     labels[values.isin([UNMATCHED]).to_numpy()] = UNMATCHED
     uncovered = values[labels == UNCOVERED].value_counts(dropna=False)
     return Banded(pd.Series(labels, index=table.index), uncovered)

@@ -24,9 +24,7 @@ class Constants:
     decay: float  # of a link ratio's weight
     cape_cod_decay: float
     paid_weight: float  # where the two measures are equally steady
-    credibility_constant: (
-        float  # the years of data that earn a credibility of one half, per unit of noise
-    )
+    credibility_constant: float  # the years of data that earn a credibility of ½, per unit of noise
     fade: float  # the share of the pooled pace that a noisy factor is damped towards
     run_off: float  # the usual decay of late development
 
@@ -66,9 +64,7 @@ class Factors:
     complement: Floats  # what each factor is damped towards
     credibility: Floats  # the weight left on `averaged`; NaN where the factor is typed
     pattern: Pattern  # the factors selected, to the oldest age
-    credibility_constant: (
-        Floats  # (segment,): the years of data that earn a credibility of one half
-    )
+    credibility_constant: Floats  # (segment,): the years of data that earn a credibility of ½
     se: Floats  # (segment,): Mack's total error, to the oldest age
     judged: Bools  # (segment,): a ratio was left out or a factor typed in
     unweighted: Bools  # recent volume was cancelled or nil, so all years count alike
@@ -109,7 +105,7 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
     triangle, used = measure.triangle, measure.kept
     plain = np.where(thin_factors(triangle, used), np.nan, average_factors(triangle, used))
     typed = np.full_like(plain, np.nan) if measure.typed is None else measure.typed
-    given, late = ~np.isnan(typed), triangle.ages[:-1] >= LATE
+    is_typed, late = ~np.isnan(typed), triangle.ages[:-1] >= LATE
 
     before, after = _ends(triangle)
     start, end, gross = (
@@ -120,8 +116,8 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
     averaged = np.where(sound & ~np.isnan(plain), ratio(end, start), plain)
 
     # On the data's own factors, so that typing one in moves no weight and no credibility.
-    own = np.where(np.isnan(plain), typed, plain)
-    se = _total_error(triangle, used, own, share, constants.run_off)
+    from_data = np.where(np.isnan(plain), typed, plain)
+    se = _total_error(triangle, used, from_data, share, constants.run_off)
     noise = ratio(se, se + np.nansum(np.abs(triangle.latest), axis=1))
     credibility_constant = np.where(np.isnan(noise), 0.0, constants.credibility_constant * noise)
     years = used.sum(axis=1) * triangle.grain / 12
@@ -138,7 +134,7 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
         pace = ratio(rise, (start * base).sum(axis=1, where=pooled))
         complement = 1 + constants.fade * pace[:, None] * base
         complement = np.where(np.isnan(complement), np.maximum(averaged, 1), complement)
-    chosen = np.where(given, typed, complement + credibility * (averaged - complement))
+    chosen = np.where(is_typed, typed, complement + credibility * (averaged - complement))
     factors = _run_on(triangle, chosen, constants.run_off)
     filled = np.isnan(chosen) & ~np.isnan(factors)
     return Factors(
@@ -147,12 +143,12 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
         base=base,
         pace=pace,
         complement=complement,
-        credibility=np.where(given, np.nan, np.where(filled, 0.0, credibility)),
+        credibility=np.where(is_typed, np.nan, np.where(filled, 0.0, credibility)),
         pattern=Pattern(triangle.ages, factors, triangle.oldest, np.ones(len(factors))),
         credibility_constant=credibility_constant,
         se=se,
-        judged=(given & triangle.links).any(axis=1) | (used != triangle.paired).any(axis=(1, 2)),
-        unweighted=~sound & (plain > 0) & ~given,
+        judged=(is_typed & triangle.links).any(axis=1) | (used != triangle.paired).any(axis=(1, 2)),
+        unweighted=~sound & (plain > 0) & ~is_typed,
         filled=filled,
     )
 
@@ -198,9 +194,8 @@ def _total_error(
             np.where(stranded, np.nan, x) for x in (triangle.latest, triangle.latest_age)
         )
         triangle = replace(triangle, latest=latest, latest_age=age)
-    none = np.zeros(len(factors))
     errors = mack.mack_errors(
-        triangle, pattern, inside, mack.Spread(none, none, none > 0), share=share
+        triangle, pattern, inside, mack.Spread.of_no_tail(len(factors)), share=share
     )
     measured = (~inside.borrowed & triangle.links).any(axis=1)
     return np.where(measured, errors.total_se, np.nan)

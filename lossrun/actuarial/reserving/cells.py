@@ -34,15 +34,15 @@ class Cells:
         seen = np.flatnonzero(~np.isnan(values).all(axis=0))
         if len(seen) < 2:
             raise Unsuitable("The triangle has fewer than two ages.")
-        own = slice(seen[0], seen[-1] + 1)
+        spanned = slice(seen[0], seen[-1] + 1)
         return cls(
             present,
             int(seen[0]),
-            values[:, own],
+            values[:, spanned],
             triangle.latest[segment, present],
             triangle.latest_age[segment, present],
             triangle.starts[present],
-            triangle.ages[own],
+            triangle.ages[spanned],
             triangle.grain,
             triangle.step,
         )

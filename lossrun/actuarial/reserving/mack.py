@@ -30,6 +30,10 @@ class Spread:
     factor_se: Floats  # likewise
     borrowed: Bools  # likewise: not measured at this age, but taken from others
 
+    @classmethod
+    def of_no_tail(cls, segments: int) -> "Spread":
+        return cls(np.zeros(segments), np.zeros(segments), np.zeros(segments, dtype=np.bool_))
+
 
 @dataclass(frozen=True, eq=False)
 class Errors:
@@ -176,8 +180,7 @@ def mack(triangle: Triangle, last_sigma: LastSigma = "mack") -> Errors:
     factors = average_factors(triangle, triangle.paired)
     pattern = Pattern(triangle.ages, factors, triangle.oldest, np.ones(len(factors)))
     inside = spread(triangle, triangle.paired, last_sigma=last_sigma)
-    zero = np.zeros(len(factors))
-    return mack_errors(triangle, pattern, inside, Spread(zero, zero, zero > 0))
+    return mack_errors(triangle, pattern, inside, Spread.of_no_tail(len(factors)))
 
 
 def _log(values: Floats) -> Floats:

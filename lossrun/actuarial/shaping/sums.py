@@ -91,9 +91,9 @@ class Sums:
         _check_size(*shape.tolist())
 
         def add(*parts: NDArray[Any] | None) -> NDArray[Any]:
-            given = [part for part in parts if part is not None]
-            total = np.zeros(shape[: given[0].ndim], given[0].dtype)
-            for part in given:
+            present = [part for part in parts if part is not None]
+            total = np.zeros(shape[: present[0].ndim], present[0].dtype)
+            for part in present:
                 total[tuple(map(slice, part.shape))] += part
             return total
 

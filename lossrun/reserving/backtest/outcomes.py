@@ -59,8 +59,7 @@ def _stretches(then: Inputs, batch: Batch, cells: pd.DataFrame, measure: str) ->
     start, end = ratio(1, pattern.at(triangle.latest_age)), ratio(1, pattern.at(until))
     gone = (end - start) / np.where(start == 1, np.nan, 1 - start)
     part = np.where(complete, 1, np.where(moved & (start != 1), gone, 0))
-    inner, none = spread(triangle, triangle.paired), np.zeros(len(start))
-    tail = Spread(none, none, none > 0)
+    inner, tail = spread(triangle, triangle.paired), Spread.of_no_tail(len(start))
     whole = mack_errors(triangle, pattern, inner, tail).total_se
     so_far = mack_errors(triangle, pattern, inner, tail, share=end, until=until).total_se
     return batch.rows(
@@ -81,8 +80,8 @@ def _ranges(then: Inputs, points: pd.DataFrame) -> pd.DataFrame:
     ranges = (
         then[RANGES].query("horizon != 'one_year'").sort_values("horizon").drop_duplicates(_CASE)
     )
-    own = ranges["method"].where(ranges["method"].isin(points["method"]), "chain_ladder")
-    ranges = ranges.assign(around=own.mask(ranges["method"] == "calibrated", "selected"))
+    point_method = ranges["method"].where(ranges["method"].isin(points["method"]), "chain_ladder")
+    ranges = ranges.assign(around=point_method.mask(ranges["method"] == "calibrated", "selected"))
     rows = ranges.merge(
         points.rename(columns={"method": "around"}), on=["segment", "around", "measure"]
     )

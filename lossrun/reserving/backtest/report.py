@@ -136,7 +136,7 @@ def calibration(run: ReportData) -> Section:
 
 def by_segment(run: ReportData) -> Section:
     cases = run[BACKTEST_CASES]
-    own = cases[cases["method"] == "calibrated"]
+    calibrated = cases[cases["method"] == "calibrated"]
     columns = [
         Col("valuation", "Valuation", "date"),
         Col("estimate", "Forecast"),
@@ -145,7 +145,7 @@ def by_segment(run: ReportData) -> Section:
     columns += [Col("percentile", "Percentile", "percent"), Col("complete", "Complete", "flag")]
     blocks = [
         Rows(run[BACKTEST_SEGMENT_SCORES].sort_values(["measure", "median_error"]), _SCORES),
-        Rows(own, columns, "The selection and its calibrated range"),
+        Rows(calibrated, columns, "The selection and its calibrated range"),
         _percentile_plot(cases, ["segment"]),
     ]
     return Section("record", "Past forecasts and outcomes", blocks, "", True, ("backtest.",))

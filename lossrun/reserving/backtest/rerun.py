@@ -95,7 +95,7 @@ def _without_hindsight(settings: Any) -> Any:
         kept["by_age"] = {age: one for age, one in by_age.items() if not one.get("factor")}
     if "segments" in settings:  # their keys are labels, whatever they spell
         kept["segments"] = {
-            key: _without_hindsight(own) for key, own in settings["segments"].items()
+            key: _without_hindsight(overrides) for key, overrides in settings["segments"].items()
         }
     return kept
 

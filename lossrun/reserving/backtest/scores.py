@@ -44,17 +44,17 @@ def score_methods(inputs: Inputs, settings: tuple[()]) -> Result:
     missed = (
         (rows["estimate"] - rows["outcome"]).abs().groupby([rows["segment"], rows["method"]]).mean()
     )
-    for one in by_segment:
-        if one["method"] != "calibrated" or not one["ranges"]:
+    for record in by_segment:
+        if record["method"] != "calibrated" or not record["ranges"]:
             continue
-        held = round(one["inside_90"] * one["ranges"])
-        if bdtr(held, one["ranges"], 0.9) < _UNLIKELY:
+        held = round(record["inside_90"] * record["ranges"])
+        if bdtr(held, record["ranges"], 0.9) < _UNLIKELY:
             out.find(
                 "backtest.range_missed",
                 "warn",
-                f"The calibrated 90% range held only {held} of {one['ranges']} past outcomes, with "
-                f"a bias of {one['bias']:+.0%}. Do not rely on it here; look for a change in practice.",
-                segment=one["segment"],
-                amount=missed[one["segment"], "calibrated"],
+                f"The calibrated 90% range held only {held} of {record['ranges']} past outcomes, with "
+                f"a bias of {record['bias']:+.0%}. Do not rely on it here; look for a change in practice.",
+                segment=record["segment"],
+                amount=missed[record["segment"], "calibrated"],
             )
     return out

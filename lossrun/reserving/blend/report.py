@@ -49,9 +49,9 @@ def blend(run: ReportData) -> Section:
     )
     wide.columns = [f"{measure}_{name}" for name, measure in wide.columns]
     columns = [
-        Col(f"{measure}_{one.name}", f"{measure.capitalize()}: {one.label}", one.form)
+        Col(f"{measure}_{column.name}", f"{measure.capitalize()}: {column.label}", column.form)
         for measure in ("paid", "reported")
-        for one in _WORKINGS
+        for column in _WORKINGS
     ]
     blocks = [
         Matrix(

@@ -44,9 +44,9 @@ def blend_of(inputs: Inputs, batch: Batch, settings: Reserving) -> tuple[Blend, 
                 choice.development.is_chosen(age, triangle.step) for age in triangle.ages.tolist()
             ]
         taken = (typed | (sound & chosen))[:, :-1]
-        own = np.where(taken, batch.pattern(factors, name).factors, np.nan)
+        from_book = np.where(taken, batch.pattern(factors, name).factors, np.nan)
         tail = book_tail(inputs, batch, settings, name)
-        measures[name] = Measure(triangle, batch.used(inputs, name), own, tail)
+        measures[name] = Measure(triangle, batch.used(inputs, name), from_book, tail)
     premium, exposure, share = (
         batch.array(BY_ORIGIN, inputs[ORIGINS], name)
         for name in ("premium", "exposure", "earned_share")
@@ -88,7 +88,7 @@ def blend_estimates(inputs: Inputs, settings: Reserving) -> Result:
         decay = yearly_decay(tail - 1, part.run_off, BLEND_1.run_off)
         time_blend_tails(batch, measure, decay, untimed & (np.abs(tail - 1) > 1e-12), settings, out)
     relied_on = np.array(
-        [settings.selection_for(one).recipe == "blend-1" for one in batch.segments]
+        [settings.selection_for(segment).recipe == "blend-1" for segment in batch.segments]
     )
     _explain_fallbacks(batch, blend, relied_on, out)
     _show_tail(batch, blend, relied_on, out)
@@ -96,17 +96,17 @@ def blend_estimates(inputs: Inputs, settings: Reserving) -> Result:
 
 
 def _tabulate_factors(
-    inputs: Inputs, batch: Batch, measure: str, own: Factors, tail: Floats, out: Result
+    inputs: Inputs, batch: Batch, measure: str, factors: Factors, tail: Floats, out: Result
 ) -> None:
     spanned = batch.array("segment age", inputs[FACTORS], "age", measure=measure) > 0
-    by_age = own.triangle.by_age
+    by_age = factors.triangle.by_age
     columns = {
-        "averaged": by_age(own.averaged),
-        "open_share": by_age(own.base),
-        "complement": by_age(own.complement),
-        "credibility": by_age(own.credibility),
-        "selected": by_age(own.pattern.factors, tail),
-        "to_ultimate": own.pattern.to_ultimate * tail[:, None],
+        "averaged": by_age(factors.averaged),
+        "open_share": by_age(factors.base),
+        "complement": by_age(factors.complement),
+        "credibility": by_age(factors.credibility),
+        "selected": by_age(factors.pattern.factors, tail),
+        "to_ultimate": factors.pattern.to_ultimate * tail[:, None],
     }
     out.add(BLEND_FACTORS, batch.rows("segment age", spanned, measure=measure, **columns))
 
@@ -125,7 +125,7 @@ def _show_tail(batch: Batch, blend: Blend, relied_on: Bools, out: Result) -> Non
     tail, known = blend.tail, ~np.isnan(blend.ultimate)
 
     def of_run_off(column: str) -> Floats:
-        reported, paid = (attrgetter(column)(one.run_off) for one in parts)
+        reported, paid = (attrgetter(column)(part.run_off) for part in parts)
         return np.asarray(np.where(tail.by_reported, reported, paid))
 
     parts, total = (blend.reported, blend.paid), tail.amount.sum(axis=1, where=known)

@@ -57,8 +57,8 @@ def reselect(
     ages = tables[TRIANGLES.name].groupby("origin")["age"].max()
     fresh = {one: ages.get(one, 0) for one in set(tables[ORIGINS.name]["origin"]) - set(known)}
     segments = {
-        key: _extended(own, now.segments.get(key, own), fresh)
-        for key, own in then.reserving.segments.items()
+        key: _extended(overrides, now.segments.get(key, overrides), fresh)
+        for key, overrides in then.reserving.segments.items()
     }
     extended = _extended(then.reserving, now, fresh).model_copy(update={"segments": segments})
     found = select_again(tables, then.model_copy(update={"reserving": extended}), facts)
@@ -70,11 +70,11 @@ def _extended(then: Assumptions, now: Assumptions, fresh: Mapping[str, int]) -> 
     newest = list(enumerate(sorted(fresh, reverse=True)))
     named = dict.fromkeys(("youngest", "from_age", "to_age"))
     more = [
-        one.model_copy(update=named | {"origins": new})
-        for one in now.selection.weights
-        if (new := [origin for at, origin in newest if one.covers(origin, at, fresh[origin])])
-        and not one.is_general
-        and any(old.methods == one.methods for old in then.selection.weights)
+        entry.model_copy(update=named | {"origins": new})
+        for entry in now.selection.weights
+        if (new := [origin for at, origin in newest if entry.covers(origin, at, fresh[origin])])
+        and not entry.is_general
+        and any(old.methods == entry.methods for old in then.selection.weights)
     ]
     if not more:
         return then

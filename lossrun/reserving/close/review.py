@@ -61,7 +61,7 @@ def trace_claims(inputs: Inputs, settings: tuple[str, Shaping]) -> Result:
     starts = calendar.start_of(months_of(moved[origin].to_numpy()), grain)
     out.add(
         CLAIM_MOVEMENTS,
-        moved.assign(origin=[calendar.label(one, grain) for one in starts.tolist()]),
+        moved.assign(origin=[calendar.label(start, grain) for start in starts.tolist()]),
     )
     return out
 

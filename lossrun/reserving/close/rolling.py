@@ -49,10 +49,12 @@ def rolled(before: Tables, after: Tables) -> pd.DataFrame:
 
     grain = int(before(TRIANGLES)["origin_months"].iloc[0])
     patterns = pd.concat(
-        with_tails(before(table), timing_of(before(TAIL_TIMING), own)).assign(own=own)
-        for own, table in ((False, FACTORS), (True, BLEND_FACTORS))
+        with_tails(before(table), timing_of(before(TAIL_TIMING), is_blend)).assign(
+            is_blend=is_blend
+        )
+        for is_blend, table in ((False, FACTORS), (True, BLEND_FACTORS))
     )
-    rows["own"] = rows["method"].isin(ON_BLEND_PATTERN)
+    rows["is_blend"] = rows["method"].isin(ON_BLEND_PATTERN)
     timing = _timing_within_steps(before(TRIANGLES), after(TRIANGLES))
     (then, since), curved = (
         [_developed(patterns, timing, rows, rows[age], grain, curve) for age in ("age", "new_age")]
@@ -66,7 +68,7 @@ def rolled(before: Tables, after: Tables) -> pd.DataFrame:
     rows["actual"] = rows["new_latest"] - base
     size = (base / then).where(develops, rows["expected"] / rows["share"])
     # Past the oldest age the blend goes by an origin's own open claims, and passes a surprise through.
-    in_tail = rows["own"] & (rows["at_oldest"] == 1) & (then != 1)
+    in_tail = rows["is_blend"] & (rows["at_oldest"] == 1) & (then != 1)
     size = size.mask(in_tail, (rows["ultimate"] - rows["latest"]) / (1 - then).where(in_tail))
     develops &= ~in_tail
     rows["expected"] = size * (since - then)
@@ -121,7 +123,7 @@ def _developed(
 
     Where that has no figure it is linear or, if `curved`, slows as it does from that step to the next.
     """
-    by = ["segment", "measure", "own"]
+    by = ["segment", "measure", "is_blend"]
     patterns = patterns.reset_index(drop=True)
     points = patterns[by].assign(
         at=patterns["age"].astype(float),

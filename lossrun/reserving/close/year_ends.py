@@ -28,7 +28,7 @@ def record_year_ends(inputs: Inputs, settings: tuple[()]) -> Result:
     labels = inputs[ORIGIN_LABELS].drop_duplicates("origin")
     starts = calendar.start_of(months_of(labels["origin_start"].to_numpy()), 12)
     years = labels[["origin"]].assign(
-        start=starts, year=[calendar.label(one, 12) for one in starts.tolist()]
+        start=starts, year=[calendar.label(start, 12) for start in starts.tolist()]
     )
     origins = inputs[RESERVES].merge(years, on="origin")
     amounts = ["ultimate", "paid", "ibnr", "premium"]  # treaties give no premium

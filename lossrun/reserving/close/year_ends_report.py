@@ -97,8 +97,10 @@ def _ceded(run: ReportData, gross: pd.DataFrame, by_segment: bool) -> pd.DataFra
     """From the treaties or a ceded view, or else gross less a net view."""
     for basis in ("ceded", "net") if run.view and run.view[0] == "gross" else ():
         if run.on(basis).has(YEAR_ENDS):
-            own = _today(_rows(run.on(basis), by_segment))
-            return own.reindex(gross.index, fill_value=0) if basis == "ceded" else gross - own
+            amounts = _today(_rows(run.on(basis), by_segment))
+            return (
+                amounts.reindex(gross.index, fill_value=0) if basis == "ceded" else gross - amounts
+            )
     return None
 
 
@@ -129,7 +131,9 @@ def _part_one(run: ReportData, by_segment: bool) -> list[Rows]:
 
 
 def _totals(wide: pd.DataFrame, columns: list[Col]) -> pd.DataFrame:
-    return wide[[one.name for one in columns]].groupby("segment").sum(skipna=False).reset_index()
+    return (
+        wide[[column.name for column in columns]].groupby("segment").sum(skipna=False).reset_index()
+    )
 
 
 def whole_book(run: ReportData) -> Section:

@@ -48,9 +48,11 @@ def _by_age(rows: pd.DataFrame) -> dict[int, float]:
     return dict(zip(rows["age"].tolist(), rows["to_ultimate"].tolist(), strict=True))
 
 
-def chosen_spans(own: Development, measure: str, triangle: Triangle, inputs: Inputs) -> list[Span]:
+def chosen_spans(
+    development: Development, measure: str, triangle: Triangle, inputs: Inputs
+) -> list[Span]:
     """The factors that the book lays over a triangle."""
-    pattern, months = own.pattern, triangle.step
+    pattern, months = development.pattern, triangle.step
     if isinstance(pattern, str):
         rows = inputs.tables.get(PATTERNS, pd.DataFrame(columns=["pattern", "measure"]))
         rows = rows[rows["measure"] == measure]
@@ -61,11 +63,14 @@ def chosen_spans(own: Development, measure: str, triangle: Triangle, inputs: Inp
                 "Add it, or select it under `paid` or `reported` only."
             )
         pattern = _by_age(rows[rows["pattern"] == pattern])
-    typed = [Span(age, age + (own.span or months), factor) for age, factor in own.factors.items()]
+    typed = [
+        Span(age, age + (development.span or months), factor)
+        for age, factor in development.factors.items()
+    ]
     # One picked at other ages lapses: a straight line through it would distort both its neighbours.
     typed += [
         Span(age, age + months, choice.factor)
-        for age, choice in own.by_age.items()
+        for age, choice in development.by_age.items()
         if choice.factor and choice.covers(months) and (age - triangle.ages[0]) % months == 0
     ]
     return [*(spans_of(pattern) if pattern else ()), *typed]

@@ -74,14 +74,18 @@ def _select(
     shapes: dict[int, Curve | dict[float, float]] = {}
     out.add(TAIL_CURVES, [])
     for choice, members in _alike(batch, measure, settings):
-        own, part = choice.development, triangle.take(members)
-        rules = [own.rule_at(age, triangle.step) for age in triangle.ages[:-1].tolist()]
-        used[members], averaged = averaged_by(rules, part, left_out(batch, triangle, own.exclude))
+        development, part = choice.development, triangle.take(members)
+        rules = [development.rule_at(age, triangle.step) for age in triangle.ages[:-1].tolist()]
+        used[members], averaged = averaged_by(
+            rules, part, left_out(batch, triangle, development.exclude)
+        )
         averaged, lent, later = with_borrowed(inputs, batch, measure, members, averaged)
-        spans = [*later, *chosen_spans(own, measure, triangle, inputs)]
+        spans = [*later, *chosen_spans(development, measure, triangle, inputs)]
         chosen = impose(triangle.ages, averaged, part.oldest, spans)
-        picked = [own.choice_at(age, triangle.step) for age in triangle.ages[:-1].tolist()]
-        typed = chosen.typed & ~np.array([bool(one and not one.factor) for one in picked], bool)
+        picked = [development.choice_at(age, triangle.step) for age in triangle.ages[:-1].tolist()]
+        typed = chosen.typed & ~np.array(
+            [bool(choice and not choice.factor) for choice in picked], bool
+        )
         selected = np.where(typed == chosen.typed, chosen.factors, averaged)
         factors[members] = np.where(part.links, selected, np.nan)
         source[members, :-1] = np.where(
@@ -138,13 +142,13 @@ def left_out(batch: Batch, triangle: Triangle, exclusions: list[Exclusion]) -> B
     def overlapping(end: Ints | int) -> Bools:
         return np.asarray((ends == end) | ((np.abs(ends - end) < triangle.step) & (end < today)))
 
-    for one in exclusions:
-        if one.valuation is not None:
-            excluded |= overlapping(months_of(one.valuation))
+    for exclusion in exclusions:
+        if exclusion.valuation is not None:
+            excluded |= overlapping(months_of(exclusion.valuation))
             continue
-        of_origin = np.asarray(batch.labels["origin"] == one.origin)[:, None]
-        if one.age is not None:
-            end = triangle.starts[:, None] + one.age + triangle.step - 1
+        of_origin = np.asarray(batch.labels["origin"] == exclusion.origin)[:, None]
+        if exclusion.age is not None:
+            end = triangle.starts[:, None] + exclusion.age + triangle.step - 1
             of_origin = of_origin & overlapping(end)
         excluded |= of_origin
     return excluded
@@ -242,13 +246,13 @@ def _locate(
     between = (age - triangle.ages[0]) % triangle.step > 0
     inside = between & (age > youngest) & (age < oldest)
     for index, curve in curves.items():
-        own = inside[index] & (age[index] >= triangle.grain + triangle.step)
+        on_curve = inside[index] & (age[index] >= triangle.grain + triangle.step)
         links = slice(first[index], triangle.oldest[index])
-        if own.any():
+        if on_curve.any():
             shared = share_out(
-                curve, triangle.ages[links], pattern.factors[index, links], age[index, own]
+                curve, triangle.ages[links], pattern.factors[index, links], age[index, on_curve]
             )
-            to_ultimate[index, own] = shared * pattern.tail[index]
+            to_ultimate[index, on_curve] = shared * pattern.tail[index]
     early = age < youngest
     from_first = pattern.to_ultimate[rows, first][:, None]
     to_ultimate = np.where(

@@ -50,9 +50,9 @@ def time_blend_tails(
 ) -> None:
     to_come, timings = tail_timing.decaying(decay), {}
     for index, segment in batch.each(where):
-        own = to_come[index, ~np.isnan(to_come[index])]
+        shares = to_come[index, ~np.isnan(to_come[index])]
         months = settings.tail_months_for(segment)
-        yearly = Timing(12 * np.arange(len(own), dtype=np.float64), own)
+        yearly = Timing(12 * np.arange(len(shares), dtype=np.float64), shares)
         timings[index] = tail_timing.evenly(months) if months else yearly
     _tabulate(batch, measure, "blend", timings, out)
 
@@ -64,7 +64,7 @@ def _tabulate(
         out.add(TAIL_TIMING, [])
         return
     triangle = batch.triangles[measure]
-    place = np.repeat(list(timings), [len(one.months) for one in timings.values()])
+    place = np.repeat(list(timings), [len(timing.months) for timing in timings.values()])
     months, to_come = map(np.concatenate, zip(*timings.values(), strict=True))
     key = {"segment": batch.labels["segment"][place], "measure": measure, "pattern": pattern}
     ages = triangle.ages[triangle.oldest[place]] + months.round().astype(int)

@@ -20,7 +20,9 @@ from lossrun.store.tables.triangles import TRIANGLES
 
 def _settings(book: Book) -> Reserving | None:
     layers = (book.reserving, *book.reserving.segments.values())
-    asked = any(p.development.borrow for own in layers for p in (own, own.paid, own.reported))
+    asked = any(
+        p.development.borrow for layer in layers for p in (layer, layer.paid, layer.reported)
+    )
     return narrowed(book.reserving, (*PATTERN_KEYS, "subtotals")) if asked else None
 
 

@@ -17,13 +17,17 @@ def pooled_factors(triangle: Triangle, used: Bools) -> tuple[Floats, Floats]:
     """
     before, after = triangle.values[..., :-1], triangle.values[..., 1:]
     start, end = (cells.sum(axis=1, where=used) for cells in (before, after))
-    volume, own = np.maximum(start, 0), ratio(end, start)
+    volume, factors = np.maximum(start, 0), ratio(end, start)
     group, seen = ratio(end.sum(axis=0), start.sum(axis=0)), volume > 0
 
     counted = used & (before > 0) & seen[:, None]
-    scatter = (before * (triangle.link_ratios - own[:, None]) ** 2).sum(axis=(0, 1), where=counted)
+    scatter = (before * (triangle.link_ratios - factors[:, None]) ** 2).sum(
+        axis=(0, 1), where=counted
+    )
     within = ratio(scatter, np.maximum(counted.sum(axis=1) - 1, 0).sum(axis=0))
-    apart = (volume * (own - group) ** 2).sum(axis=0, where=seen) - (seen.sum(axis=0) - 1) * within
+    apart = (volume * (factors - group) ** 2).sum(axis=0, where=seen) - (
+        seen.sum(axis=0) - 1
+    ) * within
     whole = volume.sum(axis=0)
     between = np.maximum(ratio(apart, whole - ratio((volume**2).sum(axis=0), whole)), 0)
     constant = np.where(between == 0, np.inf, ratio(within, between))

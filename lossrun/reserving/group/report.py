@@ -26,9 +26,9 @@ def subtotals(run: ReportData) -> Section:
     points = [Col("p05", "5th percentile"), Col("p95", "95th percentile"), Col("net", "Net unpaid")]
     walks = run[SUBTOTAL_MOVEMENTS].drop(columns="years").groupby(_KEY, as_index=False).sum()
     blocks: list[Block] = []
-    for name, own in rows.merge(net, how="left", on=_KEY).groupby("grouping"):
+    for name, groups in rows.merge(net, how="left", on=_KEY).groupby("grouping"):
         group, walk = Col("group", readable(name), "text"), walks[walks["grouping"] == name]
-        blocks.append(Rows(own, [group, *AMOUNTS, *points], f"Reserves by {name}", most=_MOST))
+        blocks.append(Rows(groups, [group, *AMOUNTS, *points], f"Reserves by {name}", most=_MOST))
         columns = [group, *walk_columns(walk)]
         blocks.append(Rows(walk, columns, f"Analysis of change by {name}", most=_MOST))
     note = (

@@ -35,8 +35,8 @@ def count_large_claims(inputs: Inputs, settings: tuple[()]) -> Result:
     cells["measure"] = np.where(
         cells["reported"].notna().groupby(cells["segment"]).transform("any"), "reported", "paid"
     )
-    for (measure, *_), own in cells.groupby(["measure", *TRIANGLES.batch_by]):
-        batch = Batch(Inputs(inputs.facts, {TRIANGLES.name: own}))
+    for (measure, *_), on_grid in cells.groupby(["measure", *TRIANGLES.batch_by]):
+        batch = Batch(Inputs(inputs.facts, {TRIANGLES.name: on_grid}))
         count, entry, known = map(batch.triangle, ("count", "on_entry", "amount"))
         losses, share = (
             batch.triangles[measure],
@@ -91,17 +91,17 @@ def carry_events(inputs: Inputs, settings: Reserving) -> Result:
     rows = inputs[POSITIONS].sort_values("measure").drop_duplicates(_KEY, keep="last")
     rows = rows.merge(inputs[EVENT_SEGMENTS], on="segment")
     for event in settings.events:
-        if (own := rows[rows["event"] == event.name]).empty:
+        if (of_event := rows[rows["event"] == event.name]).empty:
             continue
-        known, weights = own["latest"].sum(), own["latest"].clip(lower=0)
+        known, weights = of_event["latest"].sum(), of_event["latest"].clip(lower=0)
         if not weights.any():  # its claims are all nil so far
-            weights = own["origin"].eq(own["origin"].max()).astype(float)
+            weights = of_event["origin"].eq(of_event["origin"].max()).astype(float)
         ultimate = event.ultimate * weights / weights.sum()
-        own = own.assign(
+        of_event = of_event.assign(
             method="event", ultimate=ultimate, earned_ultimate=ultimate, expected=np.nan
         )
-        out.add(ULTIMATES, own)
-        out.add(APART, own[_ESTIMATE])
+        out.add(ULTIMATES, of_event)
+        out.add(APART, of_event[_ESTIMATE])
         if known > event.ultimate:
             message = (
                 f"The event {event.name} is set at {amount(event.ultimate)}, but its losses have "

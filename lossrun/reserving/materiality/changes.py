@@ -21,7 +21,7 @@ _PARTS = r"paid|reported|development|tail|expected|cape_cod|selection"
 
 
 def _methods(judgements: pd.DataFrame) -> dict[str, set[str]]:
-    """Each place's choices, less the figures that every close refreshes: factors and weights."""
+    """The choices by their place in the book, without the factors and weights that each close renews."""
     found = defaultdict(set)
     for setting, choice in zip(judgements["setting"], judgements["choice"], strict=True):
         place = unnumbered(setting)
@@ -36,7 +36,7 @@ def _methods(judgements: pd.DataFrame) -> dict[str, set[str]]:
 
 def _touched(place: str, segments: set[str]) -> set[str]:
     key = re.fullmatch(rf"segments\.(.*?)(\.({_PARTS}))+(\.\w+)?", place, re.DOTALL)
-    return {one for one in segments if key is None or matches(key[1], one)}
+    return {segment for segment in segments if key is None or matches(key[1], segment)}
 
 
 def _choices(judgements: pd.DataFrame) -> set[tuple[str, str]]:

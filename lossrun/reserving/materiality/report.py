@@ -47,14 +47,14 @@ def brief(run: ReportData) -> list[Rows]:
     return [movement.roll_forward(run), moved, movement.new_judgement(run), material]
 
 
-def _standard(own: pd.Series) -> str:
-    if pd.isna(own["purpose"]):
+def _standard(standard: pd.Series) -> str:
+    if pd.isna(standard["purpose"]):
         return "The book sets no `materiality.standard`, so nothing is assessed."
-    size = "undefined" if pd.isna(own["amount"]) else amount(own["amount"])
-    when = "" if pd.isna(own["chosen"]) else f" on {own['chosen']:%Y-%m-%d}"
+    size = "undefined" if pd.isna(standard["amount"]) else amount(standard["amount"])
+    when = "" if pd.isna(standard["chosen"]) else f" on {standard['chosen']:%Y-%m-%d}"
     return (
-        f"The standard is {size}: {own['derivation']}. Purpose: {own['purpose']}. "
-        f"Chosen by {own['author']}{when}: {own['reason']}"
+        f"The standard is {size}: {standard['derivation']}. Purpose: {standard['purpose']}. "
+        f"Chosen by {standard['author']}{when}: {standard['reason']}"
     )
 
 
@@ -80,7 +80,7 @@ def _alternatives(run: ReportData, standard: float) -> Rows:
 
 
 def materiality(run: ReportData) -> Section:
-    own, rows = run[STANDARD].iloc[0], _register(run)
+    standard, rows = run[STANDARD].iloc[0], _register(run)
     ratios = [Col(f"of_{name}", f"Share of {readable(name).lower()}", "percent") for name in BASES]
     listing = [_ITEM, Col("scope", "Applies to", "text"), Col("description", "What it is", "text")]
     listing += [Col("since", "Since", "date"), _AMOUNT, *ratios]
@@ -94,16 +94,16 @@ def materiality(run: ReportData) -> Section:
     else:
         changed = "No method or assumption has changed since the previous run."
     blocks = [
-        prose(_standard(own), f"{changed} Refreshed data, factors and weights do not count."),
+        prose(_standard(standard), f"{changed} Refreshed data, factors and weights do not count."),
         Rows(rows, listing, "The register"),
         Rows(
             rows.dropna(subset=["triggers", "decided_by"], how="all"), ruling, "Flags and decisions"
         ),
-        _alternatives(run, own["amount"]),
+        _alternatives(run, standard["amount"]),
     ]
     note = "A flag is preliminary: a named person decides, and may overrule it either way."
     section = Section("materiality", "Materiality", blocks, note, evidence_for=("materiality.",))
-    if pd.notna(own["purpose"]) or rows["material"].notna().any():
+    if pd.notna(standard["purpose"]) or rows["material"].notna().any():
         return section
     gist = "Nothing is assessed, because the book sets no standard."
     if len(rows):

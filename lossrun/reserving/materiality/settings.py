@@ -127,11 +127,21 @@ class Materiality(Settings):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        ids = [*TOTALS, *(one.id for one in self.items)]
-        for noun, names in (("id", ids), ("decision on", [one.item for one in self.decisions])):
+        ids = [*TOTALS, *(item.id for item in self.items)]
+        for noun, names in (
+            ("id", ids),
+            ("decision on", [decision.item for decision in self.decisions]),
+        ):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"there is already one {noun} `{twice[0]}`; rename or remove it")
-        own = self.standard
-        if own and own.share and own.of != "reserves" and getattr(self.company, own.of) is None:
-            raise ValueError(f"the standard is a share of {own.of}: give `company.{own.of}`")
+        standard = self.standard
+        if (
+            standard
+            and standard.share
+            and standard.of != "reserves"
+            and getattr(self.company, standard.of) is None
+        ):
+            raise ValueError(
+                f"the standard is a share of {standard.of}: give `company.{standard.of}`"
+            )
         return self

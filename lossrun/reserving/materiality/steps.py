@@ -43,22 +43,22 @@ _PROMPTS: dict[Topic, str] = {
     makes=(STANDARD, REGISTER, DISCLOSURES),
 )
 def assess_materiality(inputs: Inputs, settings: tuple[Materiality, float]) -> Result:
-    (own, scale), out = settings, Result()
+    (materiality, scale), out = settings, Result()
     spread = inputs[TOTAL_RESERVE_RANGE].iloc[0]
-    against = _yardstick(inputs, own, spread["mean"])
+    against = _yardstick(inputs, materiality, spread["mean"])
     stated: Row = dict.fromkeys(STANDARD.schema.names) | dict(against.bases)
-    if standard := own.standard:
+    if standard := materiality.standard:
         stated |= standard.model_dump(include={"purpose", "reason", "author", "chosen"})
         share = standard.share and f"{100 * standard.share:g}% of {standard.of.replace('_', ' ')}"
         stated["derivation"] = share or "a fixed amount"
     adverse = spread["p95"] - spread["mean"] if pd.notna(spread["se"]) else math.nan
     out.add(STANDARD, [stated | {"amount": against.standard, "adverse_deviation": adverse}])
 
-    items = _items(inputs, own)
-    rows = [_assessed(one, own, against, scale) for one in (*items, *_totals(items))]
+    items = _items(inputs, materiality)
+    rows = [_assessed(one, materiality, against, scale) for one in (*items, *_totals(items))]
     register = pd.DataFrame(rows, columns=REGISTER.schema.names)
     out.add(REGISTER, register.assign(place=range(1, len(rows) + 1)))
-    idle = {one.item for one in own.decisions} - set(register["item"])
+    idle = {decision.item for decision in materiality.decisions} - set(register["item"])
     warn_unmatched("materiality.decisions", "item", idle, out, list(register["item"]) or ["none"])
     for row in rows:
         if row["flagged"] and row["material"] is None:
@@ -72,7 +72,7 @@ def assess_materiality(inputs: Inputs, settings: tuple[Materiality, float]) -> R
 
     evidence = _evidence(inputs, against.standard, adverse)
     for place, (topic, prompt) in enumerate(_PROMPTS.items(), 1):
-        said = own.disclosures.get(topic)
+        said = materiality.disclosures.get(topic)
         row = {"topic": topic, "place": place, "prompt": prompt, "evidence": evidence.get(topic)}
         out.add(
             DISCLOSURES, [row | {"answer": said and said.answer, "author": said and said.author}]
@@ -80,19 +80,19 @@ def assess_materiality(inputs: Inputs, settings: tuple[Materiality, float]) -> R
     return out
 
 
-def _yardstick(inputs: Inputs, own: Materiality, indicated: float) -> Yardstick:
-    company, booked = own.company, inputs.get(BOOKED_RESERVES)
+def _yardstick(inputs: Inputs, materiality: Materiality, indicated: float) -> Yardstick:
+    company, booked = materiality.company, inputs.get(BOOKED_RESERVES)
     whole = booked is not None and booked["booked"].count() == len(inputs[SEGMENT_RESERVES])
     carried = booked["booked"].sum() if booked is not None and whole else indicated
     bases = {"reserves": carried} | company.model_dump(include=set(BASES), exclude_none=True)
     size = math.nan
-    if standard := own.standard:
+    if standard := materiality.standard:
         size = standard.amount or (standard.share or math.nan) * bases[standard.of]
     prior = math.nan if company.prior_net_income is None else company.prior_net_income
     return Yardstick(size if size > 0 else math.nan, bases, prior, company.headroom)
 
 
-def _items(inputs: Inputs, own: Materiality) -> list[Row]:
+def _items(inputs: Inputs, materiality: Materiality) -> list[Row]:
     """Those carried forward, the run's own, then the book's, which replace any of the same id."""
     earlier, since, found = inputs.get(_EARLIER), {}, []
     if earlier is not None:
@@ -101,11 +101,11 @@ def _items(inputs: Inputs, own: Materiality) -> list[Row]:
         found = carried[["item", "kind", "scope", "description", "amount"]].to_dict("records")
     found += [*changes(inputs), *_gaps(inputs)]
     found += [
-        {"item": one.id, "kind": one.kind, "scope": one.segment, "description": one.description}
-        | {"amount": math.nan if one.amount is None else one.amount}
-        for one in own.items
+        {"item": item.id, "kind": item.kind, "scope": item.segment, "description": item.description}
+        | {"amount": math.nan if item.amount is None else item.amount}
+        for item in materiality.items
     ]
-    corrected = {one.id for one in own.items if one.corrected}
+    corrected = {one.id for one in materiality.items if one.corrected}
     return [
         row | {"since": since.get(name, inputs.facts.as_of)}
         for name, row in {row["item"]: row for row in found}.items()
@@ -144,19 +144,19 @@ def _totals(items: list[Row]) -> list[Row]:
     ]
 
 
-def _assessed(item: Row, own: Materiality, against: Yardstick, scale: float) -> Row:
-    size, shares = item["amount"], own.company.shares
+def _assessed(item: Row, materiality: Materiality, against: Yardstick, scale: float) -> Row:
+    size, shares = item["amount"], materiality.company.shares
     met = triggers(size, against)
-    if own.standard and math.isnan(against.standard):
+    if materiality.standard and math.isnan(against.standard):
         met.append("the standard is a share of a figure that is not positive")
-    decision = next((one for one in own.decisions if one.item == item["item"]), None)
+    decision = next((one for one in materiality.decisions if one.item == item["item"]), None)
     return (
         item
         | {f"of_{name}": size / base for name, base in against.bases.items() if base > 0}
         | {
             "per_share": -size * scale / shares if shares else math.nan,
             "triggers": "; ".join(met) or None,
-            "flagged": bool(met) if own.standard else None,
+            "flagged": bool(met) if materiality.standard else None,
             "material": decision and decision.material,
             "decided_by": decision and decision.author,
             "reason": decision and decision.reason,
@@ -172,6 +172,9 @@ def _evidence(inputs: Inputs, standard: float, adverse: float) -> dict[Topic, st
     warnings = findings[findings["severity"] == "warn"]
     on_data = warnings.dropna(subset="dataset")
     shifted = sorted(set(warnings.loc[warnings["check"] == "shifts.detected", "segment"]))
+    shift = "no shift, which does not prove that there is none"
+    if shifted:
+        shift = f"a shift in {listed(shifted)}"
     deviation = f"The 95th percentile is {amount(adverse)} above the reserve"
     faults = f"The data has {counted(len(on_data), 'warning')}"
     if not math.isnan(standard):
@@ -184,10 +187,7 @@ def _evidence(inputs: Inputs, standard: float, adverse: float) -> dict[Topic, st
         "qualified_opinion": f"The reserve leaves out {counted(left_out, 'origin')} of the data.",
         "adverse_deviation": "There is no range." if math.isnan(adverse) else f"{deviation}.",
         "data_problems": f"{faults}.",
-        "accounting_or_processing_changes": f"The shift scan finds a change in {listed(shifted)}."
-        if shifted
-        else "The test for a change in claims practice finds no shift, which does not prove that "
-        "there is none.",
+        "accounting_or_processing_changes": f"The test for a change in claims practice finds {shift}.",
         "discounting": "The indicated reserve is not discounted.",
         "risk_margins": "lossrun adds no margin to the selection.",
     }

@@ -49,18 +49,18 @@ class MethodBatch:
     """One method's work on one batch."""
 
     def __init__(self, inputs: Inputs, settings: Reserving, method: type[Method]) -> None:
-        self.given, self.batch, self.out = inputs, Batch(inputs), Result()
+        self.inputs, self.batch, self.out = inputs, Batch(inputs), Result()
         self.section = method.section()
         self._settings_for = partial(settings.section, self.section)
-        self.own: list[Any] = [self._settings_for(segment) for segment in self.batch.segments]
-        self.on = np.array([own is not None for own in self.own])
+        self.sections: list[Any] = [self._settings_for(segment) for segment in self.batch.segments]
+        self.on = np.array([section is not None for section in self.sections])
         self._settings = settings
         self.share = self.by_origin("earned_share")
         self._parameters: list[dict[str, Any]] = []
         self._explained: dict[tuple[str, str], set[int]] = defaultdict(set)
 
     def by_origin(self, column: str) -> Floats:
-        return self.batch.array(BY_ORIGIN, self.given[ORIGINS], column)
+        return self.batch.array(BY_ORIGIN, self.inputs[ORIGINS], column)
 
     def present(self, measure: str) -> Bools:
         """(segment, origin): those with cells, in the segments for which the section is on."""
@@ -68,16 +68,20 @@ class MethodBatch:
 
     def tail(self, measure: str) -> Floats:
         """(segment, 1): the book's, for a method that ends at the oldest age."""
-        return self.batch.pattern(self.given[FACTORS], measure).tail[:, None]
+        return self.batch.pattern(self.inputs[FACTORS], measure).tail[:, None]
 
     @cached_property
     def untailed(self) -> Bools:
         """(segment,): the book sets no tail, so claim counts take their own."""
-        tails = [book_tail(self.given, self.batch, self._settings, name) for name in MEASURES]
+        tails = [book_tail(self.inputs, self.batch, self._settings, name) for name in MEASURES]
         return np.asarray(np.isnan(tails).all(axis=0))
 
     def groups(self) -> Iterator[tuple[Any, Ints]]:
-        return ((own, at) for own, at in self.batch.alike(self._settings_for) if own is not None)
+        return (
+            (section, at)
+            for section, at in self.batch.alike(self._settings_for)
+            if section is not None
+        )
 
     def has(self, column: str) -> Bools:
         """(segment,): those with any such cell."""
@@ -109,7 +113,9 @@ class MethodBatch:
         """(segment,): the book's severity trend, or else that of paid per closed claim."""
         paid = self.triangles["paid"]
         seen = severity_trend(ratio(paid.values, self.triangles["closed_count"].values), paid)
-        typed = np.array([own and own.severity_trend for own in self.own], dtype=np.float64)
+        typed = np.array(
+            [section and section.severity_trend for section in self.sections], dtype=np.float64
+        )
         return np.where(np.isnan(typed), seen, typed)
 
     def refuse(self, method: str, measure: str, index: int, why: object) -> None:
@@ -162,8 +168,8 @@ class MethodBatch:
         """An estimate with its range. At `last_age` the estimate serves only the back-test."""
         present = self.present(measure) if present is None else present
         earned = np.full(present.shape, np.nan)
-        for index, one in found.items():
-            earned[index] = self.batch.triangles[measure].latest[index] + one.reserve
+        for index, prediction in found.items():
+            earned[index] = self.batch.triangles[measure].latest[index] + prediction.reserve
         if horizon == "ultimate":
             self.estimate(method, measure, earned, present)
         else:

@@ -45,21 +45,23 @@ def level_premium(inputs: Inputs, settings: _Settings) -> Result:
     changes = changes[changes["effective_date"] <= pd.Timestamp(as_of)]
     parts = inputs.get(PARENTS)
     parents = {} if parts is None else dict(zip(parts["part"], parts["segment"], strict=True))
-    for segment, own in origins.groupby("segment"):
+    for segment, periods in origins.groupby("segment"):
         rated = parents.get(segment, segment)
         rows = changes[changes["segment"].isin([rated, "all"])]
         if rows.empty:
             continue
         history = list(map(RateChange, rows["effective_date"].dt.date, rows["change"]))
         term = _AS_WRITTEN if by_policy else pricing.review_for(rated).term_months
-        months = np.minimum(months_elapsed(own["start"].to_numpy(), as_of), own["origin_months"])
+        months = np.minimum(
+            months_elapsed(periods["start"].to_numpy(), as_of), periods["origin_months"]
+        )
         try:
-            levels = rate_levels(history, own["start"], months, term).factors
+            levels = rate_levels(history, periods["start"], months, term).factors
         except Unsuitable as why:
             message = f"Cape Cod's premium is not on level. {why}"
             out.find("cape_cod.off_level", "warn", message, segment=segment)
             continue
-        out.add(PREMIUM_LEVELS, own.assign(on_level=levels))
+        out.add(PREMIUM_LEVELS, periods.assign(on_level=levels))
         cape_cod = reserving.cape_cod_for(segment)
         if cape_cod.on_level and cape_cod.base != "exposure":
             message = (
@@ -76,6 +78,6 @@ def on_level(inputs: Inputs, batch: Batch, settings: Reserving) -> Floats:
     rows = inputs.get(PREMIUM_LEVELS)
     if rows is None:
         rows = pd.DataFrame(columns=PREMIUM_LEVELS.schema.names)
-    wanted = np.array([settings.cape_cod_for(one).on_level for one in batch.segments])
+    wanted = np.array([settings.cape_cod_for(segment).on_level for segment in batch.segments])
     levels = batch.array(BY_ORIGIN, rows, "on_level")
     return np.where(wanted[:, None] & ~np.isnan(levels), levels, 1.0)

@@ -37,11 +37,11 @@ class _Projector:
         self.a_priori = replace(
             self.position, to_ultimate=np.where(unseen, np.inf, self.position.to_ultimate)
         )
-        self.given = {
+        self.bases = {
             base: batch.array(BY_ORIGIN, inputs[ORIGINS], base) for base in ("premium", "exposure")
         }
         self.volume = {
-            base: usable_volume(volume, self.position.latest) for base, volume in self.given.items()
+            base: usable_volume(volume, self.position.latest) for base, volume in self.bases.items()
         }
 
     def add(self, method: str, estimate: Estimate, where: Bools, expected: Floats | float) -> None:
@@ -109,15 +109,19 @@ class _Projector:
             )
 
     def cape_cod(self, settings: Reserving, levels: Floats) -> None:
-        has = {base: np.sum(~np.isnan(volume), axis=1) > 0 for base, volume in self.given.items()}
+        has = {base: np.sum(~np.isnan(volume), axis=1) > 0 for base, volume in self.bases.items()}
         years = self.batch.triangles[self.measure].starts / 12
-        for own, members in self.batch.alike(settings.cape_cod_for):
-            on_premium = has["premium"] if own.base is None else np.array([own.base == "premium"])
+        for chosen, members in self.batch.alike(settings.cape_cod_for):
+            on_premium = (
+                has["premium"] if chosen.base is None else np.array([chosen.base == "premium"])
+            )
             premium = self.volume["premium"] * levels
             volume = np.where(on_premium[:, None], premium, self.volume["exposure"])
-            runs = has["premium"] | has["exposure"] | (own.base is not None)
+            runs = has["premium"] | has["exposure"] | (chosen.base is not None)
             where = self.among(members) & runs[:, None]
-            rate = projection.cape_cod_ratio(self.a_priori, volume, years, own.trend, own.decay)
+            rate = projection.cape_cod_ratio(
+                self.a_priori, volume, years, chosen.trend, chosen.decay
+            )
             prior = rate * volume
             self.add(
                 "cape_cod", projection.bornhuetter_ferguson(self.a_priori, prior), where, prior

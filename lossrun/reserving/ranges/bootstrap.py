@@ -59,7 +59,9 @@ def _wanted(book: Book) -> Reserving | None:
 def bootstrap_ranges(inputs: Inputs, settings: Reserving) -> Result:
     batch, out, count = Batch(inputs), Result(), settings.bootstrap.draws
     share = batch.array(BY_ORIGIN, inputs[ORIGINS], "earned_share")
-    by_formula = np.array([settings.section("odp", one) is not None for one in batch.segments])
+    by_formula = np.array(
+        [settings.section("odp", segment) is not None for segment in batch.segments]
+    )
     kept = np.ones(len(batch.segments), dtype=bool)  # those whose draws are still to be stored
     for measure, triangle in batch.triangles.items():
         pattern, used = batch.pattern(inputs[FACTORS], measure), batch.used(inputs, measure)
@@ -163,12 +165,14 @@ def _tabulate(batch: Batch, measure: str, found: dict[int, list[_Range]], out: R
             if index not in found:
                 ranges.append(key)
                 continue
-            one = found[index][place]
-            grid[index] = one.quantiles
-            ranges.append(key | {"mean": one.mean, "se": one.se, "distribution": one.distribution})
-            checks += [key | one.check] if one.check else []
-            if not (place and one is found[index][0]):  # with no tail, one list serves both
-                samples.append(key | {"values": one.values})
+            spread = found[index][place]
+            grid[index] = spread.quantiles
+            ranges.append(
+                key | {"mean": spread.mean, "se": spread.se, "distribution": spread.distribution}
+            )
+            checks += [key | spread.check] if spread.check else []
+            if not (place and spread is found[index][0]):  # with no tail, one list serves both
+                samples.append(key | {"values": spread.values})
         out.add(RANGES, pd.DataFrame(ranges).reindex(columns=RANGES.schema.names))
         out.add(QUANTILES, batch.rows("segment level", ~np.isnan(grid), **what, value=grid))
         out.add(SIMULATION_ERRORS, checks)

@@ -80,12 +80,14 @@ def _variances(
     by_age = np.full((3, len(share), len(triangle.ages)), np.nan)
     for choice, members in batch.alike(partial(settings.pattern_for, measure=measure)):
         part, average = triangle.take(members), choice.development.average
-        own = Pattern(pattern.ages, pattern.factors[members], part.oldest, pattern.tail[members])
+        selected = Pattern(
+            pattern.ages, pattern.factors[members], part.oldest, pattern.tail[members]
+        )
         averages = [
             choice.development.rule_at(age, part.step).average for age in part.ages[:-1].tolist()
         ]
         inside = spread(part, used[members], average, settings.ranges.last_sigma, averages)
-        tail = tail_spread(own, inside)
+        tail = tail_spread(selected, inside)
         if choice.tail and choice.tail.sigma is not None:
             tail = replace(tail, sigma=np.full(len(members), choice.tail.sigma))
         if choice.tail and choice.tail.se is not None:
@@ -97,9 +99,11 @@ def _variances(
                     "tail is that of the last step. Set `tail.sigma` and `tail.se` to change it."
                 )
                 out.find("mack.tail_borrowed", "info", message, segment=batch.segments[index])
-        horizons = [mack_errors(part, own, inside, tail, average, share[members])]
+        horizons = [mack_errors(part, selected, inside, tail, average, share[members])]
         if {average, *averages} == {"volume"}:
-            horizons.append(one_year_errors(part, own, used[members], inside, tail, share[members]))
+            horizons.append(
+                one_year_errors(part, selected, used[members], inside, tail, share[members])
+            )
         for place, found in enumerate(horizons):
             by_origin[place][:, members] = found.process, found.parameter
             totals[place][:, members] = found.total_process, found.total_parameter

@@ -52,7 +52,7 @@ def add_predictions(
 ) -> None:
     """The same from segments fitted one at a time. Those not `found` are null."""
     by_origin, totals = np.full((3, *present.shape), np.nan), np.full((2, len(present)), np.nan)
-    for index, one in found.items():
-        by_origin[:, index] = one.reserve, one.process, one.parameter
-        totals[:, index] = one.total_process, one.total_parameter
+    for index, prediction in found.items():
+        by_origin[:, index] = prediction.reserve, prediction.process, prediction.parameter
+        totals[:, index] = prediction.total_process, prediction.total_parameter
     add_range(out, batch, what, present, by_origin[0], by_origin[1:], totals)

@@ -34,20 +34,20 @@ def _check_reserves(inputs: Inputs, settings: tuple[()]) -> Result:
     material = (size > OF_BOOK * size.sum()) & (size > _LEAST_RESERVE * totals["to_date"].abs())
     links = drivers.used_links(inputs)
     factors = drivers.factor_effects(inputs, links)
-    factors["doubt"] = [_doubt(one) for one in factors.itertuples()]
+    factors["doubt"] = [_doubt(row) for row in factors.itertuples()]
     negative = totals.index[totals["unpaid"] < -1e-9 * totals["to_date"].abs()]
     few = [one[one["segment"].isin(negative)] for one in (rows, factors, links) if len(negative)]
     found = [
-        _negative(name, matters, *(one[one["segment"] == name] for one in few))
+        _negative(name, matters, *(frame[frame["segment"] == name] for frame in few))
         for name, matters in material[negative].items()
     ]
     warned = findings[findings["severity"] == "warn"]
     named = warned.loc[warned["check"].isin(_ALREADY_NAMED), "segment"]
     reserves = totals.loc[material, "reserve"].drop([*negative, *named], errors="ignore")
     found += _one_factor(factors, reserves)
-    reserves = reserves.drop([one.segment for one in found], errors="ignore")
+    reserves = reserves.drop([finding.segment for finding in found], errors="ignore")
     found += _one_origin(rows, reserves, inputs)
-    # Where all of the unpaid is negative, that IBNR is too says nothing more.
+    # Negative IBNR is no further news where all of the unpaid is negative.
     lesser = (findings["check"] == "reserves.negative_ibnr") & findings["segment"].isin(negative)
     findings.loc[lesser, "severity"] = "info"
     out.add(FINDINGS, findings)
@@ -103,19 +103,26 @@ def _one_factor(factors: pd.DataFrame, reserves: pd.Series) -> Iterator[Finding]
     doubted = doubted.assign(both=doubted.groupby(["segment", "age"])["effect"].transform("sum"))
     doubted = doubted.assign(share=doubted["both"] / reserves.reindex(doubted["segment"]).array)
     largest = doubted[doubted["share"] > _MOST].sort_values(["share", "effect"], key=abs)
-    for one in largest.drop_duplicates("segment", keep="last").itertuples():
-        other = "" if one.both == one.effect else ", together with the other measure's at that age,"
+    for factor in largest.drop_duplicates("segment", keep="last").itertuples():
+        other = (
+            ""
+            if factor.both == factor.effect
+            else ", together with the other measure's at that age,"
+        )
         message = (
-            f"Of a reserve of {amount(reserves[one.segment])}, {_name(one)}{other} accounts for "
-            f"{amount(one.both)}. {one.doubt}"
+            f"Of a reserve of {amount(reserves[factor.segment])}, {_name(factor)}{other} accounts for "
+            f"{amount(factor.both)}. {factor.doubt}"
         )
         yield _finding(
-            "one_tail" if one.source == "tail" else "one_factor", message, one.segment, one.both
+            "one_tail" if factor.source == "tail" else "one_factor",
+            message,
+            factor.segment,
+            factor.both,
         )
 
 
 def _one_origin(rows: pd.DataFrame, reserves: pd.Series, inputs: Inputs) -> Iterator[Finding]:
-    """The newest origin has no link ratio to give a slip away, and a setting has none at all."""
+    """A slip in the newest origin's cell, or in a setting, shows in no link ratio."""
     rows = rows[rows["segment"].isin(reserves.index)].dropna(subset="ultimate")
     rows = rows.assign(ratio=rows["ultimate"] / rows["premium"].where(rows["premium"] > 0))
     top = rows.sort_values("reserve").drop_duplicates("segment", keep="last")
@@ -128,17 +135,16 @@ def _one_origin(rows: pd.DataFrame, reserves: pd.Series, inputs: Inputs) -> Iter
         & ~(top["ratio"] <= _UNLIKE_DATA * top["usual"])
         & (top["n"] > 1)
     ]
-    events = inputs[WEIGHTS].loc[
-        inputs[WEIGHTS]["method"] == "event", "segment"
-    ]  # of one origin each
-    for one in top[~top["segment"].isin(events)].itertuples():
+    # An event is bound to lie in one origin.
+    events = inputs[WEIGHTS].query("method == 'event'")["segment"]
+    for row in top[~top["segment"].isin(events)].itertuples():
         message = (
-            f"Of a reserve of {amount(reserves[one.segment])}, origin {one.origin} accounts for "
-            f"{amount(one.reserve)}. Its ultimate is {amount(one.ultimate)}, and no other "
-            f"origin's is above {amount(one.largest)}. "
-            f"{_basis_of(one.segment, one.origin, inputs)}"
+            f"Of a reserve of {amount(reserves[row.segment])}, origin {row.origin} accounts for "
+            f"{amount(row.reserve)}. Its ultimate is {amount(row.ultimate)}, and no other "
+            f"origin's is above {amount(row.largest)}. "
+            f"{_basis_of(row.segment, row.origin, inputs)}"
         )
-        yield _finding("one_origin", message, one.segment, one.reserve)
+        yield _finding("one_origin", message, row.segment, row.reserve)
 
 
 def _basis_of(segment: str, origin: str, inputs: Inputs) -> str:
@@ -227,8 +233,8 @@ def check_against_gross(inputs: Inputs, settings: bool) -> Result:
     )
     reserves = gross["unpaid"].fillna(gross["ultimate"]).abs().groupby("segment").sum()
     found = []
-    for (basis, component, segment), own in rows.groupby(["basis", "component", "segment"]):
-        worst, excess = own.iloc[0], own["excess"].sum()
+    for (basis, component, segment), above in rows.groupby(["basis", "component", "segment"]):
+        worst, excess = above.iloc[0], above["excess"].sum()
         cause = (
             f"The {basis} view's own pattern or selection takes it there: give it factors or an "
             "ultimate under its `reserving`."
@@ -238,7 +244,7 @@ def check_against_gross(inputs: Inputs, settings: bool) -> Result:
                 f"So is paid to date, at {amount(worst['paid'])} against "
                 f"{amount(worst['gross_paid'])}: check each source's `basis` and `scale`."
             )
-        more = f" The same holds for {counted(len(own) - 1, 'other origin')}." * (len(own) > 1)
+        more = f" The same holds for {counted(len(above) - 1, 'other origin')}." * (len(above) > 1)
         message = (
             f"The {basis} {component} ultimate for {worst['origin']} is "
             f"{amount(worst['ultimate'])}, above the gross of {amount(worst['gross_ultimate'])}. "

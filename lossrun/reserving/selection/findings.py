@@ -12,7 +12,7 @@ _NOTABLE = 0.01  # of a segment's reserve
 
 
 def explain_weights(blend: pd.DataFrame, out: Result) -> None:
-    """Most selections have none of this to say, and a draft's speed rests on seeing that at once."""
+    """Most selections need none of these findings, so a quick test of each keeps a draft fast."""
     if blend["carry"].any():
         _explain_carries(blend, out)
     if (blend["weight"] == 1).any():
@@ -78,12 +78,12 @@ def explain_empty_origins(
     weights = blend[blend["ultimate"] == 0].groupby(key)["weight"].sum()
     rows = positions[empty].join(weights, on=key)
     rows["stake"] = rows["premium"] * (1 - 1 / rows["to_ultimate"]) * rows["weight"]
-    for (segment, measure), own in rows.groupby(["segment", "measure"]):
-        relied_on = bool((own["weight"] > 0).any())
+    for (segment, measure), empties in rows.groupby(["segment", "measure"]):
+        relied_on = bool((empties["weight"] > 0).any())
         out.find(
             "chain_ladder.zero_latest",
             "warn" if relied_on else "info",
-            f"Nothing is {measure} yet for {listed(own['origin'])}, so chain ladder projects an "
+            f"Nothing is {measure} yet for {listed(empties['origin'])}, so chain ladder projects an "
             "ultimate of zero. "
             + (
                 "Give its weight to Bornhuetter-Ferguson or Cape Cod."
@@ -91,20 +91,20 @@ def explain_empty_origins(
                 else "The selection does not rely on it."
             ),
             segment=segment,
-            amount=own["stake"].abs().sum(min_count=1),
+            amount=empties["stake"].abs().sum(min_count=1),
         )
 
 
 def explain_reserves(rows: pd.DataFrame, out: Result) -> None:
     null = rows["ultimate"].isna() & rows["paid"].isna() & rows["reported"].isna()
-    for segment, own in rows[null].groupby("segment") if null.any() else ():
+    for segment, missing in rows[null].groupby("segment") if null.any() else ():
         out.find(
             "reserves.missing",
             "warn",
-            f"The data has no losses for {listed(own['origin'])}, so the totals have no reserve "
+            f"The data has no losses for {listed(missing['origin'])}, so the totals have no reserve "
             "for it. Add its cells, with zeros if nothing has come in.",
             segment=segment,
-            amount=own["premium"].abs().sum(),
+            amount=missing["premium"].abs().sum(),
         )
     ibnr, size = rows["ibnr"].to_numpy(), rows["unpaid"].fillna(rows["ibnr"]).abs().to_numpy()
     # Rounding leaves specks where ultimate equals reported.
@@ -128,22 +128,27 @@ def explain_uncovered(
 ) -> None:
     """Weights that name the youngest origins miss the next one when it comes."""
     chosen = {name: settings.selection_for(name) for name in rows["segment"].unique()}
-    naming = [name for name, own in chosen.items() if any(one.origins for one in own.weights)]
+    naming = [
+        name for name, selection in chosen.items() if any(one.origins for one in selection.weights)
+    ]
     if not naming:
         return
     estimates = ultimates.set_index(["segment", "origin", "method", "measure"])["earned_ultimate"]
-    for segment, own in rows[rows["segment"].isin(naming)].groupby("segment"):
-        entries = [one for one in chosen[segment].weights if not one.is_general]
+    for segment, origins in rows[rows["segment"].isin(naming)].groupby("segment"):
+        entries = [entry for entry in chosen[segment].weights if not entry.is_general]
         covering = {
             row.younger: entry
-            for row in own.itertuples()
+            for row in origins.itertuples()
             for entry in entries
             if entry.covers(row.origin, row.younger, row.age)
         }
         if not covering or min(covering) * grain > _OUTGROWN_MONTHS:
             continue
-        entry, typed = covering[min(covering)], [one.origin for one in chosen[segment].ultimates]
-        newer = own[(own["younger"] < min(covering)) & ~own["origin"].isin(typed)]
+        entry, typed = (
+            covering[min(covering)],
+            [typed.origin for typed in chosen[segment].ultimates],
+        )
+        newer = origins[(origins["younger"] < min(covering)) & ~origins["origin"].isin(typed)]
         if newer.empty or entry.is_by_age:
             continue
         alike = sum(
@@ -155,7 +160,7 @@ def explain_uncovered(
         general = any(one.is_general for one in chosen[segment].weights)
         taken = "the weights for all origins" if general else f"the recipe {chosen[segment].recipe}"
         effect = f"would be {amount(abs(gap))} {'higher' if gap > 0 else 'lower'}"
-        reserve = own["unpaid"].fillna(own["ibnr"]).abs().sum()
+        reserve = origins["unpaid"].fillna(origins["ibnr"]).abs().sum()
         out.find(
             "selection.uncovered",
             "info" if abs(gap) <= _NOTABLE * reserve else "warn",

@@ -46,10 +46,10 @@ def review_judgements(inputs: Inputs, chosen: tuple[Reserving, bool]) -> Result:
     scopes: list[tuple[str, BaseModel, Cells]] = [
         ("reserving", settings.model_copy(update={"segments": {}}), cells)
     ]
-    for key, own in settings.segments.items():
+    for key, overrides in settings.segments.items():
         candidates = segments if "*" in key else segments.keys() & {key}
         if members := [segment for segment in candidates if matches(key, segment)]:
-            scopes.append((f"segments.{key}", own, cells.among(members)))
+            scopes.append((f"segments.{key}", overrides, cells.among(members)))
     known = {place.removeprefix("segments.") for place, _, _ in scopes[1:]}
     warn_unmatched("segments", "segment", set(settings.segments) - known, out, segments)
     warn_unmatched(
@@ -57,21 +57,21 @@ def review_judgements(inputs: Inputs, chosen: tuple[Reserving, bool]) -> Result:
     )
 
     rows, earlier = [], _standing(inputs)
-    for scope, assumptions, own_cells in scopes:
+    for scope, assumptions, in_scope in scopes:
         for place, choice in judgements_in(scope, assumptions):
             text = described(choice)
             since = earlier.get((unnumbered(place), text, choice.reason or ""), inputs.facts.as_of)
             if from_claims and isinstance(choice, Development):
-                require_span(place, choice, own_cells, settings)
+                require_span(place, choice, in_scope, settings)
             if since != inputs.facts.as_of and _EARLIER_FACTORS in inputs.tables:
-                warn_of_new_step(place, choice, own_cells, inputs[_EARLIER_FACTORS], out)
-            if carried := carried_across(place, choice, own_cells, inputs):
+                warn_of_new_step(place, choice, in_scope, inputs[_EARLIER_FACTORS], out)
+            if carried := carried_across(place, choice, in_scope, inputs):
                 # One that no earlier close had may be a slip of the pen.
                 out.find(
                     "judgement.carried", "warn" if since == inputs.facts.as_of else "info", carried
                 )
             else:
-                check_choice(place, choice, own_cells, inputs, out)
+                check_choice(place, choice, in_scope, inputs, out)
             if text:
                 rows.append((place, text, choice.reason, choice.author, since))
                 _check_age(place, choice, since, inputs, settings.stale_after, out)
@@ -123,10 +123,10 @@ def judgements_in(place: str, settings: BaseModel) -> Iterator[tuple[str, Judgem
 
 
 def described(choice: Judgement) -> str:
-    own = choice.model_dump(
+    keys = choice.model_dump(
         mode="json",
         exclude_unset=True,
         exclude={"reason", "author", "exclude", "weights", "ultimates", *_KEYED},
     )
-    text = ", ".join(f"{name}: {value}" for name, value in own.items()).replace("'", "")
+    text = ", ".join(f"{name}: {value}" for name, value in keys.items()).replace("'", "")
     return text or ("as by default" if choice.reason else "")

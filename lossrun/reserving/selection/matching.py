@@ -169,8 +169,8 @@ def _check_ultimate(
     origins = cells.distinct("origin")
     warn_unmatched(place, "origin", {choice.origin} - set(origins), out, origins)
     losses = np.where(np.isnan(cells["reported"]), cells["paid"], cells["reported"])
-    own = (cells["origin"] == choice.origin) & ~np.isnan(losses)
-    known = losses[own][cells["age"][own].argsort()]
+    of_origin = (cells["origin"] == choice.origin) & ~np.isnan(losses)
+    known = losses[of_origin][cells["age"][of_origin].argsort()]
     segment = next(iter(cells.by_segment))
     ultimate = choice.in_book_currency(rates_of(inputs).get(segment, 1))
     if len(known) and known[-1] > ultimate:
@@ -196,28 +196,30 @@ def warn_unmatched(
         )
 
 
-def _check_exclusion(place: str, one: Exclusion, cells: Cells, inputs: Inputs, out: Result) -> None:
+def _check_exclusion(
+    place: str, exclusion: Exclusion, cells: Cells, inputs: Inputs, out: Result
+) -> None:
     """An exclusion of what does not exist is an error, unless it is only still to come."""
     as_of = inputs.facts.as_of
     assert as_of is not None  # triangles are dated
-    if one.valuation is not None:
-        exists = (months_of(cells["valuation"]) == months_of(one.valuation)).any()
-        to_come = one.valuation > as_of
+    if exclusion.valuation is not None:
+        exists = (months_of(cells["valuation"]) == months_of(exclusion.valuation)).any()
+        to_come = exclusion.valuation > as_of
     else:
-        ages = cells["age"][cells["origin"] == one.origin]
-        if len(ages) and (one.age is None or one.age in ages):
+        ages = cells["age"][cells["origin"] == exclusion.origin]
+        if len(ages) and (exclusion.age is None or exclusion.age in ages):
             return
         exists, labels = False, inputs[ORIGIN_LABELS]
-        starts = labels.loc[labels["origin"] == one.origin, "origin_start"].to_numpy()
-        age = one.age or 1
+        starts = labels.loc[labels["origin"] == exclusion.origin, "origin_start"].to_numpy()
+        age = exclusion.age or 1
         to_come = bool((months_of(starts) + age - 1 > months_of(as_of)).any())
-        to_come = to_come and (one.age is None or bool(cells.on_grid(age).any()))
+        to_come = to_come and (exclusion.age is None or bool(cells.on_grid(age).any()))
     if to_come and not exists:
-        message = f"`{place}` excludes {one}, which is after the valuation date."
+        message = f"`{place}` excludes {exclusion}, which is after the valuation date."
         out.find("judgement.later", "info", message)
     elif not exists:
         raise LossrunError(
-            f"The book's `{place}` excludes {one}, which is not in the triangles. Origins run from "
+            f"The book's `{place}` excludes {exclusion}, which is not in the triangles. Origins run from "
             f"{cells['origin'].min()} to {cells['origin'].max()}, at ages "
             f"{listed(sorted(cells.distinct('age')))}. Correct it or remove it."
         )

@@ -24,8 +24,8 @@ def standard_1(paid: Floats, reported: Floats, at_oldest: Bools, tailed: Bools) 
     """
     anchors = at_oldest & ~np.isnan(paid + reported)
     pooled = ratio(reported.sum(axis=1, where=anchors), paid.sum(axis=1, where=anchors))[:, None]
-    own = ratio(reported, paid)
-    carry = np.where(anchors, own, pooled)
+    by_origin = ratio(reported, paid)
+    carry = np.where(anchors, by_origin, pooled)
     # Reported is known at the oldest age but paid is not positive: no ratio carries it there.
     stranded = np.isnan(carry) & anchors.any(axis=1, keepdims=True) & ~np.isnan(reported)
     has_paid = ~np.isnan(paid) & (tailed[:, None] | ~stranded)

@@ -84,14 +84,14 @@ def answer(run: ReportData) -> Answer:
 def _included(run: ReportData) -> str:
     """What the reserve holds that no triangle shows."""
     weights = run[WEIGHTS].query("method == 'blend'")
-    own = weights.merge(run[BLEND_ORIGINS][["segment", "origin", "measure", "tail"]])
-    tail, stand_ins, note = (own["weight"] * own["tail"]).sum(), run[STAND_INS], ""
+    tails = weights.merge(run[BLEND_ORIGINS][["segment", "origin", "measure", "tail"]])
+    tail, stand_ins, note = (tails["weight"] * tails["tail"]).sum(), run[STAND_INS], ""
     if round(tail, 2):
         note += f"Includes {run.headline(tail)} for development past the oldest age. "
     if len(stand_ins):
         places = [
-            f"{one.origin}" if one.segment == "all" else f"{one.segment} {one.origin}"
-            for one in stand_ins.sort_values("reserve", key=abs, ascending=False).itertuples()
+            f"{row.origin}" if row.segment == "all" else f"{row.segment} {row.origin}"
+            for row in stand_ins.sort_values("reserve", key=abs, ascending=False).itertuples()
         ]
         note += (
             f"A stand-in estimate of {run.headline(stand_ins['reserve'].sum())} is carried for "
@@ -153,13 +153,13 @@ def ranges(run: ReportData) -> Section:
     columns = [SEGMENT, Col("measure", "Range based on", "name"), Col("mean", "Reserve")]
     columns += [Col("se", "Standard error"), Col("p50", "Median"), Col("p75", "75th")]
     columns += [Col("p95", "95th"), Col("p995", "99.5th")]
-    own = [Col("method", "Method", "name"), Col("measure", "Measure", "name")]
-    own += [
+    by_method = [Col("method", "Method", "name"), Col("measure", "Measure", "name")]
+    by_method += [
         Col("horizon", "Horizon", "name"),
         Col("mean", "Future development"),
         Col("se", "Standard error"),
     ]
-    own += [Col("segments_left_out", "Segments left out", "count")]
+    by_method += [Col("segments_left_out", "Segments left out", "count")]
     lines = run[SEGMENT_LINES].groupby("line", as_index=False)
     lines = lines.agg(parts=("segment", "size"), within=("within_line", "first")).query("parts > 1")
     shared = [Col("line", "Line", "text"), Col("parts", "Segments", "count")]
@@ -179,7 +179,7 @@ def ranges(run: ReportData) -> Section:
             50,
         ),
         Rows(lines, shared, "Segments treated as parts of one line of business"),
-        Rows(run[TOTAL_RANGES], own, "Each method's own range, for the whole book"),
+        Rows(run[TOTAL_RANGES], by_method, "Each method's own range, for the whole book"),
     ]
     note = (
         f"The total allows for an average correlation of {total['correlation'].iloc[0]:.3g} "

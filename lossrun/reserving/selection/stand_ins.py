@@ -77,8 +77,12 @@ def complete_reserves(inputs: Inputs, settings: tuple[()]) -> Result:
 
 
 def _by_blend(workings: pd.DataFrame) -> pd.Series:
-    own = workings.query("weight > 0").set_index(_KEY)
-    return (own["weight"] * (own["projected"] + own["carry"])).groupby(_KEY).sum(skipna=False)
+    weighed = workings.query("weight > 0").set_index(_KEY)
+    return (
+        (weighed["weight"] * (weighed["projected"] + weighed["carry"]))
+        .groupby(_KEY)
+        .sum(skipna=False)
+    )
 
 
 def _by_neighbours(lacking: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
@@ -115,14 +119,14 @@ def _by_book(lacking: pd.DataFrame, known: pd.DataFrame, parent: pd.Series) -> p
         )
         for rows in (known, lacking)
     )
-    for measure, own in lacking.groupby("measure"):
+    for measure, origins in lacking.groupby("measure"):
         to_come = known["ultimate"] - known[measure]
         by_premium, by_loss = (
-            _pooled(to_come, volume).reindex(own.index.get_level_values("origin")).to_numpy()
+            _pooled(to_come, volume).reindex(origins.index.get_level_values("origin")).to_numpy()
             for volume in (premium, known[measure])
         )
-        rest = (own_premium[own.index] * by_premium).fillna(own["latest"] * by_loss)
-        found.append(own["latest"] + rest)
+        rest = (own_premium[origins.index] * by_premium).fillna(origins["latest"] * by_loss)
+        found.append(origins["latest"] + rest)
     return pd.concat(found)
 
 
@@ -134,13 +138,13 @@ def _pooled(amounts: pd.Series, volume: pd.Series) -> pd.Series:
 def _explain(found: pd.DataFrame, out: Result) -> None:
     stake = found[["reserve", "latest"]].abs().max(axis=1)
     found = found.assign(stake=stake.where(stake > 0, found["premium"].abs()))
-    for (segment, source), own in found.groupby(["segment", "source"]):
+    for (segment, source), origins in found.groupby(["segment", "source"]):
         out.find(
             "reserves.stand_in",
-            "warn" if own["stake"].sum() > 0 else "info",
-            f"The selection cannot project {listed(own['origin'])}, so {_SOURCES[source]} stands in, "
-            f"with a reserve of {amount(own['reserve'].sum())}. To select it yourself, type in the "
+            "warn" if origins["stake"].sum() > 0 else "info",
+            f"The selection cannot project {listed(origins['origin'])}, so {_SOURCES[source]} stands in, "
+            f"with a reserve of {amount(origins['reserve'].sum())}. To select it yourself, type in the "
             "factor that it lacks, or an ultimate under `selection.ultimates`.",
             segment=segment,
-            amount=own["stake"].sum(),
+            amount=origins["stake"].sum(),
         )

@@ -37,7 +37,7 @@ ESTIMATE = [*_KEY, "method", "measure"]
 def select_reserves(inputs: Inputs, settings: Reserving) -> Result:
     batch, out = Batch(inputs), Result()
     rows = _origins(inputs, batch)
-    own, typed = _book_weights(rows, settings, rates_of(inputs))
+    from_book, typed = _book_weights(rows, settings, rates_of(inputs))
     named = {segment: settings.selection_for(segment).recipe for segment in batch.segments}
     recipes = _blend_weights(inputs)
     if "standard-1" in named.values():
@@ -46,11 +46,11 @@ def select_reserves(inputs: Inputs, settings: Reserving) -> Result:
     if (apart := inputs.get(APART)) is not None:
         # Weights meant for the triangles must not displace an event's ultimate.
         events = apart.loc[apart["method"] == "event", "segment"]
-        own = own[~own["segment"].isin(events) | (own["method"] == "typed")]
+        from_book = from_book[~from_book["segment"].isin(events) | (from_book["method"] == "typed")]
         recipes = _with_apart(recipes, apart, named)
-    overridden = set(zip(own["segment"].tolist(), own["origin"].tolist(), strict=True))
+    overridden = set(zip(from_book["segment"].tolist(), from_book["origin"].tolist(), strict=True))
     keys = zip(recipes["segment"].tolist(), recipes["origin"].tolist(), strict=True)
-    weights = _stacked(recipes[np.array([key not in overridden for key in keys], bool)], own)
+    weights = _stacked(recipes[np.array([key not in overridden for key in keys], bool)], from_book)
     out.add(WEIGHTS, weights)
     out.add(ULTIMATES, typed)
 
@@ -140,8 +140,8 @@ def _standard_weights(inputs: Inputs, batch: Batch) -> pd.DataFrame:
 
 def _sound_ladder(inputs: Inputs, batch: Batch, measure: str) -> Floats:
     """Chain ladder's ultimates, less those that pass through a factor on almost no volume."""
-    own = {"method": "chain_ladder", "measure": measure}
-    ultimates = batch.array(BY_ORIGIN, inputs[ULTIMATES], "earned_ultimate", **own)
+    ladder = {"method": "chain_ladder", "measure": measure}
+    ultimates = batch.array(BY_ORIGIN, inputs[ULTIMATES], "earned_ultimate", **ladder)
     if measure not in batch.triangles:
         return ultimates
     thin = batch.array("segment age", inputs[FACTORS], "thin", measure=measure)[:, None, :-1] == 1
@@ -160,19 +160,25 @@ def _book_weights(
     """The book's weights, and its typed-in ultimates as the rows of a method `typed`."""
     weights, typed = [], []
     chosen = {name: settings.selection_for(name) for name in origins["segment"].unique()}
-    judged = [name for name, own in chosen.items() if own.weights or own.ultimates]
+    judged = [
+        name for name, selection in chosen.items() if selection.weights or selection.ultimates
+    ]
     for row in origins[origins["segment"].isin(judged)].itertuples() if judged else ():
-        own, key = chosen[row.segment], (row.segment, row.origin)
+        selection, key = chosen[row.segment], (row.segment, row.origin)
         rate = rates.get(row.segment, 1.0)
         if figures := [
-            one.in_book_currency(rate) for one in own.ultimates if one.origin == row.origin
+            typed.in_book_currency(rate)
+            for typed in selection.ultimates
+            if typed.origin == row.origin
         ]:
             measure = "paid" if np.isnan(row.reported) else "reported"
             weights.append((*key, "typed", measure, 1.0, 0.0, "book"))
             amounts = (getattr(row, measure), figures[-1], figures[-1] * row.earned_share, np.nan)
             typed.append((*key, "typed", measure, *amounts))
             continue
-        naming = [one for one in own.weights if one.covers(row.origin, row.younger, row.age)]
+        naming = [
+            entry for entry in selection.weights if entry.covers(row.origin, row.younger, row.age)
+        ]
         weights += [
             (*key, method, measure, weight, 0.0, "book")
             for entry in naming[-1:]

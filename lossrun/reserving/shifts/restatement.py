@@ -85,17 +85,21 @@ def _restate(case: _Case, settings: Shifts, out: Result) -> None:
     chosen = fit(settings.model)
     for model in get_args(duvall.Model):
         with suppress(Unsuitable):  # the other models are shown where they can be fitted
-            one = fit(model)
-            day = None if one.first_new is None else month_end(one.first_new)
-            row = vars(one) | key | {"valuation": day, "base": case.base, "trend": one.trend}
+            regression = fit(model)
+            day = None if regression.first_new is None else month_end(regression.first_new)
+            row = (
+                vars(regression)
+                | key
+                | {"valuation": day, "base": case.base, "trend": regression.trend}
+            )
             out.add(
                 tables.SHIFT_MODELS, [{f.name: row[f.name] for f in tables.SHIFT_MODELS.fields}]
             )
-            add_terms(model, one.terms, one.coefficients, one.standard_errors)
+            add_terms(model, regression.terms, regression.coefficients, regression.standard_errors)
     dated = duvall.scan_regressions(*data, model=settings.model, branch_age=branch)
     tests = {
         "valuation": last_days(np.array([one.first_new for one in dated])),
-        "f_statistic": [one.f_statistic for one in dated],
+        "f_statistic": [fit.f_statistic for fit in dated],
         "nominal_p": [one.nominal_p for one in dated],
     }
     out.add(tables.SHIFT_DATES, key | tests)

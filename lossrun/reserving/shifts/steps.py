@@ -77,10 +77,10 @@ def judge_shifts(inputs: Inputs, settings: Shifts) -> Result:
         out.add(FLAGGED, rows.loc[rows["flagged"], ["segment"]])
     tested = rows.dropna(subset="p_value")
     for row in rows[rows["flagged"]].itertuples():
-        own = tested[tested["segment"] == row.segment]
+        measures = tested[tested["segment"] == row.segment]
         # The other measure is looked at once, on its own, so its unadjusted p-value decides.
-        moved = tuple(sorted(own.loc[own["p_value"] < settings.level, "measure"]))
-        meaning = _MEANINGS[moved] + " " if len(own) > 1 else ""
+        moved = tuple(sorted(measures.loc[measures["p_value"] < settings.level, "measure"]))
+        meaning = _MEANINGS[moved] + " " if len(measures) > 1 else ""
         meaning += _rebound(inputs[SHIFT_DIAGONALS], row, settings.level)
         out.find(
             "shifts.detected",
@@ -97,10 +97,10 @@ def judge_shifts(inputs: Inputs, settings: Shifts) -> Result:
 
 def _rebound(diagonals: pd.DataFrame, shift: Any, level: float) -> str:
     """Stronger case reserves leave less to develop, so the next diagonal can rank higher still."""
-    own = diagonals[
+    dates = diagonals[
         (diagonals["segment"] == shift.segment) & (diagonals["measure"] == shift.measure)
     ]
-    for before in own[own["valuation"] < shift.valuation].nlargest(1, "valuation").itertuples():
+    for before in dates[dates["valuation"] < shift.valuation].nlargest(1, "valuation").itertuples():
         if before.p_single < level and -before.jump * shift.jump > shift.jump**2:
             return (
                 f"This may be the rebound from a change at {before.valuation:%Y-%m-%d}, when it ran "

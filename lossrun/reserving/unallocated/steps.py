@@ -43,18 +43,18 @@ def unallocated_expenses(inputs: Inputs, settings: Reserving) -> Result:
             out.find("unallocated.unused", "info", message)
         spent = np.array([[expenses[year] for year in years]], dtype=np.float64)
         for segment in members:
-            own, held = settings.section("unallocated", segment), reserves.loc[[segment]]
+            section, held = settings.section("unallocated", segment), reserves.loc[[segment]]
             found = unallocated_reserve(
                 spent,
                 paid,
                 held["case"].to_numpy(np.float64),
                 held["ibnr"].to_numpy(np.float64),
-                reported if own.method == "kittel" else None,
-                own.at_opening,
-                own.unreported_share,
+                reported if section.method == "kittel" else None,
+                section.at_opening,
+                section.unreported_share,
             )
             figures = {"expense_ratio": found.expense_ratio, "reserve": found.reserve}
-            out.add(UNALLOCATED_RESERVES, {"segment": segment, "method": own.method, **figures})
+            out.add(UNALLOCATED_RESERVES, {"segment": segment, "method": section.method, **figures})
             if why := found.reasons[0]:
                 message = (
                     f"The reserve for unallocated expenses cannot be calculated. {why} It needs "
@@ -69,8 +69,8 @@ def _pools(settings: Reserving, segments: pd.Index) -> list[tuple[dict[int, floa
     pools: dict[int, list[str]] = defaultdict(list)
     expenses = {}
     for segment in segments:
-        if layers := [own.unallocated for own in settings.layers(segment) if own.unallocated]:
-            last = next((own for own in reversed(layers) if own.expenses), layers[0])
+        if layers := [layer.unallocated for layer in settings.layers(segment) if layer.unallocated]:
+            last = next((layer for layer in reversed(layers) if layer.expenses), layers[0])
             pools[id(last)].append(segment)
             expenses[id(last)] = last.expenses
     return [(expenses[key], members) for key, members in pools.items()]

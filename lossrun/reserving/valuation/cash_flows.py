@@ -22,8 +22,8 @@ from lossrun.wording import listed
 
 
 def _settings(settings: Reserving, segment: str) -> CashFlows | None:
-    own: CashFlows | None = settings.section("cash_flows", segment)
-    return own or (CashFlows() if settings.section("discount", segment) else None)
+    section: CashFlows | None = settings.section("cash_flows", segment)
+    return section or (CashFlows() if settings.section("discount", segment) else None)
 
 
 @step(
@@ -37,22 +37,22 @@ def spread_payments(inputs: Inputs, settings: Reserving) -> Result:
     paid, unpaid = batch.triangle("paid"), batch.array(BY_ORIGIN, inputs[RESERVES], "unpaid")
     assert inputs.facts.as_of is not None  # triangles are dated
     now = int(months_of(inputs.facts.as_of))
-    for own, members in batch.alike(partial(_settings, settings)):
-        if own is None:
+    for section, members in batch.alike(partial(_settings, settings)):
+        if section is None:
             continue
         for index in members[paid.oldest[members] < 0]:
             _refuse(batch.segments[index], "There is no paid triangle.", unpaid[index], out)
         if not len(members := members[paid.oldest[members] >= 0]):
             continue
-        found = _spread(inputs, batch, paid, unpaid, members, own)
+        found = _spread(inputs, batch, paid, unpaid, members, section)
         whole_ones = np.array([why is None for why in found.reasons])
         due = (np.abs(found.payments) > 0) & whole_ones[:, None, None]
         place, origin, period = np.nonzero(due)
         columns = {
             "segment": batch.labels["segment"][members[place]],
             "origin": batch.labels["origin"][origin],
-            "period_end": last_days(now + own.months * (period + 1)).astype("datetime64[s]"),
-            "months": own.months,
+            "period_end": last_days(now + section.months * (period + 1)).astype("datetime64[s]"),
+            "months": section.months,
             "time": found.times[period],
             "payment": found.payments[due],
         }
@@ -64,7 +64,7 @@ def spread_payments(inputs: Inputs, settings: Reserving) -> Result:
                 message = (
                     "The paid pattern has no usable development left for "
                     f"{listed(batch.origins(evenly))}, so that reserve is paid evenly over "
-                    f"{own.tail_months} months (`cash_flows.tail_months`)."
+                    f"{section.tail_months} months (`cash_flows.tail_months`)."
                 )
                 where = {
                     "segment": batch.segments[index],
@@ -75,7 +75,7 @@ def spread_payments(inputs: Inputs, settings: Reserving) -> Result:
 
 
 def _spread(
-    inputs: Inputs, batch: Batch, paid: Triangle, unpaid: Floats, members: Ints, own: CashFlows
+    inputs: Inputs, batch: Batch, paid: Triangle, unpaid: Floats, members: Ints, section: CashFlows
 ) -> cash_flows.CashFlows:
     """An origin follows the blend's paid pattern if its selection does, and else the book's."""
     weights = inputs[WEIGHTS][inputs[WEIGHTS]["method"].isin(ON_BLEND_PATTERN)]
@@ -91,7 +91,9 @@ def _spread(
         share = np.where(blended == blend, unpaid, 0 * unpaid)[members]
         timings = [timed.get(batch.segments[index]) for index in members]
         found.append(
-            cash_flows.cash_flows(share, part, pattern, own.months, own.tail_months, timings)
+            cash_flows.cash_flows(
+                share, part, pattern, section.months, section.tail_months, timings
+            )
         )
     return found[0] + found[1]
 

@@ -57,9 +57,11 @@ def value_reserves(inputs: Inputs, settings: Reserving) -> Result:
     values, rates = [], []
     margins: list[dict[str, Any]] = []
     for segment in segments:
-        discount, own = (settings.section(name, segment) for name in ("discount", "fair_value"))
+        discount, fair_value = (
+            settings.section(name, segment) for name in ("discount", "fair_value")
+        )
         if discount is None:
-            if own is not None:
+            if fair_value is not None:
                 raise LossrunError(
                     f"The book has `fair_value` for {segment}, but no rates. Add "
                     "`discount: {curve: ...}` under `reserving`."
@@ -67,7 +69,10 @@ def value_reserves(inputs: Inputs, settings: Reserving) -> Result:
             continue
         points = points_of(discount.curve)
         rates += [{"segment": segment, "term": term, "rate": rate} for term, rate in points]
-        row: dict[str, Any] = {"segment": segment, "method": own.margin if own else "none"}
+        row: dict[str, Any] = {
+            "segment": segment,
+            "method": fair_value.margin if fair_value else "none",
+        }
         if segment not in unspread:
             owed = liability(flows.get(segment), YieldCurve(*np.array(points).T))
             row |= {"nominal": owed.payments.sum(), "present_value": owed.value()}
@@ -75,12 +80,14 @@ def value_reserves(inputs: Inputs, settings: Reserving) -> Result:
             if not owed.value() > 0:
                 message = "The present value is not positive, so it has no duration or load."
                 out.find("fair_value.not_positive", "info", message, segment=segment)
-            if own is not None:
-                found = _margins(segment, own, owed, ranges.get(segment), out)
+            if fair_value is not None:
+                found = _margins(segment, fair_value, owed, ranges.get(segment), out)
                 margins += found.values()
-                carried = found.get(own.margin, {})
+                carried = found.get(fair_value.margin, {})
                 row |= {name: carried.get(name, np.nan) for name in ("margin", "adjustment")}
-                row["own_credit"] = default_value(own.own_credit, owed) if own.own_credit else 0.0
+                row["own_credit"] = (
+                    default_value(fair_value.own_credit, owed) if fair_value.own_credit else 0.0
+                )
         values.append(row)
     if not values:
         return out
@@ -101,11 +108,11 @@ def lead_draws(inputs: Inputs, count: int = _SLICES) -> dict[str, Draws]:
     if (quantiles := inputs.get(QUANTILES)) is None:
         return {}
     key = ["segment", "method", "measure"]
-    own = inputs[RANGES].query("horizon == 'ultimate'")
+    ranges = inputs[RANGES].query("horizon == 'ultimate'")
     lead = (
         inputs[RESERVE_RANGES]
         .dropna(subset=["mean", "se"])
-        .merge(own, on=key, suffixes=("_led", ""))
+        .merge(ranges, on=key, suffixes=("_led", ""))
     )
     grids = by_segment(quantiles.merge(lead[[*key, "horizon"]]).sort_values("level"))
     found = {}
@@ -117,14 +124,14 @@ def lead_draws(inputs: Inputs, count: int = _SLICES) -> dict[str, Draws]:
 
 
 def _margins(
-    segment: str, own: FairValue, owed: Liability, draws: Draws | None, out: Result
+    segment: str, fair_value: FairValue, owed: Liability, draws: Draws | None, out: Result
 ) -> dict[str, dict[str, Any]]:
     rows: dict[str, dict[str, Any]] = {}
     refused: dict[str, list[str]] = {}
     notes: dict[str, list[str]] = {}
-    for name in dict.fromkeys([own.margin, *wanted(own)]):
+    for name in dict.fromkeys([fair_value.margin, *wanted(fair_value)]):
         try:
-            found = value_by(name, own, owed, draws)
+            found = value_by(name, fair_value, owed, draws)
         except Unsuitable as why:
             refused.setdefault(str(why), []).append(name)
             continue
@@ -135,7 +142,7 @@ def _margins(
         for note in (*found.notes, *["There is no range to place it in."] * (not placed)):
             notes.setdefault(note, []).append(name)
     for words, names in refused.items():
-        carried = own.margin in names
+        carried = fair_value.margin in names
         message = f"There is no margin by {listed(names, 10)}{', and so no fair value' * carried}. {words}"
         where = {"segment": segment, "amount": abs(owed.value())}
         out.find("fair_value.unsuitable", "warn" if carried else "info", message, **where)

@@ -19,17 +19,17 @@ FROM_RANGE = ("cost_of_capital", "percentile", "hazards")
 CUTS_IN_RATE = ("adjustment", "capm", "irr", "single_period", "underwriting")
 
 
-def wanted(own: FairValue) -> list[str]:
+def wanted(settings: FairValue) -> list[str]:
     """The margins whose settings the book gives."""
-    return [name for name in _WAYS if getattr(own, _SETTING.get(name, name)) is not None]
+    return [name for name in _WAYS if getattr(settings, _SETTING.get(name, name)) is not None]
 
 
 def value_by(
-    name: str, own: FairValue, owed: Liability, draws: Draws | None
+    name: str, settings: FairValue, owed: Liability, draws: Draws | None
 ) -> valuation.FairValue:
     """`draws` are the lead range's, undiscounted."""
     key = _SETTING.get(name, name)
-    if (setting := getattr(own, key)) is None:
+    if (setting := getattr(settings, key)) is None:
         raise Unsuitable(f"The book has no `fair_value.{key}`.")
     if not owed.payments.any():
         return with_adjustment(owed, 0.0)
@@ -40,11 +40,13 @@ def value_by(
     return _WAYS[name](setting, owed, draws)
 
 
-def default_value(own: OwnCredit, owed: Liability) -> float:
+def default_value(settings: OwnCredit, owed: Liability) -> float:
     if not owed.payments.sum() > 0:
         return 0.0  # nothing is owed to default on
-    deficit = own_credit.one_year_default(own.deficit_ratio * owed.value(), _risk_free(owed))
-    return own_credit.lifetime_default(deficit, own.chance, _yearly(owed) / owed.payments.sum())
+    deficit = own_credit.one_year_default(settings.deficit_ratio * owed.value(), _risk_free(owed))
+    return own_credit.lifetime_default(
+        deficit, settings.chance, _yearly(owed) / owed.payments.sum()
+    )
 
 
 def _yearly(owed: Liability) -> Floats:
@@ -61,14 +63,16 @@ def _loaded(load: float, owed: Liability) -> valuation.FairValue:
     return with_margin(owed, load * owed.value())
 
 
-def _cost_of_capital(own: CostOfCapital, owed: Liability, draws: Draws) -> valuation.FairValue:
-    opening = margins.capital_at_level(draws, own.level) / draws.mean * owed.value()
+def _cost_of_capital(settings: CostOfCapital, owed: Liability, draws: Draws) -> valuation.FairValue:
+    opening = margins.capital_at_level(draws, settings.level) / draws.mean * owed.value()
     held = margins.capital_held(owed, opening)
-    return with_margin(owed, margins.capital_charges(held, own.required_return, owed.curve).sum())
+    return with_margin(
+        owed, margins.capital_charges(held, settings.required_return, owed.curve).sum()
+    )
 
 
-def _owners(own: Owners, owed: Liability) -> adjustments.Owners:
-    return adjustments.Owners(risk_free=_risk_free(owed), **own.model_dump())
+def _owners(settings: Owners, owed: Liability) -> adjustments.Owners:
+    return adjustments.Owners(risk_free=_risk_free(owed), **settings.model_dump())
 
 
 _SETTING = {"irr": "owners", "single_period": "owners"}
@@ -81,14 +85,17 @@ _WAYS: dict[str, Callable[..., valuation.FairValue]] = {
     "adjustment": lambda cut, owed, _: with_adjustment(owed, cut),
     "load": lambda load, owed, _: _loaded(load, owed),
     "price": lambda price, owed, _: with_margin(owed, price - owed.value()),
-    "capm": lambda own, owed, _: with_adjustment(
-        owed, adjustments.capm_adjustment(**own.model_dump()).adjustment
+    "capm": lambda chosen, owed, _: with_adjustment(
+        owed, adjustments.capm_adjustment(**chosen.model_dump()).adjustment
     ),
-    "irr": lambda own, owed, _: with_adjustment(
-        owed, _owners(own, owed).irr_adjustment(_yearly(owed))
+    "irr": lambda chosen, owed, _: with_adjustment(
+        owed, _owners(chosen, owed).irr_adjustment(_yearly(owed))
     ),
-    "single_period": lambda own, owed, _: with_adjustment(owed, _owners(own, owed).single_period()),
-    "underwriting": lambda own, owed, _: with_adjustment(
-        owed, adjustments.Underwriting(risk_free=_risk_free(owed), **own.model_dump()).adjustment()
+    "single_period": lambda chosen, owed, _: with_adjustment(
+        owed, _owners(chosen, owed).single_period()
+    ),
+    "underwriting": lambda chosen, owed, _: with_adjustment(
+        owed,
+        adjustments.Underwriting(risk_free=_risk_free(owed), **chosen.model_dump()).adjustment(),
     ),
 }

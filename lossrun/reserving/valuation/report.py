@@ -55,14 +55,14 @@ def value(run: ReportData) -> Section:
         ),
     ]
     notes = []
-    for one in total.itertuples():
+    for row in total.itertuples():
         if is_diversified:
             notes.append(
-                f"Diversification between segments takes {run.headline(one.diversification)} "
-                f"off the margin and leaves a fair value of {run.headline(one.diversified)}."
+                f"Diversification between segments takes {run.headline(row.diversification)} "
+                f"off the margin and leaves a fair value of {run.headline(row.diversified)}."
             )
-        if one.segments_left_out:
-            notes.append(f"The total leaves out {counted(one.segments_left_out, 'segment')}.")
+        if row.segments_left_out:
+            notes.append(f"The total leaves out {counted(row.segments_left_out, 'segment')}.")
     return Section("value", "Cash flows and value", blocks, " ".join(notes))
 
 

@@ -42,10 +42,10 @@ class _Valuation:
     def risk(self, segment: str) -> Risk:
         if segment not in self.values.index or np.isnan(self.values.loc[segment, "fair_value"]):
             raise Unsuitable("One of the two runs has no fair value for it.")
-        own = self.values.loc[segment]
-        if own["method"] in CUTS_IN_RATE:
-            return Risk(adjustment=own["adjustment"])
-        return Risk(load=own["margin"] and own["margin"] / own["present_value"])
+        row = self.values.loc[segment]
+        if row["method"] in CUTS_IN_RATE:
+            return Risk(adjustment=row["adjustment"])
+        return Risk(load=row["margin"] and row["margin"] / row["present_value"])
 
     def paid(self, segment: str) -> pd.Series:
         return self.reserves[segment].set_index("origin")["paid"].dropna()

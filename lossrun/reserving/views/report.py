@@ -21,7 +21,7 @@ def views(run: ReportData) -> Section:
     rows = rows.assign(view=rows["basis"].str.capitalize() + " " + rows["component"], **order)
     rows = rows.sort_values(["place", "last"], kind="stable")
     known = rows.dropna(subset="ultimate")
-    totals = known.groupby("view", sort=False)[[one.name for one in AMOUNTS]].sum(min_count=1)
+    totals = known.groupby("view", sort=False)[[column.name for column in AMOUNTS]].sum(min_count=1)
     totals = totals.reindex(rows["view"].unique()).assign(
         derived=rows.groupby("view")["derived"].first(),
         left_out=rows["ultimate"].isna().groupby(rows["view"]).sum(),

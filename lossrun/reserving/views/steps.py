@@ -38,8 +38,8 @@ def _views(book: Book) -> dict[str, tuple[str, str, int]]:
     """By the table that has their reserves."""
     found = {RESERVES.name: (*view_of(book.data), 1)}
     for number, view in enumerate(book.views):
-        if not book.ties_out_to(own := view_of(view.data)):
-            found[f"view{number}.{RESERVES.name}"] = (*own, -1 if view.recovery else 1)
+        if not book.ties_out_to(labels := view_of(view.data)):
+            found[f"view{number}.{RESERVES.name}"] = (*labels, -1 if view.recovery else 1)
     return found | ({CEDED: ("ceded", view_of(book.data)[1], 1)} if book.reinsurance else {})
 
 
@@ -53,15 +53,15 @@ def _combine(names: tuple[str, ...], inputs: Inputs, signs: Signs) -> Result:
         (basis, component): sign * inputs[name].set_index(_KEY)[_AMOUNTS]
         for name, (basis, component, sign) in zip(names, signs, strict=True)
     }
-    own, main = set(views), signs[0][1]
+    projected, main = set(views), signs[0][1]
     if CEDED in names:
-        own.remove(("ceded", main))
+        projected.remove(("ceded", main))
         views["net", main] = views["gross", main] - views["ceded", main]
-        for _, component in sorted(own):
-            if component != main and not own & {("ceded", component), ("net", component)}:
+        for _, component in sorted(projected):
+            if component != main and not projected & {("ceded", component), ("net", component)}:
                 losses = views["gross", main], views["ceded", main]
                 views["ceded", component] = _pro_rata(views["gross", component], *losses)
-    for basis, component in sorted(own):
+    for basis, component in sorted(projected):
         if basis == "gross" and ("ceded", component) in views and ("net", component) not in views:
             parts = [views["gross", component], -views["ceded", component]]
             views["net", component] = _sum(parts, f"net {component}", out)
@@ -69,7 +69,11 @@ def _combine(names: tuple[str, ...], inputs: Inputs, signs: Signs) -> Result:
         if len(parts := [rows for key, rows in views.items() if key[0] == basis]) > 1:
             views[basis, COMBINED] = _sum(parts, f"{basis} {COMBINED}", out)
     for (basis, component), rows in views.items():
-        labels = {"basis": basis, "component": component, "derived": (basis, component) not in own}
+        labels = {
+            "basis": basis,
+            "component": component,
+            "derived": (basis, component) not in projected,
+        }
         out.add(VIEW_RESERVES, rows.reset_index().assign(**labels))
     return out
 
@@ -108,8 +112,8 @@ def _sum(parts: list[pd.DataFrame], name: str, out: Result) -> pd.DataFrame:
         ),
     }
     for check, (severity, where, words) in gaps.items():
-        for segment, own in others[where].groupby("segment"):
-            origins = listed(own.index.get_level_values("origin"))
+        for segment, amounts in others[where].groupby("segment"):
+            origins = listed(amounts.index.get_level_values("origin"))
             message = f"The {name} reserve for {origins} {words}"
-            out.find(check, severity, message, segment=segment, amount=own.sum())
+            out.find(check, severity, message, segment=segment, amount=amounts.sum())
     return total

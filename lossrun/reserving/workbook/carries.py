@@ -27,15 +27,15 @@ from lossrun.reserving.workbook.methods import Methods
 Carried = dict[tuple[str, str], list[Term]]  # by method and measure
 
 
-def standard_1(own: Figures, methods: Mapping[str, Methods]) -> Carried:
-    """As `recipes.standard_1`."""
+def standard_1(figures: Figures, methods: Mapping[str, Methods]) -> Carried:
+    """As `selection.mathematics.standard_1`."""
     if len(methods) < 2:
         return {}
     paid, reported = (methods[name].ultimates["chain_ladder"] for name in ("paid", "reported"))
     pattern = methods["paid"].of.plain
-    oldest = own.by_origin(POSITIONS, "at_oldest", measure="paid")
+    oldest = figures.by_origin(POSITIONS, "at_oldest", measure="paid")
     anchors = [at for at, old in enumerate(oldest) if old == 1 and (paid[at] + reported[at]).known]
-    if not anchors or own.get(FACTORS, "source", "paid", pattern.ages[-1]) == "tail":
+    if not anchors or figures.get(FACTORS, "source", "paid", pattern.ages[-1]) == "tail":
         return {}
     top, bottom = (reduce(Term.__add__, [side[at] for at in anchors]) for side in (reported, paid))
     ratios = [reported[at] / one if at in anchors else top / bottom for at, one in enumerate(paid)]
@@ -47,15 +47,15 @@ def standard_1(own: Figures, methods: Mapping[str, Methods]) -> Carried:
     return {("chain_ladder", "paid"): carried}
 
 
-def blend_1(sheet: Sheet, own: Figures, methods: Mapping[str, Methods]) -> None:
+def blend_1(sheet: Sheet, figures: Figures, methods: Mapping[str, Methods]) -> None:
     """Gives each of `methods` its blend ultimates, as `blend.blend_1` makes them."""
-    nulls = [NULL] * len(own.origins)
+    nulls = [NULL] * len(figures.origins)
     by_paid, by_reported = (
         methods[name].projected if name in methods else nulls for name in ("paid", "reported")
     )
-    lines = _Lines(sheet, own)
+    lines = _Lines(sheet, figures)
     settled = lines.add(
-        "Paid ÷ reported at the oldest age", _settled(methods), _first(own, "settled")
+        "Paid ÷ reported at the oldest age", _settled(methods), _first(figures, "settled")
     )
     on_case, on_loss = _own_tail(lines, methods, settled)
     cells = [
@@ -66,19 +66,23 @@ def blend_1(sheet: Sheet, own: Figures, methods: Mapping[str, Methods]) -> None:
         for name, cell in zip(("Paid", "Reported"), cells, strict=True)
     )
 
-    grid = Grid(sheet, "The blend: what comes after the oldest age", "Origin", own.origins)
+    grid = Grid(sheet, "The blend: what comes after the oldest age", "Origin", figures.origins)
     measure = next(iter(methods), "paid")
-    published = own.by_origin(BLEND_ORIGINS, "still_open", measure=measure)
-    still_open = _still_open(own, methods.get("paid"), by_paid, by_reported, settled.otherwise(ONE))
+    published = figures.by_origin(BLEND_ORIGINS, "still_open", measure=measure)
+    still_open = _still_open(
+        figures, methods.get("paid"), by_paid, by_reported, settled.otherwise(ONE)
+    )
     still_open = grid.add("Case still open", still_open, "money", published)
-    untyped = "COUNT({})=0".format(",".join(one.of.blend_tail.text for one in methods.values()))
+    untyped = "COUNT({})=0".format(
+        ",".join(method.of.blend_tail.text for method in methods.values())
+    )
     from_paid, from_reported, from_recipe = [], [], []
-    for one, other, case in zip(by_paid, by_reported, still_open, strict=True):
-        size = other.otherwise(one + case)
-        from_paid.append(one.otherwise(other - case) * (paid_tail - ONE))
+    for paid, other, case in zip(by_paid, by_reported, still_open, strict=True):
+        size = other.otherwise(paid + case)
+        from_paid.append(paid.otherwise(other - case) * (paid_tail - ONE))
         from_reported.append(case + size * (reported_tail - ONE))
         amount = on_case * larger(case, ZERO) + on_loss * size
-        from_recipe.append(when(untyped, bool(own.rows(BLEND_TAILS)), amount, ZERO))
+        from_recipe.append(when(untyped, bool(figures.rows(BLEND_TAILS)), amount, ZERO))
     from_recipe = grid.add("Tail estimated by blend-1", from_recipe, "money")
     from_paid = grid.add("From the typed paid tail", from_paid, "money")
     from_reported = grid.add("From the typed reported tail", from_reported, "money")
@@ -95,7 +99,7 @@ def blend_1(sheet: Sheet, own: Figures, methods: Mapping[str, Methods]) -> None:
         )
         ultimates["reported"].append(by_reported[at] + after - still_open[at] + from_recipe[at])
     for name, found in methods.items():
-        published = own.by_origin(ULTIMATES, "earned_ultimate", method="blend", measure=name)
+        published = figures.by_origin(ULTIMATES, "earned_ultimate", method="blend", measure=name)
         found.ultimates["blend"] = grid.add(
             f"Ultimate by {name}", ultimates[name], "money", published
         )
@@ -104,8 +108,8 @@ def blend_1(sheet: Sheet, own: Figures, methods: Mapping[str, Methods]) -> None:
 class _Lines:
     """A column of single figures, each under its own label."""
 
-    def __init__(self, sheet: Sheet, own: Figures) -> None:
-        self.sheet, self.tail = sheet, own.rows(BLEND_TAILS).get(())
+    def __init__(self, sheet: Sheet, figures: Figures) -> None:
+        self.sheet, self.tail = sheet, figures.rows(BLEND_TAILS).get(())
         Grid(sheet, "The blend: its own tail, unless one is typed in", "Figure", []).add(
             "Value", [], "factor"
         )
@@ -118,8 +122,8 @@ class _Lines:
         return self.sheet.put(self.sheet.row - 1, 1, term, form, "", published)
 
 
-def _first(own: Figures, column: str) -> float:
-    return next((getattr(row, column) for row in own.rows(BLEND_ORIGINS).values()), math.nan)
+def _first(figures: Figures, column: str) -> float:
+    return next((getattr(row, column) for row in figures.rows(BLEND_ORIGINS).values()), math.nan)
 
 
 def _typed_or_one(cell: Term) -> Term:
@@ -177,9 +181,17 @@ def _own_tail(lines: _Lines, methods: Mapping[str, Methods], settled: Term) -> t
 
 
 def _still_open(
-    own: Figures, paid: Methods | None, by_paid: list[Term], by_reported: list[Term], settled: Term
+    figures: Figures,
+    paid: Methods | None,
+    by_paid: list[Term],
+    by_reported: list[Term],
+    settled: Term,
 ) -> list[Term]:
-    oldest, rest, found = own.by_origin(POSITIONS, "at_oldest", measure="paid"), ONE - settled, []
+    oldest, rest, found = (
+        figures.by_origin(POSITIONS, "at_oldest", measure="paid"),
+        ONE - settled,
+        [],
+    )
     for at, reported in enumerate(by_reported):
         latest, developed = (paid.latest[at], paid.developed[at]) if paid else (NULL, NULL)
         developed = developed.otherwise(latest / (settled * reported)).otherwise(ONE)

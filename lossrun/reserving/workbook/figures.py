@@ -64,7 +64,7 @@ class Figures:
 
     def relies_on(self, measure: str, blend: bool) -> bool:
         """Whether the selection uses the blend's factors for a measure, or else the plain ones."""
-        methods = {method for _, method, own in self.rows(WEIGHTS) if own == measure}
+        methods = {method for _, method, weighted in self.rows(WEIGHTS) if weighted == measure}
         return "blend" in methods if blend else bool(methods & _ON_PLAIN_FACTORS)
 
 
@@ -86,14 +86,14 @@ def figures_of(
     cells = cells.assign(start=months_of(cells["valuation"].to_numpy()) - cells["age"] + 1)
     by_segment = dict(list(cells.groupby("segment")))
     for segment, wanted in chosen.items():
-        own = by_segment[segment]
+        origins = by_segment[segment]
         yield Figures(
             segment,
             settings,
             wanted,
             [origin for (origin,) in tables[segment][RESERVES.name]],
-            dict(zip(own["origin"], own["start"], strict=True)),
-            int(own["origin_months"].iloc[0]),
-            int(own["age_step"].iloc[0]),
+            dict(zip(origins["origin"], origins["start"], strict=True)),
+            int(origins["origin_months"].iloc[0]),
+            int(origins["age_step"].iloc[0]),
             tables[segment],
         )

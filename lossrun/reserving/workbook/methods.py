@@ -20,26 +20,31 @@ _MOST_ITERATIONS = 20  # of Benktander, which a formula nests
 class Exposure:
     """What each origin has earned, and the book's assumptions on it."""
 
-    def __init__(self, sheet: Sheet, own: Figures) -> None:
-        grid = Grid(sheet, "Premium and expected losses", "Origin", own.origins)
-        first = min(own.starts.values())
-        years = [(own.starts.get(origin, math.nan) - first) / 12 for origin in own.origins]
+    def __init__(self, sheet: Sheet, figures: Figures) -> None:
+        grid = Grid(sheet, "Premium and expected losses", "Origin", figures.origins)
+        first = min(figures.starts.values())
+        years = [(figures.starts.get(origin, math.nan) - first) / 12 for origin in figures.origins]
         self.years = grid.add("Years since first origin", years, "number")
-        self.share = grid.add("Share elapsed", own.by_origin(ORIGINS, "earned_share"), "percent")
+        self.share = grid.add(
+            "Share elapsed", figures.by_origin(ORIGINS, "earned_share"), "percent"
+        )
         self.volumes: dict[str, list[Term]] = {}
         for base in ("premium", "exposure"):
-            if not np.isnan(amounts := own.by_origin(ORIGINS, base)).all():
+            if not np.isnan(amounts := figures.by_origin(ORIGINS, base)).all():
                 self.volumes[base] = grid.add(f"Earned {base}", amounts, "money")
-        cape_cod = own.settings.cape_cod_for(own.segment)
+        cape_cod = figures.settings.cape_cod_for(figures.segment)
         self.levels: list[Term] = []
-        if own.rows(PREMIUM_LEVELS) and cape_cod.on_level and cape_cod.base != "exposure":
-            levels = np.nan_to_num(own.by_origin(PREMIUM_LEVELS, "on_level"), nan=1.0).tolist()
+        if figures.rows(PREMIUM_LEVELS) and cape_cod.on_level and cape_cod.base != "exposure":
+            levels = np.nan_to_num(figures.by_origin(PREMIUM_LEVELS, "on_level"), nan=1.0).tolist()
             self.levels = grid.add("On-level factor", levels, "factor")
         self.rates = [NULL] * len(years)
-        if expected := own.settings.expected_for(own.segment):
+        if expected := figures.settings.expected_for(figures.segment):
             rate = expected.loss_cost if expected.loss_ratio is None else expected.loss_ratio
-            given = rate if isinstance(rate, dict) else {"default": rate or 0.0}
-            rates = [given.get(origin, given.get("default", math.nan)) for origin in own.origins]
+            by_origin = rate if isinstance(rate, dict) else {"default": rate or 0.0}
+            rates = [
+                by_origin.get(origin, by_origin.get("default", math.nan))
+                for origin in figures.origins
+            ]
             if expected.loss_ratio is None:
                 self.rates = grid.add("A priori loss cost", rates, "number")
             else:
@@ -89,42 +94,46 @@ def _topped_up(latest: Term, expected: Term, developed: Term) -> Term:
 class Methods:
     """Writes one measure's methods. `ultimates` has each one's cells, as earned."""
 
-    def __init__(self, sheet: Sheet, own: Figures, exposure: Exposure, of: Development) -> None:
-        self.own, self.exposure, self.measure, self.of = own, exposure, of.measure, of
+    def __init__(self, sheet: Sheet, figures: Figures, exposure: Exposure, of: Development) -> None:
+        self.figures, self.exposure, self.measure, self.of = figures, exposure, of.measure, of
         self.ultimates: dict[str, list[Term]] = {}
-        self._ran = {method for _, method, measure in own.rows(ULTIMATES) if measure == of.measure}
-        self.ages = own.by_origin(POSITIONS, "age", measure=of.measure)
+        self._ran = {
+            method for _, method, measure in figures.rows(ULTIMATES) if measure == of.measure
+        }
+        self.ages = figures.by_origin(POSITIONS, "age", measure=of.measure)
         name = of.measure.capitalize()
         self._grid = grid = Grid(
-            sheet, f"{name}: ultimates by method, on earned exposure", "Origin", own.origins
+            sheet, f"{name}: ultimates by method, on earned exposure", "Origin", figures.origins
         )
         grid.add("Age", self.ages, "count", held=True)
-        amounts = own.by_origin(POSITIONS, "latest", measure=of.measure)
+        amounts = figures.by_origin(POSITIONS, "latest", measure=of.measure)
         latest = [
             of.cells[int(age)][at] if age in of.cells else amounts[at]
             for at, age in enumerate(self.ages)
         ]
         self.latest = grid.add("Latest", latest, "money", amounts)
         self._plain()
-        self._grid = Grid(sheet, f"{name}: the blend, on earned exposure", "Origin", own.origins)
+        self._grid = Grid(
+            sheet, f"{name}: the blend, on earned exposure", "Origin", figures.origins
+        )
         self._blend()
 
     def _add(self, method: str, terms: list[Term]) -> None:
-        published = self.own.by_origin(
+        published = self.figures.by_origin(
             ULTIMATES, "earned_ultimate", method=method, measure=self.measure
         )
         self.ultimates[method] = self._grid.add(readable(method), terms, "money", published)
 
     def _plain(self) -> None:
-        own, grid, exposure, latest = self.own, self._grid, self.exposure, self.latest
-        published = own.by_origin(POSITIONS, "to_ultimate", measure=self.measure)
+        figures, grid, exposure, latest = self.figures, self._grid, self.exposure, self.latest
+        published = figures.by_origin(POSITIONS, "to_ultimate", measure=self.measure)
         factor = grid.add(
             "To ultimate", each(self.of.plain.at, self.ages, published), "factor", published
         )
         developed = each(lambda f, share: ONE / (f * share), factor, exposure.share)
         developed = grid.add("Developed", developed, "percent")
         self._add("chain_ladder", each(lambda a, f, s: a * f * s, latest, factor, exposure.share))
-        if expected := own.settings.expected_for(own.segment):
+        if expected := figures.settings.expected_for(figures.segment):
             volume = exposure.usable(
                 "exposure" if expected.loss_ratio is None else "premium", latest
             )
@@ -136,7 +145,7 @@ class Methods:
                 iterated = each(_topped_up, latest, iterated, developed)
             self._add("benktander", iterated)
         if "cape_cod" in self._ran and exposure.volumes:
-            volume = exposure.usable(own.settings.cape_cod_for(own.segment).base, latest)
+            volume = exposure.usable(figures.settings.cape_cod_for(figures.segment).base, latest)
             volume = each(Term.__mul__, volume, exposure.levels) if exposure.levels else volume
             used = grid.add("Used-up volume", each(Term.__mul__, volume, developed), "money")
             rates = exposure.pooled(latest, used, exposure.decay, exposure.trend)
@@ -149,7 +158,7 @@ class Methods:
         grid, exposure, latest, pattern = self._grid, self.exposure, self.latest, self.of.blend
 
         def published(column: str) -> list[float]:
-            return self.own.by_origin(BLEND_ORIGINS, column, measure=self.measure)
+            return self.figures.by_origin(BLEND_ORIGINS, column, measure=self.measure)
 
         shares = each(lambda age, s: ONE / (pattern.at(age) * s), self.ages, exposure.share)
         self.developed = grid.add("Developed", shares, "percent", published("developed"))

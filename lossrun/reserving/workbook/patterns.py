@@ -92,10 +92,10 @@ class Development:
     """Writes one measure's blocks. `plain` and `blend` are its two patterns."""
 
     def __init__(
-        self, sheet: Sheet, own: Figures, measure: str, paid: "Development | None" = None
+        self, sheet: Sheet, figures: Figures, measure: str, paid: "Development | None" = None
     ) -> None:
-        self.sheet, self.own, self.measure, self._paid = sheet, own, measure, paid
-        self.ages: list[int] = [age for name, age in own.rows(FACTORS) if name == measure]
+        self.sheet, self.figures, self.measure, self._paid = sheet, figures, measure, paid
+        self.ages: list[int] = [age for name, age in figures.rows(FACTORS) if name == measure]
         self.cells: dict[int, list[Term]] = {}  # the triangle, by age
         self._is_geometric = "geometric" in map(str, self._published(FACTORS, "source"))
         self._averages: dict[str, list[Term]] = {
@@ -105,33 +105,33 @@ class Development:
         self.sums: dict[str, list[Term]] = {
             name: [NULL] * (len(self.ages) - 1) for name in _SUMS | _SHARED_SUMS
         }
-        if own.with_triangles:
+        if figures.with_triangles:
             self._triangles()
         self.plain = self._plain()
         self.blend = self._blend()
 
     def _triangles(self) -> None:
-        own, measure, name = self.own, self.measure, self.measure.capitalize()
-        grid = Grid(self.sheet, f"{name}: cumulative, by age in months", "Origin", own.origins)
+        figures, measure, name = self.figures, self.measure, self.measure.capitalize()
+        grid = Grid(self.sheet, f"{name}: cumulative, by age in months", "Origin", figures.origins)
         for age in self.ages:
             self.cells[age] = grid.add(
-                str(age), own.by_origin(TRIANGLES, measure, age=age), "money"
+                str(age), figures.by_origin(TRIANGLES, measure, age=age), "money"
             )
-        ratios = Grid(self.sheet, f"{name}: link ratios", "Origin", own.origins)
+        ratios = Grid(self.sheet, f"{name}: link ratios", "Origin", figures.origins)
         caption = f"{name}: ratios in the averages (1 is in, 0 is out)"
-        flags = Grid(self.sheet, caption, "Origin", own.origins)
+        flags = Grid(self.sheet, caption, "Origin", figures.origins)
         caption = f"{name}: logarithms of the link ratios"
-        logs = Grid(self.sheet, caption, "Origin", own.origins) if self._is_geometric else None
+        logs = Grid(self.sheet, caption, "Origin", figures.origins) if self._is_geometric else None
         steps = []
         for age, later in pairwise(self.ages):
             before, after, label = self.cells[age], self.cells[later], f"{age}-{later}"
             links = ratios.add(label, [b / a for a, b in zip(before, after, strict=True)], "factor")
-            used = own.by_origin(LINK_RATIOS, "used", measure=measure, age=age)
+            used = figures.by_origin(LINK_RATIOS, "used", measure=measure, age=age)
             kept = flags.add(label, [float(one) for one in used], "count")
             steps.append([span(cells) for cells in (kept, before, after, links)])
             self.kept[age] = span(kept)
             if logs:
-                logged = span(logs.add(label, [logarithm(one) for one in links], "factor"))
+                logged = span(logs.add(label, [logarithm(link) for link in links], "factor"))
                 mean = _mean(span(kept), logged)
                 self._averages["geometric"][len(steps) - 1] = exponential(mean)
         if not steps:
@@ -142,10 +142,10 @@ class Development:
             *(ratios.top, 1, ratios.bottom - 1, ratios.column),
             {"type": "formula", "criteria": rule, "format": struck},
         )
-        newest = max(own.starts.values())
-        years = [(newest - own.starts.get(origin, math.nan)) / 12 for origin in own.origins]
+        newest = max(figures.starts.values())
+        years = [(newest - figures.starts.get(origin, math.nan)) / 12 for origin in figures.origins]
         recency = span(
-            flags.add("Weight in blend", [BLEND_1.decay**one for one in years], "factor")
+            flags.add("Weight in blend", [BLEND_1.decay**year for year in years], "factor")
         )
         for at, (kept_, first, second, link) in enumerate(steps):
             self._averages["simple"][at] = _mean(kept_, link)
@@ -164,7 +164,7 @@ class Development:
                 self.sums["payments"][at] = paid_to - paid_from
 
     def _published(self, table: Table, column: str) -> list[float]:
-        return [self.own.get(table, column, self.measure, age) for age in self.ages]
+        return [self.figures.get(table, column, self.measure, age) for age in self.ages]
 
     def _heading(self, caption: str) -> None:
         grid = Grid(self.sheet, f"{self.measure.capitalize()}: {caption}", "Ages", [])
@@ -192,7 +192,7 @@ class Development:
         return self.sheet.row - 1
 
     def _selection(self, blend: bool) -> tuple[str, str]:
-        if self.own.relies_on(self.measure, blend):
+        if self.figures.relies_on(self.measure, blend):
             return "Selected: drives the reserve", "driver"
         return "Selected: has no weight in the reserve", "bold"
 
@@ -202,7 +202,7 @@ class Development:
         for at in reversed(range(len(factors))):
             product = factors[at] * found[-1] if found else factors[at]
             found.append(self.sheet.put(row, at + 1, product, "factor", "", published[at]))
-        return Pattern(row - 1, self.ages, factors, found[::-1], self.own.grain)
+        return Pattern(row - 1, self.ages, factors, found[::-1], self.figures.grain)
 
     def _plain(self) -> Pattern:
         self._heading("factors for chain ladder, Bornhuetter-Ferguson, Benktander and Cape Cod")
@@ -229,8 +229,10 @@ class Development:
         self._heading("factors for the blend")
         put, published = self.sheet.put, self._published(BLEND_FACTORS, "selected")
         recent = [
-            own if own.value > 0 else plain
-            for own, plain in zip(self._averages["recent"], self._averages["volume"], strict=True)
+            average if average.value > 0 else plain
+            for average, plain in zip(
+                self._averages["recent"], self._averages["volume"], strict=True
+            )
         ]
         averaged = self._line(
             "Recency-weighted average", recent, self._published(BLEND_FACTORS, "averaged")
@@ -245,19 +247,19 @@ class Development:
         credibility = self._line("Credibility", weights, look="held", form="percent")
         label, look = self._selection(blend=True)
         row, factors = self._start(label, look), [ONE]
-        chosen = self.own.settings.pattern_for(self.own.segment, self.measure).development
-        decay = constant(BLEND_1.run_off ** (self.own.step / 12))
-        for at, own in enumerate(averaged):
-            damped = towards[at] + credibility[at] * (own - towards[at])
-            typed = self.own.get(FACTORS, "source", self.measure, self.ages[at]) in IMPOSED
-            is_plain = typed or chosen.is_chosen(self.ages[at], self.own.step)
+        chosen = self.figures.settings.pattern_for(self.figures.segment, self.measure).development
+        decay = constant(BLEND_1.run_off ** (self.figures.step / 12))
+        for at, average in enumerate(averaged):
+            damped = towards[at] + credibility[at] * (average - towards[at])
+            typed = self.figures.get(FACTORS, "source", self.measure, self.ages[at]) in IMPOSED
+            is_plain = typed or chosen.is_chosen(self.ages[at], self.figures.step)
             factor = self.plain.factors[at] if is_plain else damped
             run_on = ONE + decay * larger(ONE - ONE / factors[-1], ZERO)
             factors.append(
                 put(row, at + 1, factor.otherwise(run_on), "factor", look, published[at])
             )
         # An empty tail leaves the recipe's own in force.
-        tail = NULL if self.own.rows(BLEND_TAILS) else self.plain.tail.otherwise(ONE)
+        tail = NULL if self.figures.rows(BLEND_TAILS) else self.plain.tail.otherwise(ONE)
         self.sheet.cells.write_blank(
             row, len(self.ages), None, self.sheet.book.style(look, "factor")
         )

@@ -23,28 +23,30 @@ AMOUNTS = {
 _HEADLINE = 2  # the row that stays in view
 
 
-def write_segment(sheet: Sheet, own: Figures) -> dict[str, Term]:
+def write_segment(sheet: Sheet, figures: Figures) -> dict[str, Term]:
     """Gives the cells of the totals."""
     sheet.row = _HEADLINE + 3
     sheet.text(_HEADLINE + 2, 0, LEGEND, "note")
     reserve = Grid(
-        sheet, "The selected reserve, on earned exposure", "Origin", own.origins, closed=True
+        sheet, "The selected reserve, on earned exposure", "Origin", figures.origins, closed=True
     )
-    weights = Grid(sheet, "Weights in the selection", "Origin", own.origins)
+    weights = Grid(sheet, "Weights in the selection", "Origin", figures.origins)
     caption = "Each method's ultimate, including what is added after the oldest age"
-    estimates = Grid(sheet, caption, "Origin", own.origins)
-    exposure, pages = Exposure(sheet, own), []
+    estimates = Grid(sheet, caption, "Origin", figures.origins)
+    exposure, pages = Exposure(sheet, figures), []
     methods: dict[str, Methods] = {}
     for measure in MEASURES:
-        if any(name == measure for name, _ in own.rows(FACTORS)):
+        if any(name == measure for name, _ in figures.rows(FACTORS)):
             pages.append(sheet.row + 1)
             paid = methods["paid"].of if methods else None
-            methods[measure] = Methods(sheet, own, exposure, Development(sheet, own, measure, paid))
-    ultimates = _weigh(sheet, own, methods, weights, estimates)
-    totals = _reserve(own, methods, reserve, ultimates)
-    _headline(sheet, own, methods, totals)
+            methods[measure] = Methods(
+                sheet, figures, exposure, Development(sheet, figures, measure, paid)
+            )
+    ultimates = _weigh(sheet, figures, methods, weights, estimates)
+    totals = _reserve(figures, methods, reserve, ultimates)
+    _headline(sheet, figures, methods, totals)
     sheet.cells.set_column(0, 0, 33)
-    columns = max([16, *(len(one.of.ages) for one in methods.values())])
+    columns = max([16, *(len(method.of.ages) for method in methods.values())])
     sheet.cells.set_column(1, columns, 12)
     sheet.print_across(columns)
     sheet.cells.freeze_panes(_HEADLINE + 2, 1)
@@ -53,18 +55,20 @@ def write_segment(sheet: Sheet, own: Figures) -> dict[str, Term]:
 
 
 def _weigh(
-    sheet: Sheet, own: Figures, methods: dict[str, Methods], weights: Grid, estimates: Grid
+    sheet: Sheet, figures: Figures, methods: dict[str, Methods], weights: Grid, estimates: Grid
 ) -> list[Term]:
-    carries.blend_1(sheet, own, methods)
-    carried = carries.standard_1(own, methods)
+    carries.blend_1(sheet, figures, methods)
+    carried = carries.standard_1(figures, methods)
     shares, amounts = [], []
     for measure, found in methods.items():
         for method, cells in found.ultimates.items():
             key, label = {"method": method, "measure": measure}, f"{readable(method)}, {measure}"
-            weight, carry = (own.by_origin(WEIGHTS, name, **key) for name in ("weight", "carry"))
-            earned = own.by_origin(ULTIMATES, "earned_ultimate", **key)
+            weight, carry = (
+                figures.by_origin(WEIGHTS, name, **key) for name in ("weight", "carry")
+            )
+            earned = figures.by_origin(ULTIMATES, "earned_ultimate", **key)
             published = [a if math.isnan(b) else a + b for a, b in zip(earned, carry, strict=True)]
-            sources = own.by_origin(WEIGHTS, "source", **key)
+            sources = figures.by_origin(WEIGHTS, "source", **key)
             terms = [
                 carried.get((method, measure), cells)[at]
                 if str(source) == "standard-1"
@@ -73,11 +77,11 @@ def _weigh(
             ]
             amounts.append(estimates.add(label, terms, "money", published))
             # A method with no estimate has no cell to take a weight.
-            given = [0 * a if math.isnan(w) else w for w, a in zip(weight, published, strict=True)]
-            shares.append(weights.add(label, [abs(one) for one in given], "percent"))
+            taken = [0 * a if math.isnan(w) else w for w, a in zip(weight, published, strict=True)]
+            shares.append(weights.add(label, [abs(one) for one in taken], "percent"))
     lines = list(zip(zip(*shares, strict=True), zip(*amounts, strict=True), strict=True))
     if not lines:
-        return [NULL] * len(own.origins)
+        return [NULL] * len(figures.origins)
     weights.add("Sum", [total(share) for share, _ in lines], "percent")
     wrong = sheet.book.file.add_format({"font_color": "#ffffff", "bg_color": "#b3261e"})
     rule = {"criteria": "not between", "minimum": 1 - 1e-6, "maximum": 1 + 1e-6, "format": wrong}
@@ -88,7 +92,7 @@ def _weigh(
 
 
 def _reserve(
-    own: Figures, methods: dict[str, Methods], grid: Grid, ultimates: list[Term]
+    figures: Figures, methods: dict[str, Methods], grid: Grid, ultimates: list[Term]
 ) -> dict[str, Term]:
     cells: dict[str, list[Term]] = {}
     differences = {
@@ -103,7 +107,7 @@ def _reserve(
         else:
             terms = methods[name].latest if name in methods else [NULL] * len(ultimates)
             terms = ultimates if name == "ultimate" else terms
-            cells[name] = grid.add(label, terms, "money", own.by_origin(RESERVES, name))
+            cells[name] = grid.add(label, terms, "money", figures.by_origin(RESERVES, name))
     if not all(one.known for one in cells["ultimate"]):
         grid.sheet.text(grid.bottom, 0, "Total of origins with an estimate", "total")
     return {
@@ -113,7 +117,7 @@ def _reserve(
 
 
 def _headline(
-    sheet: Sheet, own: Figures, methods: dict[str, Methods], totals: dict[str, Term]
+    sheet: Sheet, figures: Figures, methods: dict[str, Methods], totals: dict[str, Term]
 ) -> None:
     """The reserve stays in view while a factor far below is changed."""
     name = "unpaid" if totals["unpaid"].known else "ibnr"
@@ -129,7 +133,7 @@ def _headline(
         )
         for measure, one in methods.items()
         for blend in (True, False)
-        if own.relies_on(measure, blend)
+        if figures.relies_on(measure, blend)
     ]
     for place, (label, row) in enumerate(drivers):
         sheet.link(_HEADLINE + 1, 1 + 2 * place, f"{label}, row {row + 1}", sheet, row)

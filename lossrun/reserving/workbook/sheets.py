@@ -24,10 +24,10 @@ def write_live(run: ReportData, book: Workbook) -> list[str]:
     chosen = _fitting(run, rows.index)
     settings = Book.model_validate(run.manifest.written).reserving
     sheets, totals = {}, {}
-    for own in figures_of(run, chosen, settings):
-        name = "Workings" if own.segment == "all" else own.segment
-        sheets[own.segment] = book.sheet(name, name, "Live: factors, methods and selection")
-        totals[own.segment] = write_segment(sheets[own.segment], own)
+    for figures in figures_of(run, chosen, settings):
+        name = "Workings" if figures.segment == "all" else figures.segment
+        sheets[figures.segment] = book.sheet(name, name, "Live: factors, methods and selection")
+        totals[figures.segment] = write_segment(sheets[figures.segment], figures)
 
     notes = ["To move the reserve, type over a yellow factor or a weight on a segment's sheet."]
     if len(chosen) < len(rows):

@@ -96,7 +96,7 @@ class Blend:
 
         def passing(flag: str) -> Bools:
             steps = [(c.triangle.ahead > 0) & getattr(c.factors, flag)[:, None] for c, _ in parts]
-            paid, reported = (one.any(axis=2) for one in steps)
+            paid, reported = (step.any(axis=2) for step in steps)
             return np.asarray((paid & parts[0][1]) | (reported & parts[1][1]))
 
         return {
@@ -127,10 +127,10 @@ def blend_1(
 
     `premium` (segment, origin) is earned to the valuation date; exposure serves as well.
     """
-    given = paid or reported
-    if given is None:
+    either = paid or reported
+    if either is None:
         raise Unsuitable("The blend needs a paid or a reported triangle.")
-    grid = given.triangle
+    grid = either.triangle
     if paid and reported and not _same_grid(paid.triangle, reported.triangle):
         raise Unsuitable("Paid and reported must have the same segments, origins and ages.")
     paid, reported = paid or Measure(_blank(grid)), reported or Measure(_blank(grid))
@@ -145,7 +145,7 @@ def blend_1(
     tails = [np.full(len(volume), np.nan) if m.tail is None else m.tail for m in (paid, reported)]
     growth = case_growth(by_reported.factors, steps)
     untailed = np.isnan(tails[0]) & np.isnan(tails[1])
-    own = _own_tail(by_paid, by_reported, untailed, growth, settled, still_open)
+    own_tail = _own_tail(by_paid, by_reported, untailed, growth, settled, still_open)
     after_paid, after_reported = _book_tails(by_paid, by_reported, still_open, *tails)
     weight = _paid_weight(by_paid, by_reported, constants.paid_weight)
     return Blend(
@@ -154,9 +154,9 @@ def blend_1(
         paid_weight=weight,
         settled=settled,
         still_open=np.where(np.isnan(weight), np.nan, still_open),
-        tail=own,
-        paid_ultimate=by_paid.projected + after_paid + own.amount,
-        reported_ultimate=by_reported.projected + (after_reported - still_open) + own.amount,
+        tail=own_tail,
+        paid_ultimate=by_paid.projected + after_paid + own_tail.amount,
+        reported_ultimate=by_reported.projected + (after_reported - still_open) + own_tail.amount,
     )
 
 
@@ -246,11 +246,11 @@ def _at_oldest(component: Component, within: int) -> Bools:
     return triangle.latest_age >= triangle.ages[triangle.oldest][:, None] - within
 
 
-def _same_grid(one: Triangle, other: Triangle) -> bool:
+def _same_grid(first: Triangle, other: Triangle) -> bool:
     return (
-        one.values.shape == other.values.shape
-        and np.array_equal(one.starts, other.starts)
-        and np.array_equal(one.ages, other.ages)
+        first.values.shape == other.values.shape
+        and np.array_equal(first.starts, other.starts)
+        and np.array_equal(first.ages, other.ages)
     )
 
 

@@ -54,8 +54,8 @@ def impose(ages: Ints, factors: Floats, oldest: Ints, spans: Sequence[Span]) -> 
         beyond = np.where(past & unbroken, np.where(np.isnan(beyond), 1, beyond) * piece, beyond)
         if link < factors.shape[1]:
             typed[link] |= span is not None
-            own = _part(ages[link], ages[link + 1], factors[:, link], start, end)
-            found[:, link] *= piece if span else own
+            from_data = _part(ages[link], ages[link + 1], factors[:, link], start, end)
+            found[:, link] *= piece if span else from_data
     imposed = Imposed(found, typed, beyond)
     for span in spans:
         if np.isinf(span.end) and span.factor != 1 and ages[0] <= span.start < ages[-1]:
@@ -63,26 +63,26 @@ def impose(ages: Ints, factors: Floats, oldest: Ints, spans: Sequence[Span]) -> 
     return imposed
 
 
-def _reach(ages: Ints, oldest: Ints, given: Imposed, tail: Span) -> Imposed:
+def _reach(ages: Ints, oldest: Ints, imposed: Imposed, tail: Span) -> Imposed:
     """The later steps keep their own factors, and the rest of `tail` comes after the oldest age.
 
     Where they would overshoot it, each is shrunk by the same power, and nothing comes after.
     """
-    free, short = (ages[:-1] >= tail.start) & ~given.typed, ages[oldest] > tail.start
-    factors = np.where(free & ~(given.factors > 0), 1.0, given.factors)
+    free, short = (ages[:-1] >= tail.start) & ~imposed.typed, ages[oldest] > tail.start
+    factors = np.where(free & ~(imposed.factors > 0), 1.0, imposed.factors)
 
     def onward_by(steps: Floats) -> Floats:
         pattern = Pattern(ages, steps, oldest, np.ones(len(steps)))
         return pattern.at(np.full((len(steps), 1), tail.start))[:, 0]
 
     fixed = onward_by(np.where(free, 1.0, factors))
-    wanted, own = np.log(tail.factor / fixed), np.log(onward_by(factors) / fixed)
-    power = np.fmin(ratio(wanted * own, own * own), 1).clip(0)
+    wanted, from_data = np.log(tail.factor / fixed), np.log(onward_by(factors) / fixed)
+    power = np.fmin(ratio(wanted * from_data, from_data * from_data), 1).clip(0)
     factors = np.where(free, factors ** power[:, None], factors)
     return Imposed(
-        np.where(short[:, None], factors, given.factors),
-        given.typed | free,
-        np.where(short, tail.factor / onward_by(factors), given.beyond),
+        np.where(short[:, None], factors, imposed.factors),
+        imposed.typed | free,
+        np.where(short, tail.factor / onward_by(factors), imposed.beyond),
     )
 
 

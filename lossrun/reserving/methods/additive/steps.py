@@ -16,11 +16,11 @@ from lossrun.wording import listed
 def incremental_loss_ratios(inputs: Inputs, settings: Reserving) -> Result:
     work = MethodBatch(inputs, settings, Additive)
     premium = work.by_origin("premium") * on_level(inputs, work.batch, settings)
-    base = np.array([own and own.base for own in work.own])
+    base = np.array([section and section.base for section in work.sections])
     by_premium = (base == "premium") | ((base != "exposure") & ~np.isnan(premium).all(axis=1))
     volume = np.where(by_premium[:, None], premium, work.by_origin("exposure")) / work.share
     work.only_with(np.asarray((volume > 0).any(axis=1)), "premium or exposure")
-    trend = np.array([own.trend if own else 0.0 for own in work.own])
+    trend = np.array([section.trend if section else 0.0 for section in work.sections])
     for measure, triangle in work.batch.triangles.items():
         ratios, at_oldest = additive(
             triangle, work.batch.used(inputs, measure), volume, work.share, trend

@@ -41,8 +41,8 @@ def practice(run: ReportData) -> Section:
     usual = cells.groupby(["segment", "diagnostic", "age"])["value"].transform("median")
     cells = cells.assign(heat=(cells["value"] / usual.where(usual > 0) - 1) / 0.5)
     for name, value in _DIAGNOSTICS.items():
-        own = cells[cells["diagnostic"] == name]
-        blocks.append(Matrix(own, ORIGIN, AGE, value, value.label, heat="heat"))
+        diagnostic = cells[cells["diagnostic"] == name]
+        blocks.append(Matrix(diagnostic, ORIGIN, AGE, value, value.label, heat="heat"))
     note = (
         "Read down each column: a step that runs along a diagonal is a change in practice. Closure "
         "rates, average case reserves and the adjustments need claim counts."

@@ -88,7 +88,9 @@ def _restatements(work: MethodBatch) -> Iterator[tuple[str, bs.Restated, Bools]]
         work.record(_SECTION, "reported", index, severity_trend=trend[index])
     if restates.any():
         yield "case", bs.restate_case(paid, reported, open_count, trend), restates
-    linear = np.array([bool(own and own.interpolation == "linear") for own in work.own])
+    linear = np.array(
+        [bool(section and section.interpolation == "linear") for section in work.sections]
+    )
     ways: dict[bs.Interpolation, Bools] = {"linear": linear, "exponential": ~linear}
     for way, members in ways.items():
         if not (members := members & settles).any():
@@ -109,13 +111,13 @@ def _adjust(work: MethodBatch) -> list[tuple[tuple[str, str], Floats, Bools]]:
         method, measure = _ESTIMATES[name]
         plain = batch.array(
             BY_ORIGIN,
-            work.given[ULTIMATES],
+            work.inputs[ULTIMATES],
             "earned_ultimate",
             method="chain_ladder",
             measure=measure,
         )
         moved = bs.development_effect(
-            work.triangles[measure], restated, batch.used(work.given, measure)
+            work.triangles[measure], restated, batch.used(work.inputs, measure)
         )
         failed = np.array([why is not None for why in restated.reasons])
         earned = np.where(failed[:, None], np.nan, plain * moved)

@@ -85,23 +85,23 @@ def calendar_trend(
     if not ((knots < 0) & (knots > years.min(where=past, initial=0))).all():
         raise Unsuitable("A change of trend must fall between the first and last valuations.")
     edges = np.concatenate([[-np.inf], knots, [np.inf if future_inflation is None else 0]])
-    given = int(exposure is None or past_inflation is not None)
+    fixed_trends = int(exposure is None or past_inflation is not None)
     first = np.log1p(past_inflation or 0)
     level = np.cumsum(live) - 1 if exposure is None else np.zeros(len(live), dtype=np.int64)
 
     def terms(where: Bools, size: Floats) -> tuple[sparse.csr_array, Floats]:
         (row, column), time = np.nonzero(where), years[where]
         spent = np.clip(time[:, None], edges[:-1], edges[1:]) - np.minimum(edges[1:], 0)
-        offset = np.log(volume[row] * size[where]) + given * first * spent[:, 0]
+        offset = np.log(volume[row] * size[where]) + fixed_trends * first * spent[:, 0]
         offset += np.log1p(future_inflation or 0) * np.maximum(time, 0)
         blocks = [
             _indicators(level[row], level.max() + 1),
             _indicators(np.cumsum(moving)[column] - 1, moving.sum())[:, 1:],
-            sparse.csr_array(spent[:, given:]),
+            sparse.csr_array(spent[:, fixed_trends:]),
         ]
         return sparse.hstack(blocks, format="csr"), offset
 
-    freedom = past.sum() - (level.max() + moving.sum() + len(knots) + 1 - given)
+    freedom = past.sum() - (level.max() + moving.sum() + len(knots) + 1 - fixed_trends)
     if freedom < 1:
         raise Unsuitable("There are too few increments to fit calendar trends.")
     design, offset = terms(past, seen)
@@ -125,9 +125,9 @@ def calendar_trend(
     to_origin = _indicators(row, len(live)).T
     gross = np.abs(to_origin @ (mean * sign[column]))
     slopes = ((to_origin * mean) @ design).toarray()
-    estimated = slice(len(fit.coefficients) - (len(knots) + 1 - given), None)
-    forces = np.concatenate([[first] * given, fit.coefficients[estimated]])
-    errors = np.concatenate([[0.0] * given, np.sqrt(np.diag(covariance))[estimated]])
+    estimated = slice(len(fit.coefficients) - (len(knots) + 1 - fixed_trends), None)
+    forces = np.concatenate([[first] * fixed_trends, fit.coefficients[estimated]])
+    errors = np.concatenate([[0.0] * fixed_trends, np.sqrt(np.diag(covariance))[estimated]])
     notes = []
     if (sign < 0).any():
         notes.append(f"Increments at {name_ages(cells.ages[sign < 0])} are fitted as recoveries.")

@@ -24,13 +24,15 @@ def calendar_trends(inputs: Inputs, settings: Reserving) -> Result:
     for measure, triangle in work.batch.triangles.items():
         tails, found = work.tail(measure)[:, 0], {}
         for index, _ in work.batch.each(work.present(measure)):
-            own = work.own[index]
-            base = own.base or ("none" if np.isnan(bases["exposure"][index]).all() else "exposure")
+            section = work.sections[index]
+            base = section.base or (
+                "none" if np.isnan(bases["exposure"][index]).all() else "exposure"
+            )
             breaks = sorted(
-                month for month in {int(months_of(day)) for day in own.breaks} if month < now
+                month for month in {int(months_of(day)) for day in section.breaks} if month < now
             )
             volume = bases[base][index] if base in bases else None
-            rates = own.past_inflation, own.future_inflation
+            rates = section.past_inflation, section.future_inflation
             try:
                 fit = calendar_trend(triangle, index, breaks, volume, *rates, work.share[index])
             except Unsuitable as why:

@@ -19,7 +19,7 @@ def develop_case_reserves(inputs: Inputs, settings: Reserving) -> Result:
         return work.result()
     paid, reported = work.triangles["paid"], work.triangles["reported"]
     used = work.batch.used(inputs, "paid") & work.batch.used(inputs, "reported")
-    simple = np.array([bool(own and own.average == "simple") for own in work.own])
+    simple = np.array([bool(section and section.average == "simple") for section in work.sections])
     found = case_outstanding(paid, reported, used, simple)
     for index, _ in work.batch.each(work.on):
         for name, ratios in (("paid", found.paid_ratio), ("remaining", found.remaining)):

@@ -30,9 +30,9 @@ def clark_curves(inputs: Inputs, settings: Reserving) -> Result:
 def _to_one_level(work: MethodBatch, settings: Reserving) -> Floats:
     """One loss ratio serves all origins, so premium takes Cape Cod's rate levels and trend."""
     starts = next(iter(work.batch.triangles.values())).starts
-    trends = np.array([settings.cape_cod_for(one).trend for one in work.batch.segments])
+    trends = np.array([settings.cape_cod_for(segment).trend for segment in work.batch.segments])
     grown = (1 + trends[:, None]) ** ((starts - starts.max()) / 12)
-    return np.asarray(on_level(work.given, work.batch, settings) * grown)
+    return np.asarray(on_level(work.inputs, work.batch, settings) * grown)
 
 
 def _fit(
@@ -40,14 +40,16 @@ def _fit(
 ) -> None:
     triangle, whole, inside = work.batch.triangles[measure], {}, {}
     for index, _ in work.batch.each(present):
-        own, volume = work.own[index], None if premium is None else premium[index]
+        section, volume = work.sections[index], None if premium is None else premium[index]
         try:
-            fit = clark(triangle, index, own.curve, own.final_age, volume, work.share[index])
+            fit = clark(
+                triangle, index, section.curve, section.final_age, volume, work.share[index]
+            )
         except Unsuitable as why:
             work.refuse(method, measure, index, why)
             continue
         whole[index], inside[index], notes = fit.prediction, fit.at_last_age, list(fit.notes)
-        if own.final_age is None and fit.beyond_data > _HEAVY * fit.prediction.total > 0:
+        if section.final_age is None and fit.beyond_data > _HEAVY * fit.prediction.total > 0:
             notes.append(
                 f"{amount(fit.beyond_data)} of the reserve of {amount(fit.prediction.total)} "
                 "falls after the oldest age, where there is no data to support the curve. "

@@ -44,7 +44,9 @@ def frequency_severity(inputs: Inputs, settings: Reserving) -> Result:
 
 def _by_disposal(work: MethodBatch) -> None:
     paid, closed, past = work.triangles["paid"], work.triangles["closed_count"], work.trends()
-    typed = np.array([own and own.future_inflation for own in work.own], dtype=np.float64)
+    typed = np.array(
+        [section and section.future_inflation for section in work.sections], dtype=np.float64
+    )
     future = np.where(np.isnan(typed), past, typed)
     counts = np.maximum(work.ultimate_count * work.share, closed.latest)
     found = disposal_method(paid, closed, counts, past, future)

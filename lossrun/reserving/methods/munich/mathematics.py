@@ -84,14 +84,16 @@ def munich(
     return Munich(corrected[0], corrected[1], sides[0].slope, sides[1].slope, reasons)
 
 
-def _side(own: Triangle, other: Triangle, used: Bools | None, last: LastSigma | float) -> _Side:
-    used = own.paired if used is None else used
-    factors = average_factors(own, used)
-    scatter = spread(own, used, last_sigma=last if isinstance(last, str) else "mack")
+def _side(
+    triangle: Triangle, other: Triangle, used: Bools | None, last: LastSigma | float
+) -> _Side:
+    used = triangle.paired if used is None else used
+    factors = average_factors(triangle, used)
+    scatter = spread(triangle, used, last_sigma=last if isinstance(last, str) else "mack")
     sigma = scatter.sigma
     if not isinstance(last, str):
         sigma = np.where(scatter.borrowed, last, sigma)
-    size, beside = own.values[..., :-1], other.values[..., :-1]
+    size, beside = triangle.values[..., :-1], other.values[..., :-1]
     known = (size > 0) & ~np.isnan(beside)
     usual = ratio(beside.sum(axis=1, where=known), size.sum(axis=1, where=known))
     root = np.sqrt(np.where(known, size, np.nan))
@@ -99,7 +101,7 @@ def _side(own: Triangle, other: Triangle, used: Bools | None, last: LastSigma | 
     lag = np.where(np.abs(lag) > 1e-12 * root, lag, 0.0)
     rho = np.sqrt(ratio((lag**2).sum(axis=1, where=known), known.sum(axis=1) - 1))
     x = ratio(lag, rho[:, None])
-    y = ratio((own.link_ratios - factors[:, None]) * root, sigma[:, None])
+    y = ratio((triangle.link_ratios - factors[:, None]) * root, sigma[:, None])
     counted = used & ~np.isnan(x * y) & ~scatter.borrowed[:, None]
     slope = ratio((x * y).sum(axis=(1, 2), where=counted), (x * x).sum(axis=(1, 2), where=counted))
     return _Side(factors, usual, np.where(rho > 0, slope[:, None] * ratio(sigma, rho), 0.0), slope)

@@ -19,13 +19,13 @@ def munich_chain_ladder(inputs: Inputs, settings: Reserving) -> Result:
     paid, reported = (work.triangles[measure] for measure in MEASURES)
     used = [work.batch.used(inputs, measure) for measure in MEASURES]
     at_oldest = np.full((2, *work.share.shape), np.nan)
-    for own, members in work.groups():
+    for section, members in work.groups():
         found = munich(
             paid.take(members),
             reported.take(members),
             used[0][members],
             used[1][members],
-            own.last_sigma or settings.ranges.last_sigma,
+            section.last_sigma or settings.ranges.last_sigma,
         )
         at_oldest[:, members] = found.paid, found.reported
         for place in np.flatnonzero(work.on[members]).tolist():

@@ -44,20 +44,22 @@ def wright_curves(inputs: Inputs, settings: Reserving) -> Result:
     has_reported, found = work.has("reported_count"), {}
     earned = np.full(counts.shape, np.nan)
     for index, _ in work.batch.each(work.on):
-        own: Wright = work.own[index]
-        model = Model(own.curve, own.power, own.past_inflation, own.partial_payments)
+        section: Wright = work.sections[index]
+        model = Model(
+            section.curve, section.power, section.past_inflation, section.partial_payments
+        )
         reported = cells["reported_count"] if has_reported[index] else None
         try:
             data = closures(cells["paid"], cells["closed_count"], index, counts[index], reported)
             fit = fit_severity(data, model)
-            reserve = _reserve(fit, errors[index], own)
+            reserve = _reserve(fit, errors[index], section)
         except Unsuitable as why:
             work.refuse(*_WHAT, index, why)
             continue
         found[index] = reserve.whole
         earned[index] = cells["paid"].latest[index] + found[index].reserve
         today = ["The reserve is in today's money: set `future_inflation` to allow for more."]
-        work.note(*_WHAT, index, [*reserve.notes, *today * (own.future_inflation is None)])
+        work.note(*_WHAT, index, [*reserve.notes, *today * (section.future_inflation is None)])
         _tabulate(work, index, fit, errors[index])
     work.predict(*_WHAT, found)
     inside = work.paid_by_last_age(earned) - cells["paid"].latest
@@ -74,7 +76,7 @@ def _counts(work: MethodBatch) -> tuple[Floats, Floats]:
     errors = np.where(work.has("reported_count")[:, None], reported, closed)
     counts, origins = work.ultimate_count.copy(), work.batch.labels["origin"]
     for index, segment in work.batch.each(work.on):
-        typed = work.own[index].counts
+        typed = work.sections[index].counts
         idle = set(typed) - set(origins)
         warn_unmatched(f"wright.counts of {segment}", "origin", idle, work.out, origins)
         for origin in set(typed) & set(origins):
@@ -85,13 +87,13 @@ def _counts(work: MethodBatch) -> tuple[Floats, Floats]:
     ), errors * work.share
 
 
-def _reserve(fit: SeverityFit, count_se: Floats, own: Wright) -> WrightReserve:
+def _reserve(fit: SeverityFit, count_se: Floats, section: Wright) -> WrightReserve:
     rise = None
-    if own.future_inflation is not None and own.half_life is not None:
-        force = float(np.log1p(own.future_inflation))
-        sd = inflation_sd(force, own.inflation_sd, own.half_life_cv)
-        rise = FutureInflation(force, own.half_life / np.log(2), sd)
-    return wright_reserve(fit, count_se, rise, own.open_ratio)
+    if section.future_inflation is not None and section.half_life is not None:
+        force = float(np.log1p(section.future_inflation))
+        sd = inflation_sd(force, section.inflation_sd, section.half_life_cv)
+        rise = FutureInflation(force, section.half_life / np.log(2), sd)
+    return wright_reserve(fit, count_se, rise, section.open_ratio)
 
 
 def _cut_to(whole: Prediction, reserve: Floats) -> Prediction:
@@ -104,7 +106,12 @@ def _cut_to(whole: Prediction, reserve: Floats) -> Prediction:
 
 
 def _tabulate(work: MethodBatch, index: int, fit: SeverityFit, count_se: Floats) -> None:
-    data, model, own, segment = fit.data, fit.model, work.own[index], work.batch.segments[index]
+    data, model, section, segment = (
+        fit.data,
+        fit.model,
+        work.sections[index],
+        work.batch.segments[index],
+    )
     origins = np.array(work.batch.origins(data.cells.present))[data.origin]
     points = {"time": data.time, "severity": data.severity, "residual": fit.residuals}
     work.out.add(WRIGHT_RESIDUALS, {"segment": segment, "origin": origins, **points})
@@ -117,7 +124,7 @@ def _tabulate(work: MethodBatch, index: int, fit: SeverityFit, count_se: Floats)
     for curve in get_args(WrightCurve):
         with suppress(Unsuitable):  # only the book's own curve must fit
             fits[curve] = fit_severity(data, replace(model, curve=curve))
-            rows[curve] = _curve_row(fits[curve], _reserve(fits[curve], count_se, own))
+            rows[curve] = _curve_row(fits[curve], _reserve(fits[curve], count_se, section))
     try:
         bands = fit_severity(data, replace(model, curve="bands"))
         for curve, row in rows.items():
@@ -128,7 +135,10 @@ def _tabulate(work: MethodBatch, index: int, fit: SeverityFit, count_se: Floats)
     key = {"segment": segment}
     work.out.add(
         WRIGHT_CURVES,
-        [key | row | {"curve": curve, "chosen": curve == own.curve} for curve, row in rows.items()],
+        [
+            key | row | {"curve": curve, "chosen": curve == section.curve}
+            for curve, row in rows.items()
+        ],
     )
 
 

@@ -68,10 +68,10 @@ class OdpFit:
         return earned, np.maximum(gross - np.abs(net - earned), np.abs(earned - 1))
 
     def own_share(self, share: Floats | float) -> Floats:
-        own = np.broadcast_to(share, self.cells.present.shape)[self.cells.present]
-        if not ((own > 0) & (own <= 1)).all():
+        earned = np.broadcast_to(share, self.cells.present.shape)[self.cells.present]
+        if not ((earned > 0) & (earned <= 1)).all():
             raise Unsuitable("Each origin needs an earned share above 0 and at most 1.")
-        return np.asarray(own, dtype=np.float64)
+        return np.asarray(earned, dtype=np.float64)
 
 
 def fit_odp(
@@ -90,22 +90,22 @@ def fit_odp(
         # A factor typed in where all ratios are excluded is known no better than they are.
         pairs = np.where(chosen.any(axis=0), chosen, pairs)
     volume = values[:, :-1].sum(axis=0, where=pairs)
-    own = ratio(values[:, 1:].sum(axis=0, where=pairs), volume)
-    factors = own if pattern is None else pattern.factors[segment, cells.links]
+    averages = ratio(values[:, 1:].sum(axis=0, where=pairs), volume)
+    factors = averages if pattern is None else pattern.factors[segment, cells.links]
     tail = 1.0 if pattern is None else float(pattern.tail[segment])
-    needed = np.arange(len(own)) >= cells.column.min()
+    needed = np.arange(len(averages)) >= cells.column.min()
     if (lacking := needed & ~(factors > 0)).any():
         raise Unsuitable(f"There is no positive factor from {name_ages(ages[:-1][lacking])}.")
     if not tail > 0:
         raise Unsuitable("There is no positive tail factor.")
-    estimated = own > 0
+    estimated = averages > 0
     pairs = pairs & estimated
     volume = np.where(estimated, volume, np.inf)
-    own = np.where(estimated & (np.abs(own - 1) > 1e-12), own, 1.0)
+    averages = np.where(estimated & (np.abs(averages - 1) > 1e-12), averages, 1.0)
 
     fitted = values.copy()
-    for age in range(len(own) - 1, -1, -1):
-        fitted[:, age] = np.where(pairs[:, age], fitted[:, age + 1] / own[age], values[:, age])
+    for age in range(len(averages) - 1, -1, -1):
+        fitted[:, age] = np.where(pairs[:, age], fitted[:, age + 1] / averages[age], values[:, age])
     into, out_of = np.zeros((2, *values.shape), dtype=bool)
     into[:, 1:] = out_of[:, :-1] = pairs
     start, actual = np.zeros(values.shape), values.copy()
@@ -140,25 +140,25 @@ def fit_odp(
         cells,
         pairs,
         volume,
-        own,
+        averages,
         factors,
         tail,
         np.where(np.isnan(points), 0.0, np.abs(points - previous(points))),
         residuals,
-        None if negative.any() else _leverage(fitted, start, pairs, own),
+        None if negative.any() else _leverage(fitted, start, pairs, averages),
         float((residuals**2).sum(where=counted)) / freedom,
         freedom,
         tuple(notes),
     )
 
 
-def _leverage(fitted: Floats, start: Floats, used: Bools, own: Floats) -> Floats:
+def _leverage(fitted: Floats, start: Floats, used: Bools, factors: Floats) -> Floats:
     """The hat matrix's diagonal. A run's total and each factor are independent, so they add."""
     after = fitted[:, 1:].sum(axis=0, where=used)
     after = np.where(after > 0, after, np.inf)
     later = ratio(1, fitted)
-    for age in range(len(own) - 1, -1, -1):
-        carried = later[:, age + 1] + (own[age] - 1) / after[age]
+    for age in range(len(factors) - 1, -1, -1):
+        carried = later[:, age + 1] + (factors[age] - 1) / after[age]
         later[:, age] = np.where(used[:, age], carried, later[:, age])
     return np.asarray((fitted - start) * later + start / np.append(np.inf, after))
 
@@ -176,10 +176,10 @@ def odp_errors(fit: OdpFit, share: Floats | float = 1.0, tail_se: float = 0.0) -
     levers = (stepped - net[:, None]) * (cells.latest * fit.tail)[:, None] / fit.volume
 
     # Each origin alone, and then all together.
-    own = np.vstack([np.diag(growth), growth])
+    on_latest = np.vstack([np.diag(growth), growth])
     levers = np.vstack([levers, levers.sum(axis=0)])
     at_risk = np.append(cells.latest * net, (cells.latest * net).sum())
-    variance = (tail_se * at_risk) ** 2 + fit.scale * _variance(fit, own, levers)
+    variance = (tail_se * at_risk) ** 2 + fit.scale * _variance(fit, on_latest, levers)
     return Prediction(
         cells.padded(cells.latest * growth),
         cells.padded(fit.scale * np.abs(cells.latest) * (gross + np.abs(net * (fit.tail - 1)))),
@@ -188,8 +188,8 @@ def odp_errors(fit: OdpFit, share: Floats | float = 1.0, tail_se: float = 0.0) -
     )
 
 
-def _variance(fit: OdpFit, own: Floats, levers: Floats) -> Floats:
-    """Over the scale, of each sum of `own` times the latest values and `levers` times the surprises.
+def _variance(fit: OdpFit, on_latest: Floats, levers: Floats) -> Floats:
+    """Over the scale, of each sum of `on_latest` times the latest values and `levers` times the surprises.
 
     An age's surprise is the sum, over its ratios in use, of the increment less the fitted rise on
     the value before. Increments are independent, so covariances are sums of their sizes.
@@ -200,6 +200,8 @@ def _variance(fit: OdpFit, own: Floats, levers: Floats) -> Floats:
     # Not BLAS, whose rounding can change with its number of threads.
     between = -2 * np.triu(np.einsum("oa,ob->ab", with_latest, used) * rise, 1)
     np.fill_diagonal(between, (used * (step + rise**2 * before)).sum(axis=0))
-    pulls = np.einsum("sa,ab->sb", levers, between) + 2 * np.einsum("so,oa->sa", own, with_latest)
-    variance = (own**2 * fit.size.sum(axis=1)).sum(axis=1) + (pulls * levers).sum(axis=1)
+    pulls = np.einsum("sa,ab->sb", levers, between) + 2 * np.einsum(
+        "so,oa->sa", on_latest, with_latest
+    )
+    variance = (on_latest**2 * fit.size.sum(axis=1)).sum(axis=1) + (pulls * levers).sum(axis=1)
     return np.asarray(np.maximum(variance, 0))  # rounding alone

@@ -51,11 +51,11 @@ def one_year_errors(
     # Fresh volume counts by its size, so that a negative balance cannot empty the divisor.
     echo = np.where(later > 0, later * balance * lever * ratio(1, volume + all_noise), 0.0)
     moved = taken * balance * lever + echo * fresh
-    own = sigma**2 * (noise * lever * (lever + 2 * echo) + echo**2 * all_noise)
+    by_origin = sigma**2 * (noise * lever * (lever + 2 * echo) + echo**2 * all_noise)
     joint = sigma**2 * noise * (lever + echo.sum(axis=1, keepdims=True)) ** 2
     moved = np.where(live, moved * factor_se, 0.0)
     return Errors(
-        np.where(present, own.sum(axis=-1, where=live), np.nan),
+        np.where(present, by_origin.sum(axis=-1, where=live), np.nan),
         np.where(present, (moved**2).sum(axis=-1), np.nan),
         joint.sum(axis=(1, 2), where=live),
         (moved.sum(axis=1) ** 2).sum(axis=-1),

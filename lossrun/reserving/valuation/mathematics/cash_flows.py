@@ -53,8 +53,8 @@ def cash_flows(
     valued = (paid.starts + paid.latest_age).max(axis=1, where=present, initial=-np.inf)
     age = np.where(present, valued[:, None] - paid.starts, np.nan)
     oldest, first = pattern.ages[pattern.oldest][:, None], int(pattern.ages[0])
-    own = [one or evenly(tail_months) for one in timings or [None] * len(age)]
-    longest = max([tail_months, *(one.months[-1] for one in own)])
+    tails = [one or evenly(tail_months) for one in timings or [None] * len(age)]
+    longest = max([tail_months, *(one.months[-1] for one in tails)])
     horizon = (oldest - age).max(where=present, initial=0) + longest
     elapsed = months * np.arange(np.ceil(horizon / months) + 1)
     ages = age[..., None] + elapsed
@@ -62,7 +62,7 @@ def cash_flows(
     share = ratio(1, pattern.at(np.maximum(flat, first)))
     share = (share * early_share(np.minimum(flat, first), first, paid.grain)).reshape(ages.shape)
     past = ages - np.maximum(oldest, age)[..., None]
-    into_tail = np.array([1 - np.interp(at, *one) for at, one in zip(past, own, strict=True)])
+    into_tail = np.array([1 - np.interp(at, *one) for at, one in zip(past, tails, strict=True)])
     steps = np.diff(share + into_tail * (1 - ratio(1, pattern.tail))[:, None, None])
     net, gross = steps.sum(axis=-1), np.abs(steps).sum(axis=-1)
     off = ~(gross >= 1e-12) | (np.abs(net) < gross / 2)
