@@ -6,7 +6,7 @@ import numpy as np
 
 from lossrun.report.formats import readable
 from lossrun.report.workbook.sheets import Grid, Sheet
-from lossrun.report.workbook.terms import NULL, ONE, Term, each, span
+from lossrun.report.workbook.terms import NULL, ONE, ZERO, Term, each, span
 from lossrun.reserving.blend.mathematics.blend import BLEND_1
 from lossrun.reserving.blend.tables import BLEND_ORIGINS
 from lossrun.reserving.tables import POSITIONS, PREMIUM_LEVELS, ULTIMATES
@@ -131,6 +131,13 @@ class Methods:
             "To ultimate", each(self.of.plain.at, self.ages, published), "factor", published
         )
         developed = each(lambda f, share: ONE / (f * share), factor, exposure.share)
+        # An origin too young for any loss has no factor, yet these methods estimate it.
+        for method in ("bornhuetter_ferguson", "cape_cod"):
+            estimates = figures.by_origin(
+                ULTIMATES, "ultimate", method=method, measure=self.measure
+            )
+            for at in np.flatnonzero(np.isnan(published) & ~np.isnan(estimates)):
+                developed[at] = ZERO
         developed = grid.add("Developed", developed, "percent")
         self._add("chain_ladder", each(lambda a, f, s: a * f * s, latest, factor, exposure.share))
         if expected := figures.settings.expected_for(figures.segment):
