@@ -9,7 +9,7 @@ from typing import Any
 from lossrun.actuarial.periods import months_of
 from lossrun.report.data import ReportData
 from lossrun.reserving.blend.tables import BLEND_FACTORS, BLEND_ORIGINS, BLEND_TAILS
-from lossrun.reserving.settings import Reserving
+from lossrun.reserving.settings import Expected, Reserving
 from lossrun.reserving.tables import (
     FACTORS,
     LINK_RATIOS,
@@ -61,6 +61,12 @@ class Figures:
             self.get(table, column, *(key.get(name, origin) for name in names))
             for origin in self.origins
         ]
+
+    @property
+    def expected(self) -> Expected | None:
+        """The a priori losses, if the run used them here: large claims do not take their line's."""
+        ran = any(method == "expected_loss" for _, method, _ in self.rows(ULTIMATES))
+        return self.settings.expected_for(self.segment) if ran else None
 
     def relies_on(self, measure: str, blend: bool) -> bool:
         """Whether the selection uses the blend's factors for a measure, or else the plain ones."""

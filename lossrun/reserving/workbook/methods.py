@@ -38,7 +38,7 @@ class Exposure:
             levels = np.nan_to_num(figures.by_origin(PREMIUM_LEVELS, "on_level"), nan=1.0).tolist()
             self.levels = grid.add("On-level factor", levels, "factor")
         self.rates = [NULL] * len(years)
-        if expected := figures.settings.expected_for(figures.segment):
+        if expected := figures.expected:
             rate = expected.loss_cost if expected.loss_ratio is None else expected.loss_ratio
             by_origin = rate if isinstance(rate, dict) else {"default": rate or 0.0}
             rates = [
@@ -140,7 +140,7 @@ class Methods:
                 developed[at] = ZERO
         developed = grid.add("Developed", developed, "percent")
         self._add("chain_ladder", each(lambda a, f, s: a * f * s, latest, factor, exposure.share))
-        if expected := figures.settings.expected_for(figures.segment):
+        if expected := figures.expected:
             volume = exposure.usable(
                 "exposure" if expected.loss_ratio is None else "premium", latest
             )
