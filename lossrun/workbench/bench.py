@@ -126,14 +126,15 @@ class Bench:
         """Where a choice for this segment goes. `rival` is a setting that would overrule it."""
         if "*" in segment and sum(matches(segment, one) for one in self.segments(flow)) > 1:
             raise LossrunError(
-                f"In the book, the `*` of {segment} would match other segments too. Rename it."
+                f"The name {segment} contains `*`, which in the book would match other segments "
+                "too. Rename the segment."
             )
         layers = self.layers(flow, segment)
         own = next((at for at, layer in enumerate(layers) if not layer.scope), len(layers))
         for layer in layers[own + 1 :] if rival != () else ():
             if any(found_at(layer.settings, one) for one in (keys, rival or keys)):
                 raise LossrunError(
-                    f"The entry for {layer.scope} comes later in the book, and would overrule this. "
-                    f"Remove its choice, or move it above {segment}."
+                    f"The entry for {layer.scope} comes later in the book, and would override "
+                    f"this. Remove its selection, or move it above {segment}."
                 )
         return (*self._own(flow, segment), *keys)

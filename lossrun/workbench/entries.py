@@ -23,7 +23,9 @@ def _parsed(text: str, example: str, grouped: bool) -> float:
 def factor(text: str) -> float:
     """A comma is its decimal mark, since no factor is in the thousands."""
     if (value := _parsed(text, "1.250", grouped=False)) <= 0:
-        raise LossrunError(f"A factor must be above 0, and this is {value:g}. For none, type 1.")
+        raise LossrunError(
+            f"A factor must be above 0, and this is {value:g}. For no change, type 1."
+        )
     return value
 
 
@@ -33,7 +35,7 @@ def money(text: str) -> float:
 
 def whole(text: str, what: str) -> int:
     if (value := _parsed(text, "36", grouped=True)) < 1 or value % 1:
-        raise LossrunError(f"Give {what} as a whole number from 1, not {value:g}.")
+        raise LossrunError(f"Give {what} as a whole number of at least 1, not {value:g}.")
     return int(value)
 
 

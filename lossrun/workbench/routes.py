@@ -147,10 +147,12 @@ class Routes:
         except LossrunError as error:
             return _json({"error": str(error)}, 422)
         except ValidationError as error:
-            return _json({"error": f"That request is not one of this page's: {error}"}, 400)
+            return _json({"error": f"The workbench did not understand the request: {error}"}, 400)
         except Exception as error:
             logging.getLogger("lossrun.progress").exception("The workbench failed.")
-            cause = f"lossrun failed: {type(error).__name__}: {error}. The terminal says where."
+            cause = (
+                f"lossrun failed: {type(error).__name__}: {error}. The terminal has the details."
+            )
             return _json({"error": cause}, 500)
 
     def screen(self, ask: Ask, secret: str) -> dict[str, Any]:
@@ -195,7 +197,7 @@ class Routes:
                 signing.sign(session.bench, ask.arguments, ask.author)
             case "publish":
                 if ask.flow not in session.bench.flows:
-                    raise LossrunError(f"The book has nothing for `lossrun {ask.flow}`.")
+                    raise LossrunError(f"The book has no data for `lossrun {ask.flow}`.")
                 session.save()
                 self.publisher.start(ask.flow)
             case "discard" | "undo" | "redo" | "rebase" | "save":

@@ -68,6 +68,6 @@ class Shelf:
                     self.path.unlink()
         except OSError as error:
             raise LossrunError(
-                f"Cannot keep the change in {self.path.parent}: {error.strerror}. Grant access or "
-                "make room, or review a copy of the book."
+                f"Cannot keep the change in {self.path.parent}: {error.strerror}. Check the "
+                "folder's permissions and the free disk space, or review a copy of the book."
             ) from None

@@ -6,6 +6,7 @@ from pytest import approx
 
 import lossrun
 from lossrun import signoff
+from lossrun.workbench.screens.changes import headline_figure
 from tests import direct
 from tests.accounting.small import (
     FIRST,
@@ -38,6 +39,7 @@ def test_with_all_as_expected_finance_is_interest_and_past_service_is_risk_relea
     assert lines(first) == approx(nil | {"opening": value(2023), "closing": value(2023)})
     assert set(first.table("journal")["entry"]) == {"opening"}
     assert posted(first)["Opening balance"] == approx(0.8 * 1.06 * value(2023), abs=0.03)
+    assert headline_figure(first) == approx(1.06 * value(2023), abs=0.03)  # gross, in the workbench
 
     second = ledger.close(SECOND, risk_adjustment=LOAD)
     expected = {

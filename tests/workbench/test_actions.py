@@ -27,7 +27,7 @@ def test_a_segment_overrides_the_books_choice_and_says_what_it_cannot(tmp_path):
     ask = Asker(tmp_path, more + '  segments: {Auto: {}, "A*": {tail: 1.5}}\n')
     ask.act("average", measure="paid", row="recipe", ages=[12])
     assert ask.answer["view"]["selected"][:2] == approx([2.5, 1.4])
-    with pytest.raises(LossrunError, match="A wider choice leaves this out"):
+    with pytest.raises(LossrunError, match="excluded by a broader selection"):
         ask.act("ratios", measure="paid", cells=[["2020", 24]], leave_out=False)
     with pytest.raises(LossrunError, match=r"A\* comes later in the book"):
         ask.act("factors", measure="paid", texts={}, tail="1.1")

@@ -72,9 +72,9 @@ def test_keyboard_clipboard_and_a_bad_entry(desk, tmp_path):
     )
     assert abs(cause["x"] - field["x"]) < 10 and 0 < cause["y"] - field["y"] < 40
     assert page.input_value("#factors input[aria-invalid=true]") == "1x"
-    assert "Last good figures" in desk.text(".figures") and desk.reserve == approx(good)
+    assert "Last valid figures" in desk.text(".figures") and desk.reserve == approx(good)
     desk.keys("Escape")
-    assert "Last good" not in desk.text(".figures")
+    assert "Last valid" not in desk.text(".figures")
 
     page.evaluate("navigator.clipboard.writeText('3\\t1.25\\r\\n')")
     desk.keys("Home", "Control+v")

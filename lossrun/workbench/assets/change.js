@@ -47,7 +47,7 @@ export function changeTools(change, withAuthor) {
       id: `reason-${change.id}`,
       label: "Reason",
       value: change.reason,
-      placeholder: "Why? It goes into the book with the change.",
+      placeholder: "Give a reason. It is saved in the book with the change.",
       class: "reason",
       enter: explain("reason"),
     }),

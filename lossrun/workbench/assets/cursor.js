@@ -194,7 +194,7 @@ export class Cursor {
     const fitting = entries.filter(({ row, column }) => this.cell([row, column]).edits);
     const stray = entries.find((entry) => entry.text && !fitting.includes(entry));
     if (stray && !(isOne && fitting.length)) {
-      const message = `“${stray.text.slice(0, 40)}” would fall on a cell that takes no entry, so nothing was pasted. Paste into the yellow cells.`;
+      const message = `“${stray.text.slice(0, 40)}” would land on a cell that cannot be edited, so nothing was pasted. Paste into the yellow cells.`;
       app.refused = { field: this.sheet.id, message };
       app.draw();
     } else if (fitting.length) this.sheet.enter?.(fitting);

@@ -88,7 +88,7 @@ function range() {
   return h(
     "div.figure",
     { id: "range", "data-stale": isStale },
-    h("span", null, isOwn ? "Its 90% range" : "90% range"),
+    h("span", null, isOwn ? "90% range, this segment" : "90% range"),
     h(
       "strong.lesser",
       { class: isStale && "stale" },
@@ -130,7 +130,7 @@ export function headline(/** @type {import("./dom.js").Child[]} */ ...controls) 
       h(
         "div.figures",
         { role: "status", class: isBehind && "behind" },
-        isBehind && h("span.tag.last-good", { key: "behind" }, "Last good figures"),
+        isBehind && h("span.tag.last-good", { key: "behind" }, "Last valid figures"),
         own && moving("segment-figure", `${found.label}, this segment`, own, isRate),
         !isRate && own && range(),
         moving("total-figure", `${found.label}, whole book`, found.total, isRate),
@@ -159,7 +159,12 @@ export function banners() {
       h(
         "div.banner.block",
         { role: "alert" },
-        h("p", null, words(fault), " Until it is mended, these are the last good figures."),
+        h(
+          "p",
+          null,
+          words(fault),
+          " Until it is corrected, the page shows the last valid figures.",
+        ),
       ),
     clashes &&
       h(
@@ -169,10 +174,10 @@ export function banners() {
           "p",
           null,
           h("strong", null, `${file} has changed since you began. `),
-          "These figures rest on the earlier file. ",
+          "These figures are based on the earlier file. ",
           clashes.length
-            ? `The new one has other settings for: ${clashes.join("; ")}.`
-            : "It leaves alone the settings that you changed.",
+            ? `The new file changes the same settings as these changes of yours: ${clashes.join("; ")}.`
+            : "The new file does not touch the settings that you changed.",
         ),
         button("Apply my changes to the new file", () => ask({ verb: "rebase" })),
       ),

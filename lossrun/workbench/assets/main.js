@@ -29,7 +29,7 @@ function parts() {
   const toData = h(
     "a",
     { href: link("data", { flow: state().flow }) },
-    "See what is wrong, under Data",
+    "Open the Data screen to see what is wrong.",
   );
   const body = unavailable
     ? [

@@ -145,7 +145,7 @@ export function segmentPicker(/** @type {string} */ segment) {
 /** @type {(choices: Choice[], action: string, none: string) => import("./dom.js").Part} */
 export const choicesInForce = (choices, action, none) =>
   card(
-    "Choices in force",
+    "Current selections",
     null,
     choices.length === 0 && hint(none),
     h(
@@ -198,7 +198,8 @@ export const finding = (one, ...more) =>
   );
 
 export const stale = (/** @type {string} */ name) =>
-  later(name).isStale && h("span.tag.updating", null, later(name).figures ? "Updating" : "Working");
+  later(name).isStale &&
+  h("span.tag.updating", null, later(name).figures ? "Updating" : "Calculating");
 
 export function segmentFindings(/** @type {string} */ segment) {
   const { figures, isStale, error } = later("attention");

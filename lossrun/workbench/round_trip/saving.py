@@ -51,8 +51,8 @@ def rewritten(
             break
         text = spliced(text, written, wanted)
     raise LossrunError(
-        f"{name} cannot take these changes without others, so nothing was saved. If they remove a "
-        "setting that has an anchor (`&`), write its aliases out in full, and save again."
+        f"These changes would alter other settings in {name} too, so nothing was saved. If they "
+        "remove a setting that has an anchor (`&`), write its aliases out in full, and save again."
     )
 
 
@@ -92,6 +92,6 @@ def replace_book(path: Path, expected: bytes, content: bytes) -> None:
         write_file(target, content, take_its_place)
     except OSError as error:
         raise LossrunError(
-            f"Cannot write {path}: {error.strerror}. Your changes are kept. Grant access or make "
-            "room, and save again."
+            f"Cannot write {path}: {error.strerror}. Your changes are kept. Check the file's "
+            "permissions and the free disk space, and save again."
         ) from None

@@ -1,6 +1,7 @@
 """Changes and runs: what is unsaved, the lines that saving will change, and the runs published."""
 
 from difflib import unified_diff
+from math import fsum
 
 from lossrun.errors import LossrunError
 from lossrun.pipeline.comparison import compared
@@ -19,16 +20,15 @@ from lossrun.workbench.screens.base import Query, Screen, View
 _HEADLINES = {
     "reserve": ("total_reserves", ("unpaid", "ibnr")),
     "price": ("total_indications", ("selected",)),
+    "accounts": ("carried", ("amount",)),
 }
 
 
 def view(bench: Bench, query: Query) -> View:
     runs, damaged = list_store(bench.runs_dir)
     runs = sorted(runs, key=lambda run: run.manifest.created, reverse=True)
-    current, pair = (
-        standing(runs),
-        [run for run in runs if run.run_id in (query.get("a"), query.get("b"))],
-    )
+    current = standing(runs)
+    pair = [run for run in runs if run.run_id in (query.get("a"), query.get("b"))]
     return {
         "effects": {change.id: bench.effect(change) for change in bench.changes},
         **_diff(bench),
@@ -37,7 +37,7 @@ def view(bench: Bench, query: Query) -> View:
             | {"created": run.manifest.created, "is_current": run.run_id in current}
             | {
                 "approved_by": (approval := last_approval(run)) and approval.by,
-                "figure": _figure(run),
+                "figure": headline_figure(run),
             }
             for run in runs
         ],
@@ -62,12 +62,16 @@ def _diff(bench: Bench) -> View:
     return {"diff": list(unified_diff(old, new, lineterm="", n=2))[2:], "unsaveable": None}
 
 
-def _figure(run: Run) -> float | None:
+def headline_figure(run: Run) -> float | None:
+    """The headline of its report: the reserve, the rate change or the carried reserve."""
     table, columns = _HEADLINES.get(run.flow, ("", ()))
     try:
         rows = run.arrow(table).to_pylist() if run.has(table) else []
     except (OSError, ValueError):  # `lossrun verify` says what is damaged
         return None
+    if run.flow == "accounts":  # what is ceded stands beside the book's own basis
+        rows = [row for row in rows if row["basis"] != "ceded"] or rows
+        return fsum(row["amount"] for row in rows) if rows else None
     view = run.manifest.views[0] if run.manifest.views else None
     rows = [row for row in rows if view in (None, (row.get("basis"), row.get("component")))]
     return next((row[name] for row in rows for name in columns if row[name] is not None), None)

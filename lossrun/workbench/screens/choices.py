@@ -82,7 +82,7 @@ class _Finder:
             label = f"{lead} from age {age}: {of_average(entry)}"
             yield self.whole(topic, label, *keys, "by_age", age)
         for entry in section.get("exclude", ()):
-            label = f"{lead}: leave out {of_exclusion(entry)}"
+            label = f"{lead}: exclude {of_exclusion(entry)}"
             yield self.item(topic, label, entry, *keys, "exclude")
         if tail := self.at(*within, "tail"):
             yield self.whole(topic, f"{lead}, tail: {of_tail(tail)}", *within, "tail")
@@ -103,7 +103,7 @@ class _Finder:
     def price(self) -> Iterator[Choice]:
         for period in self.at("trend", "exclude"):
             yield self.item(
-                "pricing", f"Leave {period} out of the trends", period, "trend", "exclude"
+                "pricing", f"Exclude {period} from the trends", period, "trend", "exclude"
             )
         for name in (name for name in TRENDS if self.at("trend", name)):
             label = f"{readable(name)} trend: {of_trend(self.at('trend', name))}"
@@ -126,7 +126,7 @@ class _Finder:
                 label = f"{words} of {period}: {value:.6g}"
                 yield self.whole("pricing", label, key, "factors", period)
         if method := self.at("on_level", "method"):
-            yield self.part("pricing", f"On-level by: {method}", ("on_level",), ("method",))
+            yield self.part("pricing", f"On-level method: {method}", ("on_level",), ("method",))
         if cap := self.at("large_losses", "cap"):
             yield self.part("pricing", f"Cap claims at {amount(cap)}", ("large_losses",), ("cap",))
         yield from self.classes()
@@ -166,7 +166,7 @@ def choices(bench: Bench, flow: str, segment: str, *topics: str) -> list[dict[st
 
 def _removal(asked: Asked, flow: str, name: str) -> Change:
     if (choice := _in_force(asked.bench, flow, asked.segment).get(name)) is None:
-        raise LossrunError("That choice has already been removed.")
+        raise LossrunError("That selection has already been removed.")
     label = f"Remove “{choice.label}”" + f" for {choice.scope}" * bool(choice.scope)
     return Change(label=label, subject=name, edits=choice.edits)
 

@@ -17,11 +17,8 @@ _RANK = {"block": 0, "warn": 1, "info": 2}
 
 
 def view(bench: Bench, query: Query) -> View:
-    flow, found = (
-        query["flow"],
-        dict[str, Any](error=None, verdict="block", findings=[], datasets=[]),
-    )
-    trouble = None
+    flow, trouble = query["flow"], None
+    found: View = {"error": None, "verdict": "block", "findings": [], "datasets": []}
     try:
         draft = bench.drafts.gated(flow, bench.settings, bench.book)
     except LossrunError as error:

@@ -25,30 +25,34 @@ _FIT = {"fit_from": "the first age", "fit_to": "the last age", "final_age": "the
 
 def view(bench: Bench, query: Query) -> View:
     segment = bench.segment("reserve", query.get("segment"))
-    own = Selection(bench, segment, query.get("measure"))
-    triangle, links, picked = own.triangle, own.links, own.picked()
-    rows = {key: (label, own.averaged([rule] * links)) for key, (label, rule) in AVERAGES.items()}
+    selection = Selection(bench, segment, query.get("measure"))
+    triangle, links, picked = selection.triangle, selection.links, selection.picked()
+    rows = {
+        key: (label, selection.averaged([rule] * links)) for key, (label, rule) in AVERAGES.items()
+    }
     if "book" in picked:
-        rules = [own.development.rule_at(age, triangle.step) for age in own.ages[:-1]]
-        rows["book"] = "The book's average", own.averaged(rules)
-    rows |= {"recipe": (f"Recipe {own.recipe}", own.recipes())} | own.outside
+        rules = [selection.development.rule_at(age, triangle.step) for age in selection.ages[:-1]]
+        rows["book"] = "The book's average", selection.averaged(rules)
+    rows |= {"recipe": (f"Default ({selection.recipe})", selection.recipes())} | selection.outside
     paired, valuations = triangle.paired[0, :, :links], triangle.valuations[:, 1 : links + 1]
-    status = np.select([~paired, own.excluded[:, :links], own.used[:, :links] == 1], [0, 3, 1], 2)
-    dated = {one.valuation.replace(day=1) for one in own.development.exclude if one.valuation}
+    status = np.select(
+        [~paired, selection.excluded[:, :links], selection.used[:, :links] == 1], [0, 3, 1], 2
+    )
+    dated = {one.valuation.replace(day=1) for one in selection.development.exclude if one.valuation}
     months = np.unique(valuations[paired]).tolist()
     found = {
         "segment": segment,
-        "measure": own.measure,
-        "measures": own.measures,
-        "recipe": own.recipe,
-        "origins": own.origins,
-        "ages": own.ages,
+        "measure": selection.measure,
+        "measures": selection.measures,
+        "recipe": selection.recipe,
+        "origins": selection.origins,
+        "ages": selection.ages,
         "cells": triangle.values[0, :, : links + 1],
         "latest": triangle.latest[0],
         "latest_age": triangle.latest_age[0],
         "ratios": triangle.link_ratios[0, :, :links],
         "status": status,  # 0 absent, 1 used, 2 outside the average's window, 3 left out
-        "heat": own.heat()[:, :links].round(2),
+        "heat": selection.heat()[:, :links].round(2),
         "diagonal": np.searchsorted(months, valuations),
         "diagonals": [
             {"valuation": (day := month_end(month)), "excluded": day.replace(day=1) in dated}
@@ -56,30 +60,30 @@ def view(bench: Bench, query: Query) -> View:
         ],
         "averages": [{"key": key, "label": one[0], "factors": one[1]} for key, one in rows.items()],
         "picked": picked,
-        **dict(zip(("selected", "beyond_tail"), own.selected(), strict=True)),
-        "to_ultimate": own.by_age(own.applied, "to_ultimate"),
-        "plain": own.by_age(own.factors, "selected"),
-        "tail": _tails(own, query),
-        "choices": choices(bench, "reserve", segment, "both", own.measure),
+        **dict(zip(("selected", "beyond_tail"), selection.selected(), strict=True)),
+        "to_ultimate": selection.by_age(selection.applied, "to_ultimate"),
+        "plain": selection.by_age(selection.factors, "selected"),
+        "tail": _tails(selection, query),
+        "choices": choices(bench, "reserve", segment, "both", selection.measure),
     }
     cells = [
         (o, a) for o, a in json.loads(query.get("claims", "[]")) if o < len(paired) and a < links
     ]
     cells = [cell for cell in cells if paired[cell]]
-    return found | {"claims": claims_behind(own, cells) | {"cells": cells} if cells else None}
+    return found | {"claims": claims_behind(selection, cells) | {"cells": cells} if cells else None}
 
 
 def _fit(texts: Query) -> Settings:
     return {key: entries.whole(texts[key], what) for key, what in _FIT.items() if texts.get(key)}
 
 
-def _tails(own: Selection, query: Query) -> View:
+def _tails(selection: Selection, query: Query) -> View:
     """The curves are fitted as the book's is, or else over the ages that the page asks for."""
-    tail = own.bench.book.reserving.tail_for(own.segment, own.measure)
+    tail = selection.bench.book.reserving.tail_for(selection.segment, selection.measure)
     is_curve = tail is not None and tail.method in CURVES
     fit = tail.model_dump(include={*_FIT}, exclude_none=True) if tail and is_curve else _fit(query)
     curves = [
-        own.curve(tail if tail and tail.method == method else Tail(method=method, **fit))
+        selection.curve(tail if tail and tail.method == method else Tail(method=method, **fit))
         for method in CURVES
     ]
     return {"method": tail.method if tail else "recipe", "fit": fit, "curves": curves}
@@ -112,8 +116,8 @@ def _toggled(asked: Asked, measure: str, items: list[Settings], leave_out: bool)
                 edits += [Edit(verb="drop", path=(*place, "exclude"), value=one) for one in there]
     if not edits:
         raise LossrunError(
-            "A wider choice leaves this out: a diagonal, an origin, or one for other segments too. "
-            "Remove it under Choices in force."
+            "This is excluded by a broader selection, such as a whole diagonal, a whole origin or "
+            "one that covers other segments too. Remove it under Current selections."
         )
     return edits
 
@@ -124,7 +128,7 @@ def _exclusion(asked: Asked, measure: str, items: list[Settings], leave_out: boo
         measure.capitalize() if all(measure in one.path[-3:] for one in edits) else "Both measures"
     )
     what = listed(map(of_exclusion, items), 3)
-    label = f"{lead}: {'leave out' if leave_out else 'put back'} {what}"
+    label = f"{lead}: {'exclude' if leave_out else 'restore'} {what}"
     return Change(label=label, subject=repr((measure, items)), edits=edits)
 
 
@@ -150,12 +154,12 @@ def _by_age(
 ) -> list[Edit]:
     """None gives an age back to the recipe, which takes an entry only if another choice covers it."""
     sections, edits = _sections(bench, segment, measure, "development"), []
-    own = Selection(bench, segment, measure) if None in chosen.values() else None
+    selection = Selection(bench, segment, measure) if None in chosen.values() else None
     step = int(bench.figures("reserve").rows(TRIANGLES, segment)["age_step"].iloc[0])
     for months, entry in chosen.items():
-        if own and entry is None:  # an average picked at another close's ages may cover it
-            others = {k: one for k, one in own.development.by_age.items() if k != months}
-            if Development(by_age=others).choice_at(months, own.triangle.step):
+        if selection and entry is None:  # an average picked at another close's ages may cover it
+            others = {k: one for k, one in selection.development.by_age.items() if k != months}
+            if Development(by_age=others).choice_at(months, selection.triangle.step):
                 entry = {"average": "recipe"}
         elif entry and "factor" in entry:
             entry = entry | {"span": step}
@@ -210,11 +214,13 @@ def average(
             whole = _for_all_ages(bench, segment, measure, entry) if is_all else []
             edits += whole or _by_age(bench, segment, measure, dict.fromkeys(ages, entry))
             continue
-        own = Selection(bench, segment, measure)
-        if row not in own.outside:
-            raise LossrunError(f"{segment} has no such factors to pick.")
-        label, factors = own.outside[row]
-        known = {a: f for a, f in zip(own.ages[:-1], factors, strict=False) if a in ages and f > 0}
+        selection = Selection(bench, segment, measure)
+        if row not in selection.outside:
+            raise LossrunError(f"{segment} has no such factors to select.")
+        label, factors = selection.outside[row]
+        known = {
+            a: f for a, f in zip(selection.ages[:-1], factors, strict=False) if a in ages and f > 0
+        }
         figures = {age: {"factor": round(float(one), DIGITS)} for age, one in known.items()}
         edits += _by_age(bench, segment, measure, {**figures})
         words = f"the {label[0].lower()}{label[1:]}"
@@ -234,7 +240,7 @@ def factors(
     if tail is not None:
         entry = {"factor": entries.factor(tail)} if tail.strip() else None
         edits += [one for name in asked.targets for one in _tail(asked.bench, name, measure, entry)]
-        label += f", tail: {of_tail(entry) if entry else 'the recipe’s'}"
+        label += f", tail: {of_tail(entry) if entry else 'the default'}"
     return Change(label=label, subject=repr((measure, list(texts), tail is None)), edits=edits)
 
 
@@ -242,8 +248,8 @@ def _tail(bench: Bench, segment: str, measure: str, entry: Settings | None) -> l
     path = bench.place("reserve", segment, measure, "tail", rival=("tail",))
     if entry is None and any(at != path for at, _, _ in _sections(bench, segment, measure, "tail")):
         raise LossrunError(
-            "A wider choice sets this tail: one for both measures, or for other segments too. "
-            "Remove it under Choices in force."
+            "This tail is set for both measures, or for other segments too. Remove it under "
+            "Current selections."
         )
     return [Edit(verb="set", path=path, value=entry, signs="value" if entry else None)]
 
@@ -257,7 +263,7 @@ def tail(asked: Asked, measure: Measure, method: str, fit: dict[str, str]) -> Ch
             entry = old.model_dump(mode="json", exclude_unset=True, exclude={*_FIT, "author"})
         entry = entry | _fit(fit)
     edits = [one for name in asked.targets for one in _tail(asked.bench, name, measure, entry)]
-    words = of_tail(entry) if entry else "the recipe’s"
+    words = of_tail(entry) if entry else "the default"
     return Change(label=f"{measure.capitalize()}, tail: {words}", subject=measure, edits=edits)
 
 

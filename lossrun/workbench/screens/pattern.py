@@ -26,7 +26,7 @@ AVERAGES = {
     "all": ("All years", Rule()),
     "latest_5": ("Latest 5", Rule(latest=5)),
     "latest_3": ("Latest 3", Rule(latest=3)),
-    "trimmed": ("Without high and low", Rule(drop_high=1, drop_low=1)),
+    "trimmed": ("Excl. high and low", Rule(drop_high=1, drop_low=1)),
     "simple": ("Simple", Rule("simple")),
     "geometric": ("Geometric", Rule("geometric")),
 }
@@ -104,12 +104,15 @@ class Selection:
             return selected
         reserving, measures = self.bench.book.reserving, {}
         for name, triangle in self.batch.triangles.items():
-            own = reserving.pattern_for(self.segment, name).development
+            development = reserving.pattern_for(self.segment, name).development
             ages = triangle.ages[:-1].tolist()
             rules = [
-                Rule() if name == self.measure else own.rule_at(age, triangle.step) for age in ages
+                Rule() if name == self.measure else development.rule_at(age, triangle.step)
+                for age in ages
             ]
-            used = averaged_by(rules, triangle, left_out(self.batch, triangle, own.exclude))[0]
+            used = averaged_by(
+                rules, triangle, left_out(self.batch, triangle, development.exclude)
+            )[0]
             measures[name] = Measure(triangle, used)
         origins = self.figures.rows(ORIGINS, self.segment)
         premium, share = (
@@ -136,19 +139,17 @@ class Selection:
             found["prior"] = label, self._read_at_our_ages(pattern)
         if self.figures.has(PATTERNS):
             patterns, others = rows(PATTERNS), {*self.bench.segments("reserve")} - {self.segment}
-            for name, own in patterns[patterns["measure"] == self.measure].groupby("pattern"):
+            for name, benchmark in patterns[patterns["measure"] == self.measure].groupby("pattern"):
                 if name not in others:
-                    pattern = dict(zip(own["age"], own["to_ultimate"], strict=True))
+                    pattern = dict(zip(benchmark["age"], benchmark["to_ultimate"], strict=True))
                     label = f"Benchmark: {name}" if name not in ("", self.segment) else "Benchmark"
                     found[f"benchmark {name}"] = label, self._read_at_our_ages(pattern)
         return found
 
     def selected(self) -> tuple[Floats, float | None]:
         """The factors, and what the recipe adds to a tail that the book sets."""
-        factors, own_tail = (
-            self.by_age(self.applied, "selected"),
-            self.by_age(self.factors, "selected")[-1],
-        )
+        factors = self.by_age(self.applied, "selected")
+        own_tail = self.by_age(self.factors, "selected")[-1]
         tail = self.bench.book.reserving.tail_for(self.segment, self.measure)
         is_set = tail is not None or own_tail != 1
         if not (is_set and own_tail > 0 and abs(factors[-1] / own_tail - 1) > 1e-9):
@@ -191,7 +192,7 @@ class Selection:
             points = np.column_stack([ages, fit.curve.factors(ages)])
             found |= {"r2": fit.r2, "points": points, "diverges": not fit.curve.converges}
             if not (fit.curve.converges or tail.final_age):
-                raise Unsuitable("it never converges, so it needs a final age and a reason")
+                raise Unsuitable("it does not converge, so it needs a final age and a reason")
             found["factor"] = fit.tail(tail.final_age, start=self.ages[-1])
         except Unsuitable as why:
             found["refused"] = f"{str(why)[:1].upper()}{str(why)[1:]}."

@@ -47,7 +47,7 @@ def view(bench: Bench, query: Query) -> View:
     sources = figures.rows(EXPERIENCE, segment)[["period", "on_level_source"]]
     classes = review.classes or Classes()
 
-    def own(table: Any) -> Any:
+    def of_measure(table: Any) -> Any:
         rows = figures.rows(table, segment)
         return rows[rows["measure"] == measure]
 
@@ -56,8 +56,8 @@ def view(bench: Bench, query: Query) -> View:
         "measure": measure,
         "measures": measures,
         "picks": picks,
-        "points": own(POINTS).sort_values("period_start"),
-        "fits": own(TRENDS),
+        "points": of_measure(POINTS).sort_values("period_start"),
+        "fits": of_measure(TRENDS),
         "excluded": review.trend.exclude,
         "indication": figures.rows(INDICATIONS, segment).query("carried"),
         "assumptions": figures.rows(ASSUMPTIONS, segment),
@@ -101,7 +101,7 @@ def _set(asked: Asked, keys: tuple[str, ...], value: Any, signs: Any = None) -> 
         wider = [one for one in bench.layers("price", segment) if found_at(one.settings, keys)]
         if value is None and wider and all(one.scope for one in wider):
             raise LossrunError(
-                f"This is set for {wider[-1].scope}. Remove it under Choices in force."
+                f"This is set for {wider[-1].scope}. Remove it under Current selections."
             )
         edits.append(
             Edit(verb="set", path=path, value=value, signs=None if value is None else signs)
@@ -114,14 +114,13 @@ def points(asked: Asked, periods: list[str], leave_out: bool) -> Change:
     """Only the `manual` fit leaves points out, so a fit that was picked gives way to it."""
     bench, edits = asked.bench, []
     for segment in asked.targets:
-        path, trend = (
-            bench.place("price", segment, "trend", rival=()),
-            bench.book.pricing.review_for(segment).trend,
-        )
-        own = found_at(bench.settings, (*path, "exclude")) or []
-        if not leave_out and (wider := set(periods) & set(trend.exclude) - set(own)):
+        path = bench.place("price", segment, "trend", rival=())
+        trend = bench.book.pricing.review_for(segment).trend
+        excluded = found_at(bench.settings, (*path, "exclude")) or []
+        if not leave_out and (wider := set(periods) & set(trend.exclude) - set(excluded)):
             raise LossrunError(
-                f"{min(wider)} is left out for other segments too. Remove that under Choices in force."
+                f"{min(wider)} is excluded for other segments too. Remove that exclusion under "
+                "Current selections."
             )
         is_last = not leave_out and not set(trend.exclude) - set(periods)
         for name in choices.TRENDS[:3]:
@@ -134,7 +133,7 @@ def points(asked: Asked, periods: list[str], leave_out: bool) -> Change:
         edits += [
             Edit(verb=verb, path=(*path, "exclude"), value=one, signs=signs) for one in periods
         ]
-    label = "Leave {} out of the trends" if leave_out else "Put {} back in the trends"
+    label = "Exclude {} from the trends" if leave_out else "Restore {} to the trends"
     return Change(label=label.format(listed(periods, 4)), subject=repr(periods), edits=edits)
 
 
@@ -147,7 +146,7 @@ def trend(
     entry |= {"years": entries.whole(years, "the years")} if years.strip() else {}
     entry = {"value": entries.percent(value)} if value.strip() else entry
     edits = _set(asked, ("trend", _setting(measure)), entry or None, "value")
-    label = f"{readable(measure)} trend: {choices.of_trend(entry) if entry else 'the recipe’s'}"
+    label = f"{readable(measure)} trend: {choices.of_trend(entry) if entry else 'the default'}"
     return Change(label=label, subject=measure, edits=edits)
 
 
@@ -170,7 +169,9 @@ def credibility(
     value = readers[key](text) if text.strip() else None
     shown = f"{value:+.1%}" if key == "complement" and value is not None else text.replace("_", " ")
     edits = _set(asked, ("credibility", key), value, "section")
-    return Change(label=f"Credibility: {key} {shown or 'as by default'}", subject=key, edits=edits)
+    return Change(
+        label=f"Credibility: {key} {shown or 'reset to the default'}", subject=key, edits=edits
+    )
 
 
 @action("price", spreads=True)
@@ -190,14 +191,16 @@ def levels(
         path = asked.bench.place("price", asked.segment, key)
         edits += _set(asked, (key, "factors", period), value)
         edits += [Edit(verb="seed", path=(*path, "reason"), signs="section")] * bool(value)
-        words.append(f"{choices.LEVELS[key]} of {period}: {value or 'not typed'}")
+        words.append(f"{choices.LEVELS[key]} of {period}: {value or 'the default'}")
     return Change(label=listed(words, 3), subject=repr([cell[:2] for cell in cells]), edits=edits)
 
 
 @action("price", spreads=True, refuses=_UNUSABLE)
 def on_level(asked: Asked, method: Literal["", "rerate", "parallelogram"]) -> Change:
     edits = _set(asked, ("on_level", "method"), method or None, "section")
-    return Change(label=f"On-level by: {method or 'the default'}", subject="on_level", edits=edits)
+    return Change(
+        label=f"On-level method: {method or 'the default'}", subject="on_level", edits=edits
+    )
 
 
 @action("price", spreads=True, refuses=_UNUSABLE)

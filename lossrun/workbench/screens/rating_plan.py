@@ -55,7 +55,7 @@ def term(
     named = {*credible, *(start.get("credible") or ())}
     if not is_curve or factor in named:
         values["credible",] = sorted(named - {factor} | ({factor} if kind == "credible" else set()))
-    words = {"plain": "each level alone", "credible": "by credibility", "any": "smooth"}
+    words = {"plain": "each level separately", "credible": "credibility-weighted", "any": "smooth"}
     return _change(asked, f"Rate {factor}: {words.get(kind, kind)}", f"term {factor}", values)
 
 
@@ -72,7 +72,7 @@ def charge(
     asked: Asked, key: Literal["policy_fee", "minimum_premium", "rounding"], text: str
 ) -> Change:
     value = entries.money(text) if text.strip() else None
-    label = f"{readable(key)}: {'as now' if value is None else amount(value)}"
+    label = f"{readable(key)}: {'unchanged' if value is None else amount(value)}"
     return _change(asked, label, key, {(key,): value})
 
 

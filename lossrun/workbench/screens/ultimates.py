@@ -106,8 +106,8 @@ def _shared_out(origin: str, typed: dict[Method, float], held: dict[Method, floa
         )
     if left > 1e-6 and not others:
         raise LossrunError(
-            f"The weights for {origin} would come to {1 - left:.1%}. Give the other {left:.1%} to "
-            "another method, and this one will fall by as much."
+            f"The weights for {origin} would come to {1 - left:.1%}. Type the other {left:.1%} "
+            "under another method, and this weight will fall to match."
         )
     shares = typed | {one: left * weight / sum(others.values()) for one, weight in others.items()}
     shares = {method: rounded for method, w in shares.items() if (rounded := round(w, 4)) > 0}
@@ -133,12 +133,14 @@ def _bands(bench: Bench, segment: str, origins: list[str], rows: pd.DataFrame) -
     """Ages in whole origins' lengths, so that a band holds as many origins at every close."""
     grain = int(bench.figures("reserve").rows(TRIANGLES, segment)["origin_months"].iloc[0])
     if rows.loc[origins, "age"].hasnans:
-        raise LossrunError("An origin with no losses in the data has no age. Choose it by origin.")
+        raise LossrunError(
+            "An origin with no losses in the data has no age. Set its weights by origin instead."
+        )
     steps = sorted({math.ceil(age / grain) for age in rows.loc[origins, "age"]})
     bands = []
     for _, run in groupby(enumerate(steps), key=lambda pair: pair[1] - pair[0]):
-        own = [step for _, step in run]
-        first, last = (own[0] - 1) * grain + 1, own[-1] * grain
+        band_steps = [step for _, step in run]
+        first, last = (band_steps[0] - 1) * grain + 1, band_steps[-1] * grain
         is_oldest = last >= rows["age"].max()
         band = {"from_age": first} if first > 1 or is_oldest else {}
         bands.append(band if is_oldest else band | {"to_age": last})
@@ -157,9 +159,11 @@ def weights(
         weight = entries.percent(text, fraction_up_to=1) if text.strip() else 0.0
         typed.setdefault(origin, {})[method, measure] = weight
     alike: dict[str, tuple[Settings, list[str]]] = {}
-    for origin, own in typed.items():
+    for origin, typed_weights in typed.items():
         now = held[(held["origin"] == origin) & held["method"].isin(METHODS)]
-        entry = _shared_out(origin, own, now.set_index(["method", "measure"])["weight"].to_dict())
+        entry = _shared_out(
+            origin, typed_weights, now.set_index(["method", "measure"])["weight"].to_dict()
+        )
         alike.setdefault(repr(entry), (entry, []))[1].append(origin)
     chosen = [
         where | entry
@@ -185,14 +189,14 @@ def recipe(asked: Asked, origins: list[str]) -> Change:
     bench = asked.bench
     edits = [edit for segment in asked.targets for edit in _cleared(bench, segment, origins)]
     change = Change(
-        label=f"{listed(origins, 4)}: no choice by origin", subject=repr(origins), edits=edits
+        label=f"{listed(origins, 4)}: the default weights", subject=repr(origins), edits=edits
     )
     sources = bench.figures("reserve").rows(WEIGHTS, asked.segment)
     is_chosen = (sources.loc[sources["origin"].isin(origins), "source"] == "book").any()
     if is_chosen and bench.with_changes([*bench.changes, change]).settings == bench.settings:
         raise LossrunError(
-            "A wider choice sets these weights: one by maturity, or for other segments too. "
-            "Remove it under Choices in force."
+            "These weights are set by maturity, or for other segments too. Remove them under "
+            "Current selections."
         )
     return change
 
@@ -217,7 +221,7 @@ def ultimates(asked: Asked, texts: dict[str, str]) -> Change:
 @action("reserve", spreads=True, refuses=("selection.no_estimate", "judgement.unmatched"))
 def expected(asked: Asked, texts: dict[str, str]) -> Change:
     """By origin, or under `default` for all. The first one typed serves the other origins too."""
-    bench, edits, label = asked.bench, [], "No expected losses of its own"
+    bench, edits, label = asked.bench, [], "Remove the segment's expected losses"
     for segment in asked.targets:
         key, rates, rest = _expected(bench, segment)
         rates = {} if "default" in texts else rates

@@ -43,7 +43,7 @@ function unsaved(/** @type {View} */ { effects }) {
       button(`Save to ${file}`, () => ask({ verb: "save" }, "saving"), { class: "primary" }),
     ],
     cause("saving"),
-    changes.length === 0 && hint(`${file} holds everything that these screens show.`),
+    changes.length === 0 && hint(`${file} is up to date. There is nothing to save.`),
     h(
       "ol.list.long.changes",
       null,
@@ -64,7 +64,7 @@ function diff(/** @type {View} */ { diff: lines, unsaveable }) {
   /** @type {Record<string, string>} */
   const tags = { "+": "ins", "-": "del", "@": "small" };
   return card(
-    `What saving does to ${state().file}`,
+    `Lines that will change in ${state().file}`,
     null,
     unsaveable && h("p.cause", null, words(unsaveable)),
     h(
@@ -83,7 +83,7 @@ function publishing() {
     "Publish",
     null,
     hint(
-      "It runs the whole flow on the saved book, and writes the report, the workbook and the tables.",
+      "Publishing runs the saved book in full, and writes the report, the workbook and the tables.",
     ),
     h(
       "div.row",
@@ -176,8 +176,8 @@ function runs(/** @type {View} */ { runs: all, damaged }) {
   );
   return card(
     "Runs",
-    all.length > 1 && h("span.hint", null, "Tick two to compare them"),
-    all.length === 0 && hint("Nothing is published yet."),
+    all.length > 1 && h("span.hint", null, "Tick two runs to compare them."),
+    all.length === 0 && hint("No run has been published yet."),
     h("div.scrolls", null, h("table.plain", { id: "runs" }, h("tbody", null, rows))),
     damaged.map((message) => h("p.cause", null, words(message))),
   );

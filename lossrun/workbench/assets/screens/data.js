@@ -154,7 +154,7 @@ function dataset(
       hint(
         `${counted(counts.read_rows, "row")} read: ${parts.filter(Boolean).join(", ")}.`,
         counts.amount_column &&
-          ` Those used hold ${money(counts.used_amount)} of ${counts.amount_column}.`,
+          ` In the rows used, ${counts.amount_column} adds up to ${money(counts.used_amount)}.`,
       ),
     h(
       "div.scrolls",
@@ -168,7 +168,7 @@ function dataset(
           h(
             "tr",
             null,
-            ["Header", "Read as", "Kind"].map((label) => h("th", { scope: "col" }, label)),
+            ["Header", "Read as", "Type"].map((label) => h("th", { scope: "col" }, label)),
           ),
         ),
         h("tbody", null, rows),
@@ -219,7 +219,7 @@ function show(/** @type {View} */ view) {
         view.questions.length > 0 &&
           card(
             "To decide",
-            isAsked && h("span.hint", null, "Runs stop until these are settled"),
+            isAsked && h("span.hint", null, "The book cannot run until you answer these."),
             h("ul.list.long", null, view.questions.map(question)),
           ),
         view.error &&
@@ -228,7 +228,7 @@ function show(/** @type {View} */ view) {
             "The book cannot be run",
             null,
             h("p.cause", null, words(view.error)),
-            hint("Mend the file or the book. This page follows both."),
+            hint("Correct the data file or the book. This page picks up changes to either."),
           ),
         view.datasets.length > 0 &&
           card(
@@ -236,7 +236,11 @@ function show(/** @type {View} */ view) {
             toggle("Show", options, listed, setter(page, "shown")),
             blocks &&
               !view.error &&
-              h("p", null, "There are no figures until each block is mended or waived."),
+              h(
+                "p",
+                null,
+                "There are no figures until each blocking finding is corrected or waived.",
+              ),
             view.elsewhere?.map((message) => h("p.cause", null, words(message))),
             shown.length === 0 && hint("Nothing here needs attention."),
             h(

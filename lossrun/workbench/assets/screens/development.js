@@ -37,7 +37,7 @@ function byAge(/** @type {View} */ view) {
   const link = Math.min(page.link, view.ages.length - 2);
   const points = view.origins.flatMap((origin, at) => {
     const [value, use] = [view.ratios[at][link], view.status[at][link]];
-    const status = use === USED ? "In the average" : "Left out";
+    const status = use === USED ? "In the average" : "Excluded";
     return isKnown(value)
       ? [{ kind: "ratio", origin, value, status, use, tip: `${origin}: ${factor(value)}` }]
       : [];
@@ -49,7 +49,7 @@ function byAge(/** @type {View} */ view) {
     tip: `Selected: ${factor(view.selected[link])}`,
   };
   const [x, y] = [category("origin"), number("value", null, { axis: { format: ".3~f" } })];
-  const domain = ["In the average", "Left out"];
+  const domain = ["In the average", "Excluded"];
   const spec = {
     layer: [
       layer("ratio", { type: "line", color: "#c5d0db", strokeWidth: 1.5 }, { x, y }),
@@ -109,7 +109,7 @@ function show(/** @type {View} */ view) {
       `${capital(name)} · ${share(weight)} weight`,
     ]),
   );
-  const clicks = { exclude: "Leave out", claims: "Show claims" };
+  const clicks = { exclude: "Exclude", claims: "Show claims" };
   return [
     headline(
       segmentPicker(view.segment),
@@ -140,7 +140,7 @@ function show(/** @type {View} */ view) {
           isRatios ? [ratios(view), diagonals(view)] : amounts(view),
           factors(view),
           hint(
-            "Click an average to pick it, or its name for every age. Type or paste into Selected; Delete gives an age back to the recipe. On a ratio, Space leaves it out, D its diagonal, and C shows its claims.",
+            "Click an average to select it, or its name to select it at every age. You can also type or paste factors into Selected, where Delete restores the default. On a link ratio, Space excludes it, D excludes its diagonal and C shows its claims.",
           ),
         ),
         h(
@@ -149,7 +149,7 @@ function show(/** @type {View} */ view) {
           choicesInForce(
             view.choices,
             "remove_choice",
-            `The recipe ${view.recipe} selects every factor.`,
+            `Every factor is the default of ${view.recipe}.`,
           ),
           segmentFindings(view.segment),
         ),

@@ -50,7 +50,9 @@ function ranked(view, attention) {
       warnings: own.length,
       unplanned: review?.unplanned,
       surprise: less(came?.actual, came?.expected),
-      why: review?.cause ? `Mostly ${review.cause}, and most in ${review.worst_origin}` : "",
+      why: review?.cause
+        ? `The main cause is ${review.cause}, and the largest change is in ${review.worst_origin}.`
+        : "",
     };
   });
   return rows.sort((a, b) => b.need - a.need);
@@ -64,7 +66,7 @@ function markOf(/** @type {Ranked} */ { mark }) {
   if (mark.stands)
     return { text: `☑ ${by}`, raw: by, class: "done", acts: true, title: `Reviewed by ${by}` };
   return {
-    text: "☐ Moved since",
+    text: "☐ Moved since review",
     raw: "",
     class: "again",
     acts: true,
@@ -93,7 +95,7 @@ function columns(view, rows, isKnownYet) {
     {
       label: "Actual",
       sub: "less expected",
-      title: "Reported, or else paid",
+      title: "On reported losses, or on paid if there are none",
       cell: (row) => figure(row.surprise, moved, { class: slow }),
     },
   ];
@@ -245,7 +247,7 @@ function byOrigin(/** @type {View} */ { origins }) {
 }
 
 /** @type {(id: string, causes: {cause: string, amount: number}[]) => import("../dom.js").Part} */
-export function causesChart(id, causes) {
+function causesChart(id, causes) {
   const rows = causes.map((row) => ({ ...row, kind: "bar", tip: moved(row.amount) }));
   const place = {
     y: category("cause"),
@@ -286,7 +288,7 @@ function show(/** @type {View} */ view) {
             { class: isStale && "stale" },
             findings.slice(0, MOST_FINDINGS).map((one) => finding(one)),
           ),
-          more > 0 && hint(`The segments’ screens have ${counted(more, "more warning")}.`),
+          more > 0 && hint(`Open the segments to see ${counted(more, "more warning")}.`),
         ),
       ),
       h(
@@ -303,10 +305,10 @@ function show(/** @type {View} */ view) {
           ),
         !view.previous &&
           card(
-            "Since last time",
+            "Change since the last valuation",
             null,
             hint(
-              "The store has no run at an earlier valuation. Once it has, each segment’s change and its actual against expected show here.",
+              "No run has been published at an earlier valuation date. Once there is one, this screen shows each segment’s change, and actual versus expected losses.",
             ),
           ),
       ),

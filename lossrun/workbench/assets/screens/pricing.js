@@ -92,7 +92,7 @@ function indication(/** @type {View} */ view) {
   return card(
     "Indication",
     found && h("span.hint", null, `From ${day(found.effective_date)}`),
-    !found && hint("There is no premium to indicate a change in."),
+    !found && hint("This segment has no premium, so there is no rate indication."),
     found &&
       h(
         "div.facts",
@@ -108,7 +108,7 @@ function indication(/** @type {View} */ view) {
       { key: "fields" },
       field({
         id: "years",
-        label: "Experience",
+        label: "Experience period",
         unit: "years",
         value: settings.years,
         enter: (text) => act("years", "experience", { text }),
@@ -126,7 +126,7 @@ function indication(/** @type {View} */ view) {
       ),
       field({
         id: "standard",
-        label: "Full credibility at",
+        label: "Full credibility standard",
         unit: "claims",
         value: settings.standard,
         placeholder: "Default",
@@ -134,7 +134,7 @@ function indication(/** @type {View} */ view) {
       }),
       field({
         id: "complement",
-        label: "Complement",
+        label: "Complement of credibility",
         unit: "%",
         value: typedPercent(settings.complement),
         placeholder: change(found?.complement).replace("%", ""),
@@ -142,7 +142,7 @@ function indication(/** @type {View} */ view) {
       }),
       field({
         id: "selected",
-        label: "Rate change to propose",
+        label: "Selected rate change",
         unit: "%",
         value: typedPercent(settings.selected),
         placeholder: change(found?.weighted).replace("%", ""),
@@ -174,7 +174,11 @@ const show = (/** @type {View} */ view) => [
       indication(view),
       planCard(view),
       impactCard(view.segment),
-      choicesInForce(view.choices, "remove_pricing_choice", "The recipe picks every trend."),
+      choicesInForce(
+        view.choices,
+        "remove_pricing_choice",
+        "Every trend is the default selection.",
+      ),
       view.findings.length > 0 &&
         card(
           "Findings",

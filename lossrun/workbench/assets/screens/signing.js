@@ -87,6 +87,6 @@ export function signing(/** @type {Signing} */ { run_id, required, open, signatu
       hint([`${by} ${deed} on ${moment(at)}.`, ...Object.values(answers)].join(" ")),
     ),
     list("Needed before approval", required),
-    list("Open, which an approval will record", open),
+    list("Still open, and recorded with the approval", open),
   );
 }

@@ -57,7 +57,7 @@ function selection(/** @type {View} */ { origins, expected_as }) {
       label: "Expected",
       sub: isRatio ? "loss ratio" : "loss cost",
       title:
-        "It switches on expected loss, Bornhuetter-Ferguson and Benktander. The Total row sets every origin",
+        "The a priori estimate for the expected loss, Bornhuetter-Ferguson and Benktander methods. An entry in the Total row applies to every origin.",
       cell: ({ expected }) =>
         isRatio
           ? rate(expected, percent, { edits: true })
@@ -111,7 +111,7 @@ function selection(/** @type {View} */ { origins, expected_as }) {
     };
   });
   return card(
-    "The selection",
+    "Selected ultimates",
     h("span.hint", null, "Type or paste into the yellow cells. Delete clears an entry."),
     grid({
       id: "selection",
@@ -222,7 +222,7 @@ const show = (/** @type {View} */ view) => [
       "div.column",
       null,
       comparison(view),
-      choicesInForce(view.choices, "remove_choice", "The recipe weights every origin."),
+      choicesInForce(view.choices, "remove_choice", "Every origin has the default weights."),
       segmentFindings(view.segment),
     ),
   ),

@@ -49,14 +49,14 @@ export function claimsCard({ origins, ages }, claims) {
     ),
     table ??
       hint(
-        "To see the claims themselves, the losses must be transactions or loss runs with claim numbers.",
+        "To see the claims themselves, give the book transactions or loss runs that have claim numbers.",
       ),
     Boolean(claims.others) &&
       hint(
         `${counted(claims.others ?? 0, "other claim")} moved by ${moved(claims.others_change)} in all.`,
       ),
     claims.is_uncapped &&
-      hint("These are whole claims, before large ones are capped or set apart."),
+      hint("Claims are shown in full, before large ones are capped or separated."),
   );
   const drawn = (/** @type {HTMLElement} */ element) => {
     if (element.dataset.cells !== String(cells)) element.scrollIntoView({ block: "nearest" });

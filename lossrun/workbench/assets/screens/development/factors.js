@@ -38,7 +38,7 @@ export function factors(/** @type {View} */ view) {
   /** @type {Row[]} */
   const rows = averages.map(({ key, label, factors: values }) => ({
     label,
-    title: key === "book" ? undefined : "Pick this for every age",
+    title: key === "book" ? undefined : "Select this at every age",
     act: key === "book" ? undefined : () => pick(key, [...picked.keys()]),
     cells: values.map((value, at) => {
       if (!isKnown(value)) return at === tail ? {} : { text: "–", raw: null };
@@ -61,22 +61,22 @@ export function factors(/** @type {View} */ view) {
   });
   if (view.beyond_tail) {
     const title =
-      "The recipe carries at least the case reserves open at the oldest age, and a tail set on the other measure";
+      "The default selection adds to your tail, to cover the case reserves still open at the oldest age and any tail set on the other measure.";
     const cells = ages.map((_, at) => (at === tail ? figure(view.beyond_tail, factor) : {}));
-    rows.push({ label: "Added by the recipe", title, class: "soft", cells });
+    rows.push({ label: "Additional tail", title, class: "soft", cells });
   }
   rows.push({
     label: "To ultimate",
     cells: view.to_ultimate.map((value) => figure(value, factor)),
   });
   rows.push({
-    label: "Share developed",
+    label: "Percent developed",
     class: "soft",
     cells: view.to_ultimate.map((value) => rate(over(1, value), percent)),
   });
   if (view.recipe === "blend-1") {
     const title =
-      "Chain ladder, Bornhuetter-Ferguson and Cape Cod take all years where you pick nothing, and no tail but yours";
+      "Chain ladder, Bornhuetter-Ferguson and Cape Cod use these factors: the all-year average wherever you have made no selection, and a tail only if you set one.";
     rows.push({
       label: "For other methods",
       title,

@@ -47,7 +47,7 @@ function toggleDiagonal({ diagonals, measure }, field, diagonal) {
 export function ratios(/** @type {View} */ view) {
   const { origins, ages, status, measure } = view;
   const traced = new Set(view.claims?.cells.map(String));
-  const notes = ["", "", ", outside the average", ", left out"];
+  const notes = ["", "", ", not in the selected average", ", excluded"];
   /** @type {(origin: number, link: number) => Cell} */
   const cell = (origin, link) => {
     const use = status[origin][link] ?? ABSENT;
@@ -104,7 +104,7 @@ export function diagonals(/** @type {View} */ view) {
       text: valuation.slice(0, isYearly ? 4 : 7),
       acts: true,
       class: excluded ? "left-out" : heatClass(over(sum(scores), Math.sqrt(scores.length))),
-      title: `The ratios that end at ${day(valuation)}${excluded ? ", left out" : ""}`,
+      title: `The ratios that end at ${day(valuation)}${excluded ? ", excluded" : ""}`,
     };
   });
   const claims = (/** @type {At[]} */ [[, at]]) => showClaims(view, members[at]);
@@ -132,7 +132,7 @@ export function amounts(/** @type {View} */ view) {
     label: "The triangle",
     class: classNames("triangle", page.isEnlarged && "enlarged"),
     corner: "Origin",
-    columns: [...view.ages.map(String), ...(isBetween ? ["To date", "Its age"] : [])].map(
+    columns: [...view.ages.map(String), ...(isBetween ? ["To date", "Age to date"] : [])].map(
       (label) => ({ label }),
     ),
     rows: view.origins.map((label, origin) => {

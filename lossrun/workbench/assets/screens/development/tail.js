@@ -39,7 +39,7 @@ function curvesChart(/** @type {View} */ { ages, plain, tail }) {
     })),
   );
   const x = number("age", "Age in months");
-  const y = number("excess", "Factor less 1", {
+  const y = number("excess", "Factor minus 1", {
     scale: { type: "log" },
     axis: { format: "~g", values: [1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 100] },
   });
@@ -101,7 +101,7 @@ export function tailCard(/** @type {View} */ view) {
     h(
       "div.options",
       { role: "group", "aria-label": "Tail" },
-      recipe === "blend-1" && option("recipe", "The recipe’s own"),
+      recipe === "blend-1" && option("recipe", "Default"),
       option(recipe === "blend-1" || tail.method === "none" ? "none" : "recipe", "None"),
       tail.method === "constant" && option("constant", "Typed"),
       tail.curves.map((curve) => option(curve.method, CURVES[curve.method], curve)),
@@ -110,7 +110,7 @@ export function tailCard(/** @type {View} */ view) {
     awaited &&
       field({
         id: "tail-reason",
-        label: "This curve never converges. Why does it end at the final age?",
+        label: "This curve does not converge. Give a reason for ending it at the final age.",
         value: "",
         class: "reason",
         enter: withReason,

@@ -19,8 +19,8 @@ import { card, cause, field, select } from "../../parts.js";
 const CROSS = " / ";
 /** @type {[string, string][]} */
 const KINDS = [
-  ["plain", "Each level alone"],
-  ["credible", "By credibility"],
+  ["plain", "Each level separately"],
+  ["credible", "Credibility-weighted"],
   ["any", "Smooth"],
   ["rising", "Smooth, rising"],
   ["falling", "Smooth, falling"],
@@ -86,7 +86,7 @@ export function levelsCard(/** @type {{periods: Period[], plan: Plan}} */ { peri
     h(
       "div.fields",
       { key: "fields" },
-      choice("on_level", "On-level by", ON_LEVEL, plan.on_level, (method) =>
+      choice("on_level", "On-level method", ON_LEVEL, plan.on_level, (method) =>
         act("on_level", "on_level", { method }),
       ),
       field({
@@ -147,7 +147,7 @@ export function planCard(/** @type {{segment: string, plan: Plan}} */ { segment,
           id: key,
           label,
           value: plan[key],
-          placeholder: "As now",
+          placeholder: "Unchanged",
           enter: (text) => act(key, "charge", { key, text }),
         }),
       ),

@@ -120,12 +120,12 @@ export function impactCard(/** @type {string} */ segment) {
         class: later("rating").isStale && "stale",
         "data-raw": balance.selected_premium,
       },
-      chart("impact-chart", "The spread of changes in premium", 50 + 17 * rows.length, {
+      chart("impact-chart", "The distribution of premium changes", 50 + 17 * rows.length, {
         spec,
         rows,
       }),
       hint(
-        `Premium on ${count(balance.policies)} policies goes from ${money(balance.current_premium)} to ${money(balance.selected_premium)}. Caps hold ${count(balance.capped)}.`,
+        `Premium on ${count(balance.policies)} policies goes from ${money(balance.current_premium)} to ${money(balance.selected_premium)}. The change is capped on ${count(balance.capped)} of them.`,
       ),
     ),
   );

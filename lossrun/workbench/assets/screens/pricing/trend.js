@@ -17,8 +17,8 @@ const FITS = {
   "12mm": "12-month moving",
   quarterly: "By period",
   annual: "Annual",
-  indicator: "With seasons",
-  manual: "Points left out",
+  indicator: "With seasonality",
+  manual: "Excluding points",
 };
 
 const amount = (/** @type {Figure} */ value) =>
@@ -33,7 +33,7 @@ const togglePoints = ({ excluded }, periods) =>
 
 function trendChart(/** @type {View} */ view) {
   /** @type {Record<string, string>} */
-  const statuses = { used: "In the fit", shock: "Far from the trend", left_out: "Left out" };
+  const statuses = { used: "In the fit", shock: "Far from the trend", left_out: "Excluded" };
   const rows = view.points.map((point) => ({
     ...point,
     kind: "point",
@@ -155,7 +155,7 @@ export function trend(/** @type {View} */ view) {
       }),
       field({
         id: "trend",
-        label: "Or type a yearly trend",
+        label: "Or type an annual trend",
         unit: "%",
         value: typedPercent(settings.trend),
         enter: (value) => act("trend", "trend", { measure, value }),
@@ -168,10 +168,10 @@ export function trend(/** @type {View} */ view) {
           h(
             "strong",
             null,
-            ` Losses take ${change(taken.value)}, from ${taken.source === "book" ? "the book" : taken.source}.`,
+            ` The loss trend is ${change(taken.value)}, from ${taken.source === "book" ? "the book" : taken.source}.`,
           ),
       ),
     ),
-    hint("Click a point to leave it out of the fits, and a fit to pick it."),
+    hint("Click a point to exclude it from the fits, or click a fit to select it."),
   );
 }

@@ -150,12 +150,12 @@ export function methods(/** @type {View} */ { origins, methods: all }) {
     }),
     hint(
       isWeights
-        ? "Type a weight, and the others make room for it. "
+        ? "Type a weight, and the other weights are scaled to keep the total at 100%. "
         : "Click an estimate to select it, or drag over several and press Space to weight them equally. ",
-      "R gives an origin back to the recipe. ",
+      "R restores an origin’s default weights. ",
       page.by === "maturity"
         ? "Weights by maturity pass to each origin as it reaches that age."
-        : "Weights by origin stay with it at later closes.",
+        : "Weights by origin stay with that origin at later valuations.",
     ),
   );
 }
