@@ -14,6 +14,7 @@ from lossrun.cli import app
 from lossrun.store.manifest import seal_of, sha256_of
 from tests import direct
 from tests.books import Books, classic, column
+from tests.operations.rig import only_reserves
 
 CELLS = pd.read_csv(classic("taylor_ashe"))
 
@@ -61,11 +62,9 @@ def test_an_approval_outranks_a_draft_and_a_later_one_supersedes_it(copied):
         column(lossrun.open_run(first), "reserves", "unpaid").sum()
     )
 
-    (link,) = [
-        one
-        for one in lossrun.reserve(book, "2011-12-31").manifest.relied_on
-        if one.role == "previous"
-    ]
+    with only_reserves():
+        later = direct.run_directly("reserve", book, "2011-12-31")
+    (link,) = [one for one in later.manifest.relied_on if one.role == "previous"]
     assert (link.run_id, link.approved) == (first.name, True)
 
 

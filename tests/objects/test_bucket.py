@@ -58,7 +58,7 @@ from lossrun.unattended.trouble import failure
 from lossrun.unattended.waiting import one_at_a_time
 from tests.books import Books
 from tests.direct import run_directly
-from tests.operations.rig import assert_same_tables, edit, triangles, webhook
+from tests.operations.rig import assert_same_tables, edit, only_reserves, triangles, webhook
 from tests.seaweed import BUCKET, KEY, READER, SECRET, Relay, Seaweed
 from tests.workbench.desk import Serving
 
@@ -73,8 +73,10 @@ def world(tmp_path_factory):
         warm_up()
         books = Books(tmp_path_factory.mktemp("local"))
         book = books.write({"triangles": triangles(2020)}, reserving=CHAIN_LADDER)
-        asked = [("reserve", EARLIER), ("reserve", EARLIER), ("reserve", None), ("accounts", None)]
-        runs = [run_directly(flow, book, day, report=flow == "accounts") for flow, day in asked]
+        with only_reserves():
+            runs = [run_directly("reserve", book, EARLIER)]  # which the next supersedes
+        runs += [run_directly("reserve", book, day) for day in (EARLIER, None)]
+        runs.append(run_directly("accounts", book, report=True))
         signoff.approve(runs[2], "An Actuary", None)
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             patch.delenv(name)

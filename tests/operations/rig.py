@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
+from unittest.mock import patch
 
 import httpx
 import numpy as np
@@ -24,6 +25,8 @@ from websockets.exceptions import ConnectionClosedError
 from websockets.sync.client import connect
 
 from lossrun.deployments.temporary_server import prefect_server
+from lossrun.pipeline import stages
+from lossrun.report.layout import Summary
 from lossrun.store.atomic import write_file
 from lossrun.store.listing import published_runs
 
@@ -71,6 +74,21 @@ def close_in(book, seconds):
 def runs(book, flow=None):
     found = [run for run in published_runs(book / "runs") if flow in (None, run.flow)]
     return sorted(found, key=lambda run: run.manifest.created)
+
+
+@contextmanager
+def only_reserves():
+    """Reserving runs stop at the selected reserve, for tests of when they run and what is kept."""
+
+    def estimate(context, whole=stages.estimate):
+        whole(context, ["segment_reserves"] if context.plan.flow == "reserve" else None)
+
+    no_summary = Summary("", "", (), None, (), (), 0)
+    with (
+        patch.object(stages, "estimate", estimate),
+        patch("lossrun.tasks.notify.summarise", return_value=no_summary),
+    ):
+        yield
 
 
 def figures(run):

@@ -30,7 +30,16 @@ from lossrun.unattended.arrivals import Settling
 from lossrun.unattended.contents import examine
 from lossrun.unattended.trouble import delays
 from tests.direct import run_directly
-from tests.operations.rig import QUARTER, RATES, close_in, edit, runs, titles, triangles
+from tests.operations.rig import (
+    QUARTER,
+    RATES,
+    close_in,
+    edit,
+    only_reserves,
+    runs,
+    titles,
+    triangles,
+)
 
 Q1, Q2, Q3 = date(2020, 3, 31), date(2020, 6, 30), date(2020, 9, 30)
 PAYMENTS = "loss_date,transaction_date,paid\n" + "".join(
@@ -72,6 +81,7 @@ def test_a_close_falls_due_in_the_books_zone(zone, quarter):
     assert closes.next_due(book, datetime(2020, 7, 4, 21, tzinfo=UTC)) == {Q1: Q2, Q2: Q3}[quarter]
 
 
+@only_reserves()
 def test_a_late_close_runs_earlier_quarters_first_and_a_repeat_runs_nothing(books, monkeypatch):
     book = books.write({"transactions": PAYMENTS}, schedule=AT_ONCE | {"first_close": Q1})
     for month, state in ((7, "Completed"), (4, "Skipped"), (7, "Skipped")):
@@ -116,6 +126,7 @@ def test_a_setting_that_a_run_takes_from_the_headers_is_no_edit(books):
     assert agenda(book).owed("check") == []
 
 
+@only_reserves()
 def test_data_that_never_came_holds_the_close_and_alerts_once(books, told):
     """The file is saved today, but its newest diagonal is a year old."""
     stale = {"triangles": triangles(QUARTER.year - 1)}
@@ -174,6 +185,7 @@ def test_a_correction_that_comes_before_the_next_quarters_data_is_checked_as_its
         assert seen.owed("check") == [Due(checked_at)]
 
 
+@only_reserves()
 def test_a_corrected_draft_is_rerun_and_an_approved_close_alerts(books, told):
     header, *lines = PAYMENTS.splitlines(True)
     lines = [one for one in lines if one[11:21] <= str(Q1)]
@@ -204,6 +216,7 @@ def test_a_corrected_draft_is_rerun_and_an_approved_close_alerts(books, told):
     assert of_the_close()[1:] == [f"lossrun reserve: test at {Q1} is mended"]
 
 
+@only_reserves()
 def test_the_next_quarters_first_rows_correct_nothing(books):
     rows = "".join(
         f"{QUARTER - timedelta(900)},{QUARTER - timedelta(n)},9\n" for n in (0, 400, 800)

@@ -15,7 +15,7 @@ from lossrun.store.in_use import in_use
 from lossrun.store.verification import damage
 from tests.books import Books
 from tests.direct import run_directly
-from tests.operations.rig import edit, runs, triangles
+from tests.operations.rig import edit, only_reserves, runs, triangles
 
 EARLIER = "2019-12-31"
 
@@ -31,7 +31,8 @@ def made(tmp_path_factory):
         cells = triangles(2020)
         cells.loc[0, "paid"] += len(found)
         cells.to_csv(book / "triangles.csv", index=False)
-        found[name] = run_directly(flow, book, as_of)
+        with only_reserves():
+            found[name] = run_directly(flow, book, as_of)
 
     run("old check", "check", "2018-12-31")
     run("superseded", "reserve", EARLIER)
@@ -70,7 +71,7 @@ def test_prune_lists_first_and_then_deletes_only_what_nothing_needs(store):
     assert {run.run_id for run in runs(book)} == stay
     assert len(list((book / "runs" / "_inputs").iterdir())) == len(stay)
     assert [fault for run in runs(book) for fault in damage(run.run_dir)] == []
-    assert not go & set(pd.read_parquet(book / "runs" / HISTORY)["run_id"])
+    assert set(pd.read_parquet(book / "runs" / HISTORY)["run_id"]) == stay - {ids["old check"]}
     assert "nothing to prune" in ask("prune", book, "--yes").stdout
     with pytest.raises(LossrunError, match="has been pruned"):
         ask("verify", book / "runs" / ids["compared with"], "--replay")
@@ -105,6 +106,7 @@ def test_a_damaged_run_is_named_and_stops_only_what_relies_on_it(store):
     assert {one for one in ids.values() if one not in listing.stdout} == set(lost)
     assert all(one in listing.stderr for one in lost)
     for as_of in (EARLIER, None):
-        assert run_directly("reserve", book, as_of).verdict != "block"
+        with only_reserves():
+            assert run_directly("reserve", book, as_of).verdict != "block"
     with pytest.raises(LossrunError, match=f"relies on {ids['approved']}"):
         run_directly("capital", book)
