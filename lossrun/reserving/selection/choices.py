@@ -80,11 +80,13 @@ def choice_rows(
             prefix = view_prefix(view_of(view.data))
             for place, worded in worded_choices(book.as_view(view)).items():
                 found[prefix + place] = worded._replace(subject=prefix + worded.subject)
-    rows = judgements.assign(
-        setting=[found[place].subject if place in found else place for place in judgements.setting],
+    order = {place: number for number, place in enumerate(found)}  # the book's own
+    rows = judgements.sort_values("setting", key=lambda places: places.map(order), kind="stable")
+    rows = rows.assign(
+        setting=[found[place].subject if place in found else place for place in rows["setting"]],
         choice=[
-            found[row.setting].words if row.setting in found else row.choice
-            for row in judgements.itertuples()
+            found[place].words if place in found else written
+            for place, written in zip(rows["setting"], rows["choice"], strict=True)
         ],
     )
     # A section that only holds other choices needs a row only for a reason of its own.
