@@ -106,8 +106,6 @@ def _as_utf8(
         data = content.decode(encoding).removeprefix("\ufeff").encode().rstrip(_END_MARKS)
     except UnicodeError:
         raise _unreadable(name, declared) from None
-    if not declared and b"\0" in content and b"\n" not in data and b"\r" not in data:
-        raise _unreadable(name, declared)  # almost any bytes decode as UTF-16, but not into rows
     if b"\0" in data:
         row = data.count(b"\n", 0, data.index(0)) + 1 + rows_before
         raise LossrunError(

@@ -96,9 +96,10 @@ def read(
     missing = [*(message for plan in plans for message in plan.missing), *typed.missing]
     rejected = pd.concat(typed.rejected)
     rejected = rejected.sort_values(["file", "row"], kind="stable", ignore_index=True)
-    if typed.segments.empty and rejected.empty and not missing:
+    has_no_rows = not any(len(plan.raw.rows) for plan in plans)
+    if has_no_rows or (typed.segments.empty and rejected.empty and not missing):
         names = listing([extract.name for extract in extracts])
-        raise LossrunError(f"{names} has a header but no rows of data. Export it again.")
+        raise LossrunError(f"{names} has no rows of data below its first line. Export it again.")
     notes = [*dict.fromkeys(note for plan in plans for note in plan.raw.notes), *notes]
     notes = [
         replace(note, dataset=dataset.name, amount=note.amount and unit.convert(note.amount))
