@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lossrun.actuarial.arrays import Bools, Floats, ratio
+from lossrun.actuarial.arrays import Bools, Floats, Ints, ratio
 from lossrun.actuarial.reserving import mack
 from lossrun.actuarial.reserving.development import (
     UNCANCELLED,
@@ -14,7 +14,8 @@ from lossrun.actuarial.reserving.development import (
 )
 from lossrun.actuarial.triangle import Triangle
 
-LATE = 24  # the age from which a step may be damped or filled
+LATE = 24  # the earliest age from which a step may be damped or filled
+_BULK = 2  # a year: where every origin grows so fast, most losses are still to come in
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Factors:
     """One measure's selection. Arrays are (segment, age - 1) unless marked."""
 
     triangle: Triangle
+    late_from: Ints  # (segment,): the age from which steps are late
     averaged: Floats  # the recency-weighted factors
     base: Floats  # what late development is in proportion to: open case, as a share of reported
     pace: Floats  # (segment,): the late rise per unit of `base`, over all late ages
@@ -87,9 +89,17 @@ def recent_steps(paid: Measure, reported: Measure, decay: float) -> Steps:
     return Steps(start, np.maximum(start - paid_from, 0), end - start, paid_to - paid_from)
 
 
-def late_steps(triangle: Triangle, usable: Bools) -> Bools:
-    """(segment, age - 1): the `usable` steps from age `LATE`, or else the last that is usable."""
-    late = usable & (triangle.ages[:-1] >= LATE)
+def late_age(triangle: Triangle, used: Bools) -> Ints:
+    """(segment,): `LATE`, or the end of the last step that still brings in the bulk of losses."""
+    counted = used & ~np.isnan(triangle.link_ratios)
+    least = triangle.link_ratios.min(axis=1, where=counted, initial=np.inf)
+    bulk = (counted.sum(axis=1) > 1) & (least >= _BULK ** (triangle.step / 12))
+    return np.asarray((bulk * triangle.ages[1:]).max(axis=1, initial=LATE))
+
+
+def late_steps(triangle: Triangle, late_from: Ints, usable: Bools) -> Bools:
+    """(segment, age - 1): the `usable` steps that are late, or else the last that is usable."""
+    late = usable & (triangle.ages[:-1] >= late_from[:, None])
     last = usable & (usable[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
     return np.where(late.any(axis=1, keepdims=True), late, last)
 
@@ -105,7 +115,8 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
     triangle, used = measure.triangle, measure.kept
     plain = np.where(thin_factors(triangle, used), np.nan, average_factors(triangle, used))
     typed = np.full_like(plain, np.nan) if measure.typed is None else measure.typed
-    is_typed, late = ~np.isnan(typed), triangle.ages[:-1] >= LATE
+    is_typed, late_from = ~np.isnan(typed), late_age(triangle, used)
+    late = triangle.ages[:-1] >= late_from[:, None]
 
     before, after = _ends(triangle)
     start, end, gross = (
@@ -127,7 +138,7 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
         base, pace = np.full_like(plain, np.nan), np.full(len(plain), np.nan)
         complement = np.maximum(averaged, 1)
     else:
-        pooled = late_steps(triangle, ~np.isnan(averaged))
+        pooled = late_steps(triangle, late_from, ~np.isnan(averaged))
         base = _base(triangle, steps, pooled, constants.run_off)
         pooled &= ~np.isnan(base)
         rise = np.maximum((end - start).sum(axis=1, where=pooled), 0)
@@ -139,6 +150,7 @@ def select(measure: Measure, share: Floats, constants: Constants, steps: Steps |
     filled = np.isnan(chosen) & ~np.isnan(factors)
     return Factors(
         triangle=triangle,
+        late_from=late_from,
         averaged=averaged,
         base=base,
         pace=pace,

@@ -80,7 +80,8 @@ def developed_counts(counts: Triangle, tailed: Bools | bool = True) -> Floats:
 
 def case_growth(reported: Factors, steps: Steps) -> Floats:
     """(segment,): how far reported has risen at late ages, for each unit paid."""
-    late = late_steps(reported.triangle, (steps.reported > 0) & ~np.isnan(reported.averaged))
+    usable = (steps.reported > 0) & ~np.isnan(reported.averaged)
+    late = late_steps(reported.triangle, reported.late_from, usable)
     rise, paid = (one.sum(axis=1, where=late) for one in (steps.rise, steps.payments))
     rounding = 1e-12 * steps.reported.sum(axis=1, where=late)  # of sums of transactions
     return np.where(rise > rounding, np.fmin(ratio(rise, paid), MOST_GROWTH), 0.0)

@@ -107,6 +107,7 @@ def _tabulate_factors(
         "credibility": by_age(factors.credibility),
         "selected": by_age(factors.pattern.factors, tail),
         "to_ultimate": factors.pattern.to_ultimate * tail[:, None],
+        "late_from": factors.late_from[:, None],
     }
     out.add(BLEND_FACTORS, batch.rows("segment age", spanned, measure=measure, **columns))
 

@@ -25,6 +25,7 @@ BLEND_FACTORS = Table(
         ),
         number("selected", "The factor used."),
         number("to_ultimate", "The factor from this age to ultimate."),
+        integer("late_from", "The age from which this measure's factors may be smoothed."),
     ),
     VIEW,
 )

@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from lossrun.actuarial.reserving.blend_factors import LATE
 from lossrun.actuarial.reserving.development import early_share
 from lossrun.report.formats import Format
 from lossrun.report.workbook.sheets import Grid, Sheet
@@ -219,9 +218,13 @@ class Development:
         factors = self._line(label, contents, published, look)
         return self._pattern("To ultimate", factors, self._published(FACTORS, "to_ultimate"))
 
+    @property
+    def _late_from(self) -> int:
+        return int(self._published(BLEND_FACTORS, "late_from")[0])
+
     def late(self, name: str, among: str | None = None) -> Term:
         """One of `sums`, over the late steps that have `among`, or else the last step."""
-        first = min(bisect_left(self.ages, LATE), max(len(self.ages) - 2, 0))
+        first = min(bisect_left(self.ages, self._late_from), max(len(self.ages) - 2, 0))
         return total(*(self.sums[one][first:] or [NULL] for one in (name, among or name)))
 
     def _blend(self) -> Pattern:
@@ -281,5 +284,5 @@ class Development:
             "Share open × reported", each(Term.__mul__, shares, self.sums["start"]), form="money"
         )
         pace = larger(self.late("rise", among="open"), ZERO) / self.late("open")
-        (pace,) = self._line(f"Rise per unit open, from age {LATE}", [pace])
+        (pace,) = self._line(f"Rise per unit open, from age {self._late_from}", [pace])
         return [ONE + constant(BLEND_1.fade) * pace * share for share in shares]

@@ -62,6 +62,17 @@ def test_noisy_reported_is_damped_in_proportion_to_open_case_reserves():
     assert_allclose(factors, [[300 / 180, 1 + 0.5 * pace * 100 / 200, 1 + 0.5 * pace * 30 / 120]])
 
 
+def test_a_step_that_still_brings_in_the_bulk_is_neither_damped_nor_the_late_pace():
+    """Synthetic: claims are reported in their third year, and the first ratios are wild."""
+    known, size = np.indices((6, 6)).sum(axis=0) < 6, np.array([[100, 104, 98, 101, 103, 99.0]]).T
+    reported, paid = size * [0.001, 0.22, 0.95, 1, 1, 1], size * [0.0005, 0.03, 0.7, 1, 1, 1]
+    reported[:, 0] *= [1, 9, 0.2, 4, 0.5, 2]
+    measures = (Measure(Triangle.of(np.where(known, x, np.nan))) for x in (paid, reported))
+    found = blend_1(*measures, size.T / 0.7)
+    assert_allclose(found.reported.factors.pattern.factors[0, 1], 0.95 / 0.22)
+    assert_allclose(found.ultimate, size.T, rtol=0.04)
+
+
 def test_typed_factors_and_exclusions_are_obeyed():
     used = np.ones((1, 3, 2), dtype=bool)
     used[0, 1, 0] = False
