@@ -1,21 +1,18 @@
-"""Verify, replay, sign and approve published runs."""
+"""Sign and approve published runs."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from lossrun.api import run_flow
 from lossrun.book.load import BOOK_FILE, load_book
 from lossrun.book.overrides import matches
 from lossrun.book.signoff import Signoff
 from lossrun.errors import LossrunError
-from lossrun.objects.url import Place
 from lossrun.store.approvals import (
     Approval,
     Kind,
@@ -28,42 +25,10 @@ from lossrun.store.approvals import (
 from lossrun.store.history import update_history
 from lossrun.store.in_use import in_use
 from lossrun.store.listing import published_runs
-from lossrun.store.manifest import MANIFEST, code_sha256, versions
 from lossrun.store.open_items import open_items, questions_of, segments_of, tally
-from lossrun.store.run import Run, open_run
-from lossrun.store.verification import damage, differences, was_pruned
+from lossrun.store.run import Run
+from lossrun.store.verification import damage
 from lossrun.wording import listed
-
-
-@dataclass(frozen=True)
-class Verification:
-    problems: list[str]
-    changed_versions: list[str] = field(default_factory=list)  # no problem in themselves
-
-
-def verify(folder: Place, replay: bool) -> Verification:
-    if (found := damage(folder)) or not replay:
-        return Verification(found)
-    run = open_run(folder)
-    for one in run.manifest.relied_on:
-        if was_pruned(run.run_dir.parent, one.run_id):
-            raise LossrunError(
-                f"{run.run_id} cannot be replayed, as its data was compared with {one.run_id}, "
-                "which has been pruned. Every hash matches. Restore that run to replay it."
-            )
-    with TemporaryDirectory(prefix="lossrun-replay-") as scratch:
-        again = run_flow(
-            run.flow, run.run_dir / MANIFEST, run.as_of, scratch, **run.manifest.parameters
-        )
-        found = list(differences(run, again))
-    then = run.manifest.versions | {"source": run.manifest.code_sha256[:12]}
-    now = versions() | {"source": code_sha256()[:12]}
-    changed = [
-        f"{name} {then[name]} is now {now.get(name)}"
-        for name in then
-        if then[name] != now.get(name)
-    ]
-    return Verification(found, changed)
 
 
 @dataclass(frozen=True)

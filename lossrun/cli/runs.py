@@ -125,11 +125,11 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check by its hashes that a run has not been altered. Exits with 3 if it has."""
-    from lossrun import signoff
     from lossrun.objects.url import place_of
+    from lossrun.replay import verify as verified
 
     with terminal.showing_progress():
-        found = signoff.verify(place_of(run), replay)
+        found = verified(place_of(run), replay)
     if as_json:
         print(json.dumps({"verified": not found.problems} | vars(found)))
     else:

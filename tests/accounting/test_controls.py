@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 import lossrun
-from lossrun import signoff
 from lossrun.cli import app
+from lossrun.replay import verify
 from lossrun.store.approvals import last_approval
 from tests import direct
 from tests.accounting.small import FIRST, SECOND
@@ -36,9 +36,7 @@ def test_with_no_rules_an_approval_records_what_is_open(ledger):
     assert "Still open then: 8 disclosures" in cli("show", run)
     (signature,) = ledger.book.glob("runs/_signatures/*")
     signature.write_text(signature.read_text().replace("4%", "5%"))
-    assert signoff.verify(run, replay=False).problems == [
-        f"the signature {signature.name} has changed"
-    ]
+    assert verify(run, replay=False).problems == [f"the signature {signature.name} has changed"]
 
 
 def test_each_rule_holds_an_approval_back(ledger):

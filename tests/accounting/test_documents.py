@@ -16,6 +16,7 @@ import lossrun
 from lossrun import signoff
 from lossrun.book.load import load_book
 from lossrun.cli import app
+from lossrun.replay import verify
 from lossrun.unattended.agenda import Agenda
 from tests.accounting.small import FIRST, RESERVING, SECOND, SIZE, Ledger, triangle, value
 from tests.accounting.test_solvency import SOLVENCY
@@ -136,7 +137,7 @@ def test_with_no_close_the_command_reserves_first_and_the_run_replays(books):
     assert entries["debit"].sum() == approx(entries["credit"].sum(), abs=1e-4)
     assert set(entries["segment"]) == {"Auto", "'=Home"}
     assert len(rows(run, "journal", segment="=Home")) == 3
-    assert signoff.verify(run.run_dir, replay=True).problems == []
+    assert verify(run.run_dir, replay=True).problems == []
 
 
 def test_a_served_book_owes_accounts_for_each_close_once_and_in_order(ledger):

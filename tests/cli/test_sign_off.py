@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 import lossrun
-from lossrun import signoff
 from lossrun.cli import app
+from lossrun.replay import Verification, verify
 from lossrun.store.manifest import seal_of, sha256_of
 from tests import direct
 from tests.books import Books, classic, column
@@ -84,7 +84,7 @@ def test_one_changed_byte_of_any_stored_file_fails_verification(copied):
         content = path.read_bytes()
         for at in (len(content) // 2, len(content) - 1):
             path.write_bytes(content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :])
-            assert signoff.verify(run, replay=False).problems, path
+            assert verify(run, replay=False).problems, path
         path.write_bytes(content)
     (run / "extra.txt").write_text("")
     done = cli("verify", run)
@@ -98,7 +98,7 @@ def test_a_replay_needs_no_source_and_finds_a_forged_figure(copied):
     (book / "triangles.csv").unlink()
     (book / "book.yaml").unlink()
     before = sorted(book.rglob("*"))
-    assert signoff.verify(run, replay=True) == signoff.Verification([], [])
+    assert verify(run, replay=True) == Verification([], [])
     assert sorted(book.rglob("*")) == before
 
     path = run / "tables" / "reserves.parquet"
@@ -110,7 +110,7 @@ def test_a_replay_needs_no_source_and_finds_a_forged_figure(copied):
     manifest["versions"]["numpy"] = "1.0"
     (run / "manifest.json").write_text(json.dumps(manifest))
     (run / "manifest.sha256").write_bytes(seal_of(run))
-    found = signoff.verify(run, replay=True)
+    found = verify(run, replay=True)
     assert [one.split(" differs")[0] for one in found.problems] == ["reserves.unpaid"]
     assert [one.split(" is now")[0] for one in found.changed_versions] == ["numpy 1.0"]
 

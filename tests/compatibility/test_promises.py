@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import lossrun
-from lossrun import signoff
 from lossrun.pipeline.documents import summarise
+from lossrun.replay import verify
 from scripts import surface
 from tests.books import column
 from tests.direct import run_directly
@@ -34,7 +34,7 @@ def test_no_public_name_is_lost_and_each_new_one_is_recorded():
 def test_a_stored_run_opens_whole_and_the_next_close_follows_it(book):
     (folder,) = book.glob("runs/reserve-*")
     stored = lossrun.open_run(folder)
-    assert signoff.verify(folder, replay=False).problems == []
+    assert verify(folder, replay=False).problems == []
     assert all("run_id" in stored.table(name) for name in stored.tables)
     ladder = column(stored, "ultimates", "ultimate", method="chain_ladder", measure="paid")
     assert ladder == pytest.approx([2100, 2050 * 2100 / 1800, 1200 * 3850 / 2100 * 2100 / 1800])

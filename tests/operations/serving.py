@@ -220,6 +220,7 @@ def a_quarter(office):
     assert published() == so_far, serve.said()
     office.client.post(f"/flow_runs/{run}/resume").raise_for_status()
     serve.says("data watch: Blocked")
+    serve.says("until the data passes its checks")
     serve.until(office.is_idle)
     assert published() == [*so_far, "check"], serve.said()
     assert office.told_of("acme")[told:] == [f"lossrun check: acme at {QUARTER} is blocked"]

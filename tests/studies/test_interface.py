@@ -10,7 +10,7 @@ from lossrun.book.load import parse_book
 from lossrun.engine.step import Result
 from lossrun.errors import LossrunError
 from lossrun.pipeline.documents import summarise
-from lossrun.signoff import verify
+from lossrun.replay import verify
 from lossrun.studies.latent_claims import steps as latent_claims
 from lossrun.studies.latent_claims.settings import LatentClaims
 from lossrun.studies.settings import study_names
