@@ -90,10 +90,12 @@ def recent_steps(paid: Measure, reported: Measure, decay: float) -> Steps:
 
 
 def late_age(triangle: Triangle, used: Bools) -> Ints:
-    """(segment,): `LATE`, or the end of the last step that still brings in the bulk of losses."""
+    """(segment,): `LATE`, or later for as long as each step still brings in the bulk of losses."""
     counted = used & ~np.isnan(triangle.link_ratios)
     least = triangle.link_ratios.min(axis=1, where=counted, initial=np.inf)
-    bulk = (counted.sum(axis=1) > 1) & (least >= _BULK ** (triangle.step / 12))
+    fast = least >= _BULK ** (triangle.step / 12)
+    unbroken = np.logical_and.accumulate(fast | (triangle.ages[:-1] < LATE), axis=1)
+    bulk = unbroken & fast & (counted.sum(axis=1) > 1)
     return np.asarray((bulk * triangle.ages[1:]).max(axis=1, initial=LATE))
 
 
