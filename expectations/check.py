@@ -130,7 +130,9 @@ def _run(
     frame: pd.DataFrame, expectations: Mapping[int, Expectation]
 ) -> list[ExpectationValidationResult]:
     # GX hashes every column that it is given, and copies them all for each expectation.
-    if None not in (names := {_only_column(frame, one) for one in expectations.values()}):
+    if None not in (
+        names := {_only_column(frame, expectation) for expectation in expectations.values()}
+    ):
         frame = frame.loc[:, frame.columns.isin(names)]
     # A context shared between threads gives wrong counts, and a new one costs little.
     stores, bars = InMemoryStoreBackendDefaults(), ProgressBarsConfig(globally=False)
@@ -144,7 +146,8 @@ def _run(
     suite = gx.ExpectationSuite("gate")
     # Set directly: adding one by one drops an expectation that equals an earlier one.
     suite.expectations = [
-        one.copy(update={"meta": {"place": place}}) for place, one in expectations.items()
+        expectation.copy(update={"meta": {"place": place}})
+        for place, expectation in expectations.items()
     ]
     return list(batch.validate(suite, result_format="COMPLETE").results)
 
@@ -176,7 +179,7 @@ def _explain(
     rows = rows.loc[stake.sort_values(ascending=False, kind="stable").index]
     segments = rows.get("segment", pd.Series("", rows.index))
     more = rows.reindex(columns=[MORE, more_of(check.amount), more_of(check.effect)])
-    hidden, more_stake, more_effect = (own for _, own in more.groupby(segments).sum().items())
+    hidden, more_stake, more_effect = (counts for _, counts in more.groupby(segments).sum().items())
     totals = stake.groupby(segments).sum(min_count=1) + more_stake
     effects = rows.get(check.effect, stake * float("nan")).astype(float).abs()
     effects = effects.groupby(segments).sum(min_count=1) + more_effect

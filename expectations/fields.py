@@ -44,15 +44,15 @@ def field_suite(spans: pd.DataFrame, rules: Mapping[str, FieldRule]) -> Suite:
     """On a row for each field of the dictionary."""
     suite = Suite("fields", spans)
     for field, rule in rules.items():
-        own = spans["field"] == field
+        of_field = spans["field"] == field
         message = (
             "there is no column {field}, which the dictionary lists. Add it, or check its name."
         )
-        suite.refuse(f"absent.{field}", SEVERITY[rule.tier], own & ~spans["present"], message)
+        suite.refuse(f"absent.{field}", SEVERITY[rule.tier], of_field & ~spans["present"], message)
         suite.refuse(
             f"lifetime.{field}",
             "info" if rule.tier == "nonessential" else "warn",
-            own & (spans["unexplained"] > _LIFETIME_SLACK),
+            of_field & (spans["unexplained"] > _LIFETIME_SLACK),
             "{field} is filled in only from {first} to {last}, and the data goes beyond. Fill in "
             "the rest, or keep any analysis by it within those dates.",
         )

@@ -26,8 +26,8 @@ def folded(suspects: pd.DataFrame, flags: Sequence[str]) -> pd.DataFrame:
     kept = is_worst | (rows["row"].groupby(alike).rank(method="first") <= _NAMED)
     if kept.all():
         return plain(rows)
-    own = {more_of(name): rows[name].abs() for name in _SUMMED if name in rows}
-    sums = pd.DataFrame({MORE: 1.0} | own).mask(kept, 0, axis=0).fillna(0)
+    sizes = {more_of(name): rows[name].abs() for name in _SUMMED if name in rows}
+    sums = pd.DataFrame({MORE: 1.0} | sizes).mask(kept, 0, axis=0).fillna(0)
     sums += rows.reindex(columns=sums.columns).fillna(0)
     sums = sums.groupby(alike).sum().set_axis(worst)
     return plain(rows[kept]).assign(**sums.reindex(rows.index[kept], fill_value=0))

@@ -103,7 +103,7 @@ def _lists_codes(kwargs: dict[str, Any]) -> bool:
     """Whether its `value_set` is to be matched as written, as `01` or a long id must be."""
     values = kwargs.get("value_set")
     return isinstance(values, list) and not all(
-        type(one) in (int, float) and abs(one) < _EXACT for one in values
+        type(value) in (int, float) and abs(value) < _EXACT for value in values
     )
 
 
@@ -134,11 +134,11 @@ def _typed(column: pd.Series, source: Source, place: str) -> pd.Series:
     text = pa.array(written, pa.string())
     numbers = [parse_numbers(text, mark, percent=True)[0] for mark in source.decimal or ".,"]
     readings = [pd.Series(values, written) for values in numbers]
-    if max(one.count() for one in readings) <= len(written) / 2:
+    if max(reading.count() for reading in readings) <= len(written) / 2:
         orders = (False, True) if source.day_first is None else (source.day_first,)
         styles = [DateStyle(order, source.date_format) for order in orders]
-        days = ([parse_date(one, style) for one in written] for style in styles)
-        readings = [pd.Series(one, written, "datetime64[s]") for one in days]
+        days = ([parse_date(cell, style) for cell in written] for style in styles)
+        readings = [pd.Series(reading, written, "datetime64[s]") for reading in days]
         first, last = readings[0], readings[-1]
         if first.count() == last.count() > len(written) / 2 and not first.equals(last):
             raise LossrunError(
@@ -164,9 +164,9 @@ def _like(column: pd.Series, kwargs: dict[str, Any]) -> dict[str, Any]:
     bounds = ("min_value", "max_value")
     found = {key: cast(kwargs[key]) for key in bounds if kwargs.get(key) is not None}
     if isinstance(values := kwargs.get("value_set"), list):
-        found["value_set"] = [cast(one) for one in values if one is not None]
+        found["value_set"] = [cast(value) for value in values if value is not None]
         if pd.api.types.is_string_dtype(column):
-            flags = {str(one).lower() for one in values if isinstance(one, bool)}
-            spelt = [one for one in column.dropna().unique() if one.lower() in flags]
+            flags = {str(value).lower() for value in values if isinstance(value, bool)}
+            spelt = [word for word in column.dropna().unique() if word.lower() in flags]
             found["value_set"] = [*map(str, found["value_set"]), *spelt]
     return found

@@ -131,8 +131,8 @@ def _negative_loss(dataset: str) -> Check:
 
 def catastrophe_suite(rows: pd.DataFrame) -> Suite:
     checks = [_negative_loss("past_catastrophes")]
-    if given := [name for name in GROWTH if name in rows]:
-        rows = rows.assign(unusable=(~(rows[given] > 0)).sum(axis=1))
+    if present := [name for name in GROWTH if name in rows]:
+        rows = rows.assign(unusable=(~(rows[present] > 0)).sum(axis=1))
         message = "a growth index is blank or not positive, so the load is unknown. Correct it."
         checks.append(Check("past_catastrophes.growth", "warn", _none("unusable"), message, "loss"))
     return rows, checks

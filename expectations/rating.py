@@ -68,8 +68,8 @@ def rated_policy_suite(rows: pd.DataFrame, keys: Sequence[str], fields: Sequence
     message = "the term starts before the policy's last one ends, and takes over. Check the dates."
     overlaps = inside & (rows["expiry_date"] != before["expiry_date"])
     suite.refuse("overlap", "warn", overlaps & ~blank, message)
-    own, other = rows[list(fields)], before[list(fields)]
-    differs = ((own != other) & own.notna() & other.notna()).any(axis=1)
+    now, other = rows[list(fields)], before[list(fields)]
+    differs = ((now != other) & now.notna() & other.notna()).any(axis=1)
     message = (
         "the policy has other terms from the same day, and these replace them. If it covers "
         "several risks, name the columns that tell them apart in `pricing.policy_keys`."

@@ -34,9 +34,9 @@ def allocate_reserves(inputs: Inputs, settings: tuple[Allocation, float]) -> Res
             "source's `columns`, or choose another as `accounts.allocation.driver`."
         )
     known = set(drivers["segment"])
-    parents = {one: parent_among(one, known) for one in set(carried["segment"]) - known}
+    parents = {segment: parent_among(segment, known) for segment in set(carried["segment"]) - known}
     lent = (
-        drivers[drivers["segment"] == of].assign(segment=one) for one, of in parents.items() if of
+        drivers[drivers["segment"] == of].assign(segment=part) for part, of in parents.items() if of
     )
     drivers = pd.concat([drivers, *lent], ignore_index=True)
     by_case = (carried["item"] == "case") & ("case" in present)

@@ -78,7 +78,9 @@ def carried_rates(
         return rates_for(accounts.discount, cells, day, "accounts.discount")
     segments = list(cells["segment"].unique())
     sections = {segment: reserving.section("discount", segment) for segment in segments}
-    in_book = {segment: points_of(one.curve) for segment, one in sections.items() if one}
+    in_book = {
+        segment: points_of(section.curve) for segment, section in sections.items() if section
+    }
     used = {
         segment: sorted(zip(rows["term"], rows["rate"], strict=True))
         for segment, rows in close.view(YIELD_CURVES).groupby("segment")

@@ -161,7 +161,7 @@ def _kinds(
     joined = ~cells.droplevel("origin").isin(then.index.droplevel("origin"))
     # What moves between a segment and its parts is neither added nor removed, and nor is a study.
     before, after = (set(rows.index.get_level_values("segment")) for rows in (then, now))
-    parts = [one for one in before ^ after if parent_among(one, before & after)]
+    parts = [segment for segment in before ^ after if parent_among(segment, before & after)]
     stays = cells.isin(parts, "segment") | cells.isin(["all"], "origin")
     return earning, (is_gone | (joined & ~earning)) & pd.Series(~stays, cells)
 

@@ -79,7 +79,7 @@ def review_close(inputs: Inputs, settings: tuple[Accounts, float]) -> Result:
     out.add(LARGEST_JUDGEMENTS, rows.assign(rank=range(1, len(rows) + 1)))
 
     if count := int((close[FINDINGS]["severity"] == "warn").sum()):
-        approved = any(one.role == RESERVE and one.approved for one in inputs.facts.relied_on)
+        approved = any(run.role == RESERVE and run.approved for run in inputs.facts.relied_on)
         message = f"The reserving run has {counted(count, 'warning')}, and "
         message += (
             "was approved." if approved else "is not approved. Read its report before you post."
@@ -116,9 +116,11 @@ def _ranges(close: Close, balances: pd.DataFrame) -> Iterator[Row]:
 
 def _items(inputs: Inputs, close: Close, owed: pd.DataFrame, accounts: Accounts) -> Iterator[Row]:
     made: dict[str, Row] = {}
-    for one in close[JUDGEMENTS].itertuples():
-        if (parts := _SETTING.fullmatch(one.setting)) and parts[2] in _OF_ITEMS:
-            made.setdefault(_OF_ITEMS[parts[2]], {"reason": one.reason, "author": one.author})
+    for judgement in close[JUDGEMENTS].itertuples():
+        if (parts := _SETTING.fullmatch(judgement.setting)) and parts[2] in _OF_ITEMS:
+            made.setdefault(
+                _OF_ITEMS[parts[2]], {"reason": judgement.reason, "author": judgement.author}
+            )
     for item in ("margin", "discount", "risk_adjustment"):
         chosen = getattr(accounts, item)
         if isinstance(chosen, Judgement) and chosen.model_fields_set:
@@ -165,7 +167,7 @@ def _events(close: Close, owed: pd.DataFrame) -> Iterator[Row]:
     ibnr = (
         close.view(EVENT_SEGMENTS)[["segment", "event"]].merge(owed).groupby("event")["ibnr"].sum()
     )
-    for event in (one for one in close.book.reserving.events if one.name in ibnr.index):
+    for event in (event for event in close.book.reserving.events if event.name in ibnr.index):
         row = {"judgement": f"Event: {event.name}", "choice": "An ultimate beyond what is reported"}
         yield row | {"reason": event.reason, "author": event.author, "effect": ibnr[event.name]}
 

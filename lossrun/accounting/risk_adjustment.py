@@ -142,7 +142,9 @@ def _transferred(
     A segment that cedes risk in proportion to its losses, as under a quota share, cedes the same
     proportion of its own adjustment, provided that the other segments can take the rest.
     """
-    gross, net = (close.on(RESERVE_RANGES, one).set_index("segment")["se"] for one in (basis, NET))
+    gross, net = (
+        close.on(RESERVE_RANGES, side).set_index("segment")["se"] for side in (basis, NET)
+    )
     weights = (gross - net).reindex(recovered.index).clip(lower=0).fillna(0) * (recovered != 0)
     weights = weights if weights.sum() > 0 else recovered.abs()
     whole = whole.reindex(recovered.index)

@@ -24,7 +24,9 @@ def passes(dataset: str, frame: pd.DataFrame, checks: Sequence[Check], out: Resu
     found = validate(dataset, frame, checks)
     out.findings += found.findings
     out.add(VALIDATIONS, found.results)
-    return all(one.severity != "block" or can_be_waived(one.check) for one in found.findings)
+    return all(
+        finding.severity != "block" or can_be_waived(finding.check) for finding in found.findings
+    )
 
 
 def upholds(dataset: str, out: Result, *suites: Suite) -> None:

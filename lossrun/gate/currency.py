@@ -25,8 +25,8 @@ def check_currency(inputs: Inputs, settings: tuple[str, ...]) -> Result:
     codes = differing({*stated["currency"], *ours, *settings[1:]}) - {*settings[1:]}
     stated = stated[stated["currency"].isin(codes)]
     places = [
-        f"{listed(own['currency'])} ({place} in {file})"
-        for (place, file), own in stated.groupby(["place", "file"], sort=False)
+        f"{listed(places['currency'])} ({place} in {file})"
+        for (place, file), places in stated.groupby(["place", "file"], sort=False)
     ]
     places += [f"{code} (the book's `currency`)" for code in (ours & codes) - {*stated["currency"]}]
     last = stated.tail(1).to_dict("records") or [{"dataset": inputs[CURRENCIES]["dataset"].iloc[0]}]
@@ -35,7 +35,7 @@ def check_currency(inputs: Inputs, settings: tuple[str, ...]) -> Result:
         "currency, give their rates under `exchange`, or split the book into one for each. If a "
         "column only says what they were converted from, list it under the source's `ignore`."
     )
-    one = gxe.ExpectColumnValuesToBeBetween(column="currencies", max_value=1)
+    single = gxe.ExpectColumnValuesToBeBetween(column="currencies", max_value=1)
     frame = pd.DataFrame([last[0] | {"currencies": len(codes)}])
-    passes(last[0]["dataset"], frame, [Check("currency.mixed", "block", one, message)], out)
+    passes(last[0]["dataset"], frame, [Check("currency.mixed", "block", single, message)], out)
     return out

@@ -23,11 +23,11 @@ def _run_off(book: Book) -> list[str]:
 
 
 def dating_steps(datasets: Sequence[Dataset], losses: str) -> list[Step]:
-    names = [one.name for one in datasets]
-    dated = [one.name for one in datasets if one.dated_by]
+    names = [dataset.name for dataset in datasets]
+    dated = [dataset.name for dataset in datasets if dataset.dated_by]
     steps = []
     if dated:
-        name = next(one for one in (*SELF_DATED, *dated) if one in dated)
+        name = next(name for name in (*SELF_DATED, *dated) if name in dated)
         run, wants = partial(_check_date, name), (DATED_BY_DATA, TODAY)
         steps.append(
             Step(

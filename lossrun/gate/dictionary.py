@@ -83,7 +83,7 @@ def _apply(dataset: Dataset, inputs: Inputs, settings: Dictionary) -> Result:
     listed = listed.sort_values(["field", "fault"], kind="stable", ignore_index=True)
     out.add(FIELD_FAULTS, listed.assign(dataset=name))
     spans = pd.DataFrame([_span(days, field) for field in declared])
-    faults = Suite.over(Pieces.of(listed), lambda own: fault_suite(own, rules))
+    faults = Suite.over(Pieces.of(listed), lambda frame: fault_suite(frame, rules))
     upholds(name, out, field_suite(spans, declared), faults)
 
     filled: dict[str, pd.Series] = {}

@@ -107,10 +107,10 @@ def _currencies(
     rows = pd.concat([stated.dropna(subset="currency"), pd.DataFrame(said, columns=stated.columns)])
     rows = rows.drop_duplicates(["segment", "currency"])
     if len(mixed := rows[rows.duplicated("segment", keep=False)]):
-        own = mixed[mixed["segment"] == mixed["segment"].iloc[0]].itertuples()
+        amounts = mixed[mixed["segment"] == mixed["segment"].iloc[0]].itertuples()
         places = [
             f"{r.currency} by {r.file}" + (f", row {r.row:.0f}" if pd.notna(r.row) else "")
-            for r in own
+            for r in amounts
         ]
         raise LossrunError(
             f"The segment {mixed['segment'].iloc[0]} is in {listed(places)}. A segment has one "

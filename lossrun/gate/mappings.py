@@ -148,9 +148,9 @@ def groups_of(table: pd.DataFrame, field: str, version: str) -> pd.Series:
 
 
 def _version(table: pd.DataFrame, field: str, version: str) -> pd.Series:
-    own = table[table["field"] == field]
+    of_field = table[table["field"] == field]
     try:
-        return mapping_version(own, version, "code")
+        return mapping_version(of_field, version, "code")
     except Unsuitable as error:
-        cause = error if len(own) else "`data.mappings` has no rows for that field"
+        cause = error if len(of_field) else "`data.mappings` has no rows for that field"
         raise LossrunError(f"`gate.mappings.{field}`: {cause}. Correct one of them.") from None

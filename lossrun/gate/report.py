@@ -75,9 +75,9 @@ def history(run: ReportData) -> Section:
         ),
     ]
     note = "".join(
-        f"Compared with run {one.run_id}, valued at {one.as_of}."
-        for one in run.manifest.relied_on
-        if one.role == "baseline"
+        f"Compared with run {baseline.run_id}, valued at {baseline.as_of}."
+        for baseline in run.manifest.relied_on
+        if baseline.role == "baseline"
     )
     return Section("history", "Since the last accepted run", blocks, note, False, ("history.",))
 

@@ -139,7 +139,7 @@ class Gate(Settings):
 
     def check_datasets(self, present: set[str]) -> None:
         """A rule for a dataset that the book lacks would never run, and so never fail."""
-        named = {*self.fields, *(own.dataset for own in self.expectations)}
+        named = {*self.fields, *(rule.dataset for rule in self.expectations)}
         if absent := sorted(named - present):
             raise ValueError(
                 f"`gate` has rules for {absent[0]}, which is not under `data`. It has "

@@ -16,7 +16,7 @@ def _check_for_capital(name: str, inputs: Inputs, settings: tuple[()]) -> Result
     weighted = "probability" in rows
     if "exposed_value" in rows:
         rows = rows.assign(beyond_exposed=rows["loss"] - rows["exposed_value"])
-    checks = [one for one in ROW_CHECKS.get(name, []) if one.expectation.column in rows]  # type: ignore[attr-defined]
+    checks = [check for check in ROW_CHECKS.get(name, []) if check.expectation.column in rows]  # type: ignore[attr-defined]
     if (
         passes(name, rows, checks + (probability_checks(name) if weighted else []), out)
         and weighted

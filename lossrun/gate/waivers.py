@@ -55,7 +55,7 @@ def _covers(waiver: Waiver, findings: pd.DataFrame) -> pd.Series:
     for column in ("check", "dataset", "segment"):
         if (pattern := getattr(waiver, column)) is not None:
             values = findings[column].dropna().unique()
-            covered &= findings[column].isin([one for one in values if matches(pattern, one)])
+            covered &= findings[column].isin([value for value in values if matches(pattern, value)])
     return covered
 
 
@@ -76,6 +76,8 @@ def waiving_only(datasets: tuple[str, ...]) -> Step:
 
     def chosen(book: Book) -> list[Waiver] | None:
         waivers = book.gate.waivers
-        return [one for one in waivers if (one.dataset or one.check).startswith(datasets)] or None
+        return [
+            waiver for waiver in waivers if (waiver.dataset or waiver.check).startswith(datasets)
+        ] or None
 
     return replace(apply_waivers, settings=chosen)

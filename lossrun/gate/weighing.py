@@ -65,9 +65,9 @@ def _under_their_causes(findings: pd.DataFrame) -> pd.DataFrame:
         _to_notes(findings, follows, f" It follows from `{cause}`.")
         if cause.endswith("_early"):  # which is worth what the segments lack
             lacking = findings[(findings["check"] == _SYMPTOMS[cause][0]) & ~whole]
-            own = whole & (findings["check"] == cause)
+            of_cause = whole & (findings["check"] == cause)
             for name in ("amount", "effect"):
-                findings.loc[own, name] = lacking[name].sum(min_count=1)
+                findings.loc[of_cause, name] = lacking[name].sum(min_count=1)
     return findings[whole | ~findings["check"].isin(causes)]
 
 
@@ -82,7 +82,7 @@ def _too_small(
 ) -> pd.Series:
     """An effect that is unknown may be as large as the segment's whole `reserve`."""
     odd, gap, guess = (
-        findings["check"].str.fullmatch(one.pattern) for one in (_ODDITIES, _GAPS, _GUESSES)
+        findings["check"].str.fullmatch(kind.pattern) for kind in (_ODDITIES, _GAPS, _GUESSES)
     )
     most = findings["effect"].fillna(reserve)
     most = most.mask(findings["check"] == "exposures.no_losses", findings["amount"])

@@ -110,7 +110,7 @@ def from_arrow(
     headers = [clean_header(table.column_names[i]) for i in kept]
     raw = Raw(name, headers, cells, np.arange(rows_before + 2, rows_before + 2 + cells.num_rows))
     stamps = {at: table.column(i) for at, i in enumerate(kept)}
-    raw.instants = {at: one for at, one in stamps.items() if pa.types.is_timestamp(one.type)}
+    raw.instants = {at: stamp for at, stamp in stamps.items() if pa.types.is_timestamp(stamp.type)}
     if len(kept) < table.num_columns:
         raw.note("ignored_columns", "columns that hold lists or records are not read.")
     return raw

@@ -126,13 +126,13 @@ def _gather(files: Sequence[Path], book: Path, left_out: list[str]) -> dict[str,
                 main.append(first)
                 beside += others
     # What a file of its own gives, or the losses' own table, comes before a further sheet.
-    given = {table.guess.dataset.name for table in main}
+    datasets = {table.guess.dataset.name for table in main}
     if any("premium" in t.guess.found for t in main if t.guess.dataset.name == "triangles"):
-        given.add("exposures")
+        datasets.add("exposures")
     groups: dict[str, list[Table]] = {}
     for table in [*main, *beside]:
         name = table.guess.dataset.name
-        if table in beside and name in given:
+        if table in beside and name in datasets:
             left_out.append(
                 f"{table.place}: it holds {name}, but another table already provides that dataset."
             )
@@ -159,7 +159,7 @@ def _from(book: Path, file: Path) -> str:
 
 def _propose(group: list[Table], split: Split) -> Proposal:
     table, guess = group[0], group[0].guess
-    name, paths = guess.dataset.name, [one.extract.name for one in group]
+    name, paths = guess.dataset.name, [table.extract.name for table in group]
     held = dict(list(split.items())[:-1]) if guess.segments_from else split
     columns = {key: h for key, h in held.items() if fold(key) != fold(h)} | guess.columns
     settings: dict[str, Any] = {"path": _one_or_all(paths)}
@@ -175,11 +175,13 @@ def _propose(group: list[Table], split: Split) -> Proposal:
             "all. If each is a segment, set `segments_from: sheet` in place of `segments: []`."
         )
         proposal.questions.append(Question("sheet", tuple(map(_one_or_all, table.versions)), why))
-    extracts = [one.extract for one in group]
+    extracts = [table.extract for table in group]
     intake = _read(proposal, extracts)
     rows, said = intake.rows, proposal.said
     proposal.segments = set(rows["segment"].unique())
-    said.append(f"{', '.join(one.place for one in group)}: {name}, {counted(len(rows), 'row')}.")
+    said.append(
+        f"{', '.join(table.place for table in group)}: {name}, {counted(len(rows), 'row')}."
+    )
     if named := [f"{n} from {h!r}" for n, h in guess.found.items() if fold(n) != fold(h)]:
         said.append(f"Columns: {', '.join(named)}.")
     if guess.dataset.segmented and not guess.segments_from:  # else the reader names them
@@ -193,7 +195,7 @@ def _propose(group: list[Table], split: Split) -> Proposal:
         _add_views(proposal, intake, guess, extracts)
     used = {
         *split.values(),
-        *(h for one in proposal.views for h in one.settings["columns"].values()),
+        *(h for view in proposal.views for h in view.settings["columns"].values()),
     }
     if spare := [h for h in [*guess.segments, *guess.spare] if h not in used]:
         is_kept = name in ("policies", "class_experience", "transactions", "claims")

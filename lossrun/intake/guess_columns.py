@@ -115,7 +115,7 @@ def guess_table(raw: Raw) -> Guess:
             best = all(len(known) > count for count, _ in misses)
             if best or dataset.name in _FIRST + _LAST or (is_ledger and dataset.name == "controls"):
                 held = {*known & {"paid", "reported"}, *{"measure"} & {*plan.names}}
-                measures = held | {one.measure for one in (plan, *more) if one.measure}
+                measures = held | {reading.measure for reading in (plan, *more) if reading.measure}
                 guess = _guess(plan, dataset, columns)
                 return replace(guess, measures=frozenset(measures), basis=plan.choice.view[0])
     if refusals:
@@ -190,10 +190,10 @@ def _hinted(raw: Raw, dataset: Dataset) -> dict[str, str]:
             hint = r"^(net|tra?n\w*|txn?)?(amount|amt)$"
         places = list(enumerate(raw.headers))
         if name in ("paid", "case"):
-            places.sort(key=lambda one: not _MOVEMENT.search(fold(one[1])))  # before a balance
+            places.sort(key=lambda pair: not _MOVEMENT.search(fold(pair[1])))  # before a balance
         if name == "premium":
             word = "writ" if dataset.name == "policies" else "earn"
-            places.sort(key=lambda one: word not in fold(one[1]))
+            places.sort(key=lambda pair: word not in fold(pair[1]))
         kind = dataset.column(name).kind
         for at, header in places:
             if at not in taken and re.search(hint, fold(header)) and _holds(raw, at, kind):

@@ -33,7 +33,7 @@ class Table:
 
 def _open(extract: Extract) -> list[Raw]:
     blank = Source(path=extract.name)
-    known = recogniser(tuple(column for one in CANDIDATES for column in one.columns), blank)
+    known = recogniser(tuple(column for dataset in CANDIDATES for column in dataset.columns), blank)
     return open_tables(extract, blank, known)
 
 

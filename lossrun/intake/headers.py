@@ -129,8 +129,8 @@ def undecided(columns: tuple[Column, ...], source: Source) -> tuple[Column, ...]
 def add_amounts(
     plan: Plan, dataset: Dataset, columns: tuple[Column, ...], source: Source, losses: bool = True
 ) -> None:
-    given = {column.name: at for at, column in plan.fields.items()}
-    plan.choice = choice = choose(plan.raw, dataset, source, given, losses)
+    places = {column.name: at for at, column in plan.fields.items()}
+    plan.choice = choice = choose(plan.raw, dataset, source, places, losses)
     for column in (column for column in columns if column.name in choice.columns):
         is_ratio = choice.of_premium and column.kind == "money" and column.name != "premium"
         plan.fields[choice.columns[column.name]] = (
@@ -150,8 +150,8 @@ def plan_table(raw: Raw, dataset: Dataset, source: Source, keys: tuple[str, ...]
         if dataset.name == "transactions":
             _fill_beside_other_payments(plan)
         if dataset.name == "claims" and "claim_id" not in (*plan.names, *source.columns):
-            given = {column.name: at for at, column in plan.fields.items()}
-            if (place := find_claim_id(raw, given)) is not None:
+            places = {column.name: at for at, column in plan.fields.items()}
+            if (place := find_claim_id(raw, places)) is not None:
                 plan.fields[place] = dataset.column("claim_id")
     else:
         plan = Plan(raw, match(raw, declared + renamed, source))
@@ -180,7 +180,7 @@ def _are_amounts(raw: Raw, at: int) -> bool:
 def _fill_beside_other_payments(plan: Plan) -> None:
     """Where loss, expense and recovery have a column each, a row fills in only its own."""
     raw = plan.raw
-    others = [raw.headers.index(own["paid"]) for own in plan.choice.others.values()]
+    others = [raw.headers.index(headers["paid"]) for headers in plan.choice.others.values()]
     if others and "paid" in plan.names:
         plan.edit(partial(_fill_with_nil, plan.position("paid"), others))
 

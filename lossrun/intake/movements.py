@@ -25,8 +25,8 @@ def movements(dataset: str, rows: pd.DataFrame) -> pd.DataFrame:
 
     A blank balance is no movement: the change shows at the next known one.
     """
-    given = rows if dataset in HISTORIES else rows.drop(columns="reported", errors="ignore")
-    amounts = given.reindex(columns=AMOUNTS)
+    stated = rows if dataset in HISTORIES else rows.drop(columns="reported", errors="ignore")
+    amounts = stated.reindex(columns=AMOUNTS)
     paid, case, reported = (amounts[name] for name in AMOUNTS)
     amounts = pd.DataFrame(
         {

@@ -45,7 +45,7 @@ def sound_rows(piece: Plan, style: Style) -> tuple[pd.DataFrame, Raw]:
     merged = pd.DataFrame(rest, raw.rows[sound[edges[1:] - 1]])[sizes > 1]
     kept = np.unique(np.concatenate([at[~blank], sound[starts], sound[edges[1:] - 1]]))
     cells = pa.table(
-        [_decoded(own) for own in raw.cells.take(kept).columns], raw.cells.column_names
+        [_decoded(column) for column in raw.cells.take(kept).columns], raw.cells.column_names
     )
     left_out = {"merged": merged, "blank_rows": raw.rows[at[blank]], "instants": {}}
     return frame, replace(raw, cells=cells, rows=raw.rows[kept], **left_out)

@@ -104,7 +104,7 @@ def _by_number(codes: dict[str, list[tuple[int, int]]], name: str, said: int | N
         and not (said == 3 and numbers in ({1, 4}, {3}))
     ):
         return said
-    every = [code for own in codes.values() for code in own]
+    every = [code for listed_codes in codes.values() for code in listed_codes]
     if said != 1 and len({year for year, _ in every}) > 1:
         for length in (6, 3):
             if {number for _, number in every} == set(range(1, 12 // length + 1)):

@@ -74,8 +74,8 @@ def with_policy_dates(claims: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFr
     losses = claims[key].assign(day=day_numbers(claims["loss_date"])).sort_values("day")
     found = pd.merge_asof(losses, terms.assign(began=terms["day"]), on="day", by=key)
     dates = pd.to_datetime(found["began"], unit="D").astype("datetime64[s]").set_axis(losses.index)
-    given = claims.get("policy_date")
-    return claims.assign(policy_date=dates if given is None else given.fillna(dates))
+    stated = claims.get("policy_date")
+    return claims.assign(policy_date=dates if stated is None else stated.fillna(dates))
 
 
 def origin_starts(cells: pd.DataFrame, as_of: date) -> tuple[Ints, int]:

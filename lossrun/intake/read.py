@@ -116,7 +116,7 @@ def read(
         stated=frozenset(chain(*stated)),
         currencies=None if currencies is None else currencies.drop_duplicates("currency"),
         choice=plans[0].choice,
-        columns=tuple(dict.fromkeys(one for plan in plans for one in plan.reading())),
+        columns=tuple(dict.fromkeys(column for plan in plans for column in plan.reading())),
     )
 
 

@@ -86,7 +86,7 @@ def _inspect_xls(name: str, content: bytes) -> dict[str, Marks]:
         raise LossrunError(
             f"{name} cannot be opened as a workbook. {_AS_XLSX}, with no password."
         ) from None
-    codes = {key: one.format_str for key, one in book.format_map.items()}
+    codes = {key: style.format_str for key, style in book.format_map.items()}
     divisors = [_divisor(codes.get(style.format_key) or "") for style in book.xf_list]
     found = {}
     for sheet in book.sheets():
@@ -114,14 +114,16 @@ def _inspect_xlsx(name: str, archive: zipfile.ZipFile) -> dict[str, Marks]:
     if "xl/styles.xml" in archive.namelist():
         styles = part("xl/styles.xml")
         formats = {
-            one.get("numFmtId"): _divisor(one.get("formatCode", ""))
-            for one in styles.iterfind("{*}numFmts/{*}numFmt")
+            style.get("numFmtId"): _divisor(style.get("formatCode", ""))
+            for style in styles.iterfind("{*}numFmts/{*}numFmt")
         }
-        used = (formats.get(one.get("numFmtId"), 1) for one in styles.iterfind("{*}cellXfs/{*}xf"))
+        used = (
+            formats.get(style.get("numFmtId"), 1) for style in styles.iterfind("{*}cellXfs/{*}xf")
+        )
         divisors = {style: divisor for style, divisor in enumerate(used) if divisor > 1}
 
     def is_set(element: str, flag: str) -> bool:
-        return any(one.get(flag) in ("1", "true") for one in book.iterfind(f"{{*}}{element}"))
+        return any(node.get(flag) in ("1", "true") for node in book.iterfind(f"{{*}}{element}"))
 
     found = {
         member.rpartition("/")[2]: _scan(

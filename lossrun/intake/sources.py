@@ -57,8 +57,8 @@ def fetch(source: Source, root: Path, keep_in: Place | None = None) -> list[Extr
         name = f"SQL ({source.url_env})"
         return [Extract(name, query(name, source.sql, source.url_env), datetime.now(UTC))]
     return [
-        _download(one, keep_in) if isinstance(one, Url) else _snapshot(one, root, keep_in)
-        for one in files_of(source, root)
+        _download(file, keep_in) if isinstance(file, Url) else _snapshot(file, root, keep_in)
+        for file in files_of(source, root)
     ]
 
 

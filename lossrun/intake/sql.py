@@ -131,7 +131,9 @@ def _array(values: Sequence[object]) -> pa.Array:
 def _joined(chunks: list[pa.Array]) -> pa.ChunkedArray:
     types = {chunk.type for chunk in chunks} - {pa.null()}
     whole = (chunk.drop_null().to_numpy() for chunk in chunks if chunk.type == pa.int64())
-    if types == {pa.int64(), pa.float64()} and all((abs(one) <= 2**53).all() for one in whole):
+    if types == {pa.int64(), pa.float64()} and all(
+        (abs(column) <= 2**53).all() for column in whole
+    ):
         types = {pa.float64()}
     common = types.pop() if len(types) == 1 else pa.string()
     return pa.chunked_array([chunk.cast(common, safe=False) for chunk in chunks], common)

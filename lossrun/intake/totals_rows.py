@@ -44,7 +44,7 @@ def _sums_latest(plan: Plan, frame: pd.DataFrame, data: Mask, span: slice, at: i
     keys = [c.name for c in plan.fields.values() if c.kind in ("text", "period")]
     newest = frame[data].groupby(keys, dropna=False)[by].transform("max").reindex(frame.index)
     latest = data & (frame[by] == newest).to_numpy()
-    return any(not gap_from_sum(plan, frame, latest, one, at)[0] for one in (span, slice(None)))
+    return any(not gap_from_sum(plan, frame, latest, rows, at)[0] for rows in (span, slice(None)))
 
 
 def check_totals(plan: Plan, frame: pd.DataFrame, data: Mask, totals: np.ndarray) -> None:

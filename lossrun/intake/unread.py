@@ -15,8 +15,8 @@ def note_choices(plan: Plan, source: Source) -> None:
     raw = plan.raw
     for place, column in plan.fields.items():
         header = raw.headers[place]
-        given = column.name in source.columns or column.name in plan.across
-        if not given and fold(column.name) != fold(header):
+        is_stated = column.name in source.columns or column.name in plan.across
+        if not is_stated and fold(column.name) != fold(header):
             raw.note("alias", f"the column {quote(header)} is read as {column.name}.")
     unused = [
         header or f"column {place + 1}"
@@ -41,7 +41,9 @@ def _ask_about_unread(plan: Plan, source: Source) -> None:
     has_chosen = {"paid", "reported"} & {*source.columns} or (
         isinstance(source, LossSource) and (source.basis, source.component) != ("unstated", "loss")
     )
-    if (others := [h for own in choice.others.values() for h in own.values()]) and not has_chosen:
+    if (
+        others := [h for headers in choice.others.values() for h in headers.values()]
+    ) and not has_chosen:
         message = (
             f"these other columns of losses are not in the figures: {listing(others)}. To reserve "
             "them, add `views`, as `lossrun init` does. To confirm the present choice, name its "

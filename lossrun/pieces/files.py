@@ -113,7 +113,7 @@ def _write(frames: Iterator[pd.DataFrame]) -> PieceFile:
         "write_batch_size": 2**16,
     }
     with scratch.writing() as file, pq.ParquetWriter(file, schema, **options) as writer:
-        for rows in _evened(own.cast(schema) for own in chain([first], map(to_arrow, frames))):
+        for rows in _evened(part.cast(schema) for part in chain([first], map(to_arrow, frames))):
             writer.write_table(rows, table.PIECE_ROWS)
     return PieceFile(scratch)
 
@@ -161,8 +161,8 @@ def _from_array(name: str, column: pa.ChunkedArray, coded: bool) -> object:
     if coded and pa.types.is_integer(column.type):
         return pd.arrays.ArrowExtensionArray(column)
     if coded and pa.types.is_dictionary(column.type):
-        one = column.combine_chunks()
-        labels = pd.Index(pd.array(one.dictionary, dtype="str"))
-        codes = one.indices.fill_null(-1) if one.null_count else one.indices
+        combined = column.combine_chunks()
+        labels = pd.Index(pd.array(combined.dictionary, dtype="str"))
+        codes = combined.indices.fill_null(-1) if combined.null_count else combined.indices
         return pd.Categorical.from_codes(codes.to_numpy(), labels, validate=False)
     return pd.array(column.cast(pa.large_string()), dtype="str")

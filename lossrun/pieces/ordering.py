@@ -69,7 +69,7 @@ def around_quantile(
         here = (ranks >= done) & (ranks < done + len(keys))
         found[here] = keys[ranks[here] - done]
         done += len(keys)
-    one = np.uint64(1)
-    bits = (found & (one << shift) - one) << lost | (one << lost) - one
+    unit = np.uint64(1)
+    bits = (found & (unit << shift) - unit) << lost | (unit << lost) - unit
     low, high = np.where(counts > 0, bits.view(np.float64), np.nan)
     return low, high, np.asarray(place % 1, np.float64)

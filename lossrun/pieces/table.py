@@ -127,13 +127,13 @@ class Pieces:
 
     def distinct(self, column: str) -> set[str]:
         """The labels in a column that has few."""
-        own = self.select(column).coded()
-        return set().union(*own.map(lambda rows: rows[column].unique()))
+        coded = self.select(column).coded()
+        return set().union(*coded.map(lambda rows: rows[column].unique()))
 
     def has_any(self, column: str) -> bool:
         """Whether it has this column, with anything in it."""
-        own = self.select(column).coded()
-        return column in self and any(own.map(lambda rows: rows[column].notna().any()))
+        coded = self.select(column).coded()
+        return column in self and any(coded.map(lambda rows: rows[column].notna().any()))
 
     def piece(self, number: int | None) -> pd.DataFrame:
         return self.load(number, self.columns, self.is_coded)
@@ -178,7 +178,7 @@ def joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
         if all(name in rows and is_categorical(rows[name]) for rows in frames)
     ]
     rows = pd.concat([plain(rows.drop(columns=coded)) for rows in frames])
-    labels = {name: union_categoricals([own[name] for own in frames]) for name in coded}
+    labels = {name: union_categoricals([frame[name] for frame in frames]) for name in coded}
     return rows.assign(**labels)[list(dict.fromkeys([*frames[0], *rows]))]
 
 

@@ -289,7 +289,9 @@ def _development(layers: list[Development]) -> Development:
         return merged
     for layer in layers:
         standing = by_age.items() if layer.pattern is None else ()
-        by_age = {age: one for age, one in standing if age not in layer.factors} | layer.by_age
+        by_age = {
+            age: choice for age, choice in standing if age not in layer.factors
+        } | layer.by_age
     return merged.model_copy(update={"by_age": by_age})
 
 

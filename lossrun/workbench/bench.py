@@ -85,7 +85,8 @@ class Bench:
         """In money, given the changes before it."""
         before = applied(self.saved, self.changes[: self.changes.index(change)])
         old, new = (
-            self.drafts.amounts(change.flow, one) for one in (before, applied(before, [change]))
+            self.drafts.amounts(change.flow, settings)
+            for settings in (before, applied(before, [change]))
         )
         return float(new.sum(min_count=1) - old.sum(min_count=1))
 
@@ -95,7 +96,7 @@ class Bench:
             return list(figures.amounts.index)
         # A book may have classes to rate, and no experience for an indication.
         classed = ("data.class_experience", "data.policies") if rates_classes(self.book) else ()
-        tables = (figures.rows(one) for one in (EXPERIENCE, *classed) if figures.has(one))
+        tables = (figures.rows(table) for table in (EXPERIENCE, *classed) if figures.has(table))
         return next((sorted(rows["segment"].unique()) for rows in tables if len(rows)), [])
 
     def segment(self, flow: str, asked: str | None) -> str:
@@ -107,14 +108,14 @@ class Bench:
 
     def layers(self, flow: str, segment: str) -> list[Layer]:
         """From the most general on. The segment's own is last, unless a later entry matches it."""
-        section, own = _SECTIONS[flow], self._own(flow, segment)
+        section, overrides = _SECTIONS[flow], self._own(flow, segment)
         general = self.settings.get(section, {})
         found = [((section,), general, "all segments")] + [
             ((section, "segments", key), settings, f"segments {key}")
             for key, settings in general.get("segments", {}).items()
             if matches(key, segment)
         ]
-        return [Layer(path, values, scope * (path != own)) for path, values, scope in found]
+        return [Layer(path, values, scope * (path != overrides)) for path, values, scope in found]
 
     def _own(self, flow: str, segment: str) -> Place:
         section = _SECTIONS[flow]
@@ -124,15 +125,15 @@ class Bench:
 
     def place(self, flow: str, segment: str, *keys: str, rival: Place | None = None) -> Place:
         """Where a choice for this segment goes. `rival` is a setting that would overrule it."""
-        if "*" in segment and sum(matches(segment, one) for one in self.segments(flow)) > 1:
+        if "*" in segment and sum(matches(segment, name) for name in self.segments(flow)) > 1:
             raise LossrunError(
                 f"The name {segment} contains `*`, which in the book would match other segments "
                 "too. Rename the segment."
             )
         layers = self.layers(flow, segment)
-        own = next((at for at, layer in enumerate(layers) if not layer.scope), len(layers))
-        for layer in layers[own + 1 :] if rival != () else ():
-            if any(found_at(layer.settings, one) for one in (keys, rival or keys)):
+        innermost = next((at for at, layer in enumerate(layers) if not layer.scope), len(layers))
+        for layer in layers[innermost + 1 :] if rival != () else ():
+            if any(found_at(layer.settings, path) for path in (keys, rival or keys)):
                 raise LossrunError(
                     f"The entry for {layer.scope} comes later in the book, and would override "
                     f"this. Remove its selection, or move it above {segment}."

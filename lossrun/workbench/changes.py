@@ -90,7 +90,7 @@ def _without(item: Any, match: Any) -> Any:
         rest = [origin for origin in item["origins"] if origin not in match["origins"]]
         return item | {"origins": rest} if rest else None
     unsigned = ("reason", "author", "paid", "reported", "ultimate")
-    naming = ({k: v for k, v in one.items() if k not in unsigned} for one in (item, match))
+    naming = ({k: v for k, v in entry.items() if k not in unsigned} for entry in (item, match))
     return None if next(naming) == next(naming) else item
 
 
@@ -100,13 +100,15 @@ def _put(settings: Any, path: Place, value: Any) -> Any:
         return value
     key = path[0]
     if isinstance(key, int):
-        return [_put(one, path[1:], value) if at == key else one for at, one in enumerate(settings)]
+        return [
+            _put(item, path[1:], value) if at == key else item for at, item in enumerate(settings)
+        ]
     section = settings or {}
     if value is None and found_at(section, path) is None:
         return settings
     inner = _put(section.get(key), path[1:], value)
     if inner is None or (value is None and inner == {} and key not in _SWITCHES):
-        return {name: one for name, one in section.items() if name != key}
+        return {name: entry for name, entry in section.items() if name != key}
     return section | {key: inner}
 
 

@@ -110,7 +110,7 @@ def _download(place: Place, headers: dict[str, str], saved_as: str | None) -> Re
 class Routes:
     def __init__(self, session: Session) -> None:
         self.session, self.publisher = session, Publisher(session.path, session.as_of)
-        self.assets = {one.relative_to(_ASSETS).as_posix(): one for one in _ASSETS.rglob("*.*")}
+        self.assets = {file.relative_to(_ASSETS).as_posix(): file for file in _ASSETS.rglob("*.*")}
 
     def app(self) -> Starlette:
         return Starlette(

@@ -82,7 +82,7 @@ class Session:
         return [
             change.label
             for change in self.bench.changes
-            if any(found_at(old, one.path) != found_at(new, one.path) for one in change.edits)
+            if any(found_at(old, edit.path) != found_at(new, edit.path) for edit in change.edits)
         ]
 
     def _keep(self, bench: Bench) -> None:
@@ -113,8 +113,8 @@ class Session:
             return
         targets = asked.targets if segment else []
         subject = repr((request["action"], targets, change.subject))
-        earlier = next((one for one in bench.changes if one.subject == subject), None)
-        others = bench.with_changes([one for one in bench.changes if one is not earlier])
+        earlier = next((made for made in bench.changes if made.subject == subject), None)
+        others = bench.with_changes([made for made in bench.changes if made is not earlier])
         update = {
             "subject": subject,
             "edits": [*(earlier.edits if earlier else ()), *change.edits],
@@ -156,7 +156,9 @@ class Session:
     def explain(self, change_id: str, reason: str, author: str) -> None:
         old = self._named(change_id)
         new = old.model_copy(update={"reason": reason.strip(), "author": author.strip()})
-        trial = self.bench.with_changes([new if one is old else one for one in self.bench.changes])
+        trial = self.bench.with_changes(
+            [new if change is old else change for change in self.bench.changes]
+        )
         self._vet(trial, new.flow, ACTIONS["tail"])  # a diverging tail stands on its reason
         self._move_to(trial)
 

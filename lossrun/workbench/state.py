@@ -69,12 +69,12 @@ def _price(bench: Bench, segment: str | None) -> dict[str, Any]:
         return {}
 
     now, saved = selected(bench), selected(bench.with_changes([]))
-    own = {"name": segment, "now": now.get(segment), "saved": saved.get(segment)}
+    row = {"name": segment, "now": now.get(segment), "saved": saved.get(segment)}
     return {
         "label": "Rate change",
         "segments": bench.segments("price"),
         "total": {"now": now.get(None), "saved": saved.get(None)},
-        "segment": segment and own,
+        "segment": segment and row,
     }
 
 

@@ -49,7 +49,7 @@ def loss_ratios(run: ReportData, money: Money) -> Page:
             ),
             Grid(
                 ["Year", "Ultimate"],
-                [[year, money.cell(one)] for year, one in years["ultimate"].items()],
+                [[year, money.cell(ultimate)] for year, ultimate in years["ultimate"].items()],
             ),
         )
     ratios = years["ultimate"] / years["premium"]
@@ -64,8 +64,8 @@ def loss_ratios(run: ReportData, money: Money) -> Page:
         ]
     series = {name: list(amounts / years["premium"]) for name, amounts in parts.items()}
     lines = [
-        [year, money.cell(one["premium"]), money.cell(one["ultimate"]), _percent(ratios[year])]
-        for year, one in years.iterrows()
+        [year, money.cell(row["premium"]), money.cell(row["ultimate"]), _percent(ratios[year])]
+        for year, row in years.iterrows()
     ]
     note = "Undiscounted ultimate claims over earned premium, by year of origin."
     if not money.is_nil(
@@ -161,12 +161,12 @@ def past_estimates(run: ReportData, money: Money) -> Page:
     lines = [
         [
             year,
-            f"{one['valuation']:%Y-%m-%d}",
-            money.cell(one["ultimate"]),
-            money.cell(one["now"]),
+            f"{row['valuation']:%Y-%m-%d}",
+            money.cell(row["ultimate"]),
+            money.cell(row["now"]),
             money.cell(change[year], True),
         ]
-        for year, one in first.iterrows()
+        for year, row in first.iterrows()
     ]
     series = {
         name: list(map(money.value, first[key]))

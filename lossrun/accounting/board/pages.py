@@ -49,7 +49,7 @@ def board_pack(run: ReportData) -> Pack:
     said = Commentary.model_validate(run.settings["accounts"]["commentary"])
     said = said if said.as_of in (None, run.manifest.as_of) else Commentary()
     shown = [
-        one for key, page in pages.items() for one in _with_commentary(page, getattr(said, key))
+        sheet for key, page in pages.items() for sheet in _with_commentary(page, getattr(said, key))
     ]
     footer = f"Amounts in {money.unit}. Totals may differ by rounding. Run {run.manifest.run_id}"
     return Pack(
@@ -64,8 +64,10 @@ def _clipped(text: object, most: int) -> str:
 
 def _with_commentary(page: Page, text: str | None) -> Iterator[Page]:
     """What does not fit beside the exhibit takes pages of its own. A page with neither is left out."""
-    paragraphs = [one_line(one) for one in re.split(r"\n\s*\n", text or "") if one.strip()]
-    if sum(len(one) // _LINE + 1 for one in paragraphs) <= _BESIDE:
+    paragraphs = [
+        one_line(paragraph) for paragraph in re.split(r"\n\s*\n", text or "") if paragraph.strip()
+    ]
+    if sum(len(paragraph) // _LINE + 1 for paragraph in paragraphs) <= _BESIDE:
         if page.plot or page.grid or page.figures or paragraphs:
             yield replace(page, commentary=paragraphs)
         return
@@ -225,8 +227,8 @@ def _judgements(run: ReportData, money: Money) -> Page:
             f"{money.words(first['governs'])}."
         ]
     if unexplained := [
-        _clipped(one, 40)
-        for one in shown.loc[shown["reason"].isna() & shown["effect"].isna(), "judgement"]
+        _clipped(judgement, 40)
+        for judgement in shown.loc[shown["reason"].isna() & shown["effect"].isna(), "judgement"]
     ]:
         sentences.append(f"The book gives no reason for {listed(unexplained, 3)}.")
     why = shown["reason"].where(
@@ -234,13 +236,13 @@ def _judgements(run: ReportData, money: Money) -> Page:
     )
     lines = [
         [
-            _clipped(one.judgement, 50),
-            _clipped(one.choice, 70),
+            _clipped(row.judgement, 50),
+            _clipped(row.choice, 70),
             _clipped(reason, 115),
-            money.cell(one.effect, True),
-            money.cell(one.governs),
+            money.cell(row.effect, True),
+            money.cell(row.governs),
         ]
-        for one, reason in zip(shown.itertuples(), why, strict=True)
+        for row, reason in zip(shown.itertuples(), why, strict=True)
     ]
     grid = Grid(["Judgement", "Choice", "Reason", "Effect", "Applies to"], lines, words=(0, 1, 2))
     note = (

@@ -37,7 +37,7 @@ def items(run: ReportData) -> Rows:
 
 
 def _across(rows: pd.DataFrame, key: list[Col], caption: str, by_segment: bool = False) -> Rows:
-    names = ["segment"] * by_segment + [one.name for one in key]
+    names = ["segment"] * by_segment + [column.name for column in key]
     wide = rows.groupby([*names, "item"], dropna=False)["amount"].sum().unstack(fill_value=0.0)
     wide = wide.reindex(columns=[item for item in ITEMS if item in wide])
     wide = wide.assign(carried=wide.sum(axis=1))

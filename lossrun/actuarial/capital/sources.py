@@ -81,7 +81,7 @@ class Events:
         if not (0 < rate < np.inf and (annual >= 0).all()):
             raise Unsuitable(f"The event rates of {name} must not be negative, nor all zero")
         figures = (
-            np.broadcast_to(one, annual.shape).astype(float) for one in (losses, sd, exposed)
+            np.broadcast_to(values, annual.shape).astype(float) for values in (losses, sd, exposed)
         )
         sizes = event_sizes(annual / rate, *figures)
         return cls(name, horizon, Compound(Counts(rate, rate), sizes))

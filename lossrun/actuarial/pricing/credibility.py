@@ -51,17 +51,17 @@ def buhlmann_straub(values: Floats, weights: Floats) -> BuhlmannStraub:
     freedom = seen.sum() - active.sum()
     if active.sum() < 2 or freedom < 1:
         raise Unsuitable("Bühlmann-Straub credibility needs two segments, one with two periods.")
-    own = ratio((values * weights).sum(axis=1, where=seen), volume)
-    within = (weights * (values - own[:, None]) ** 2).sum(where=seen) / freedom
+    experience = ratio((values * weights).sum(axis=1, where=seen), volume)
+    within = (weights * (values - experience[:, None]) ** 2).sum(where=seen) / freedom
     total = volume.sum()
-    collective = own[active] @ volume[active] / total
-    spread = (own[active] - collective) ** 2 @ volume[active]
+    collective = experience[active] @ volume[active] / total
+    spread = (experience[active] - collective) ** 2 @ volume[active]
     between = (spread - (active.sum() - 1) * within) / (total - volume @ volume / total)
     credibility = np.zeros(len(volume))
     if between > 0:
         credibility[active] = volume[active] / (volume[active] + within / between)
-        collective = own[active] @ credibility[active] / credibility.sum()
-    return BuhlmannStraub(own, credibility, float(collective), float(within), float(between))
+        collective = experience[active] @ credibility[active] / credibility.sum()
+    return BuhlmannStraub(experience, credibility, float(collective), float(within), float(between))
 
 
 def trended_present_rates(

@@ -211,7 +211,7 @@ def indicate(experience: Experience, assumed: Assumptions, method: Method) -> In
 
 
 def _check(assumed: Assumptions) -> None:
-    for name in (one.name for one in fields(assumed)):
+    for name in (setting.name for setting in fields(assumed)):
         value = getattr(assumed, name)
         if isinstance(value, float) and not np.isfinite(value):
             raise Unsuitable(f"The {name.replace('_', ' ')} is unknown.")

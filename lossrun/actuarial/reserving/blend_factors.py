@@ -83,8 +83,8 @@ def recent_steps(paid: Measure, reported: Measure, decay: float) -> Steps:
     """Over the link ratios that both measures keep."""
     used = paid.kept & reported.kept
     (paid_from, paid_to), (start, end) = (
-        [recent_sum(one, cells, used, decay) for cells in _ends(one)]
-        for one in (paid.triangle, reported.triangle)
+        [recent_sum(triangle, cells, used, decay) for cells in _ends(triangle)]
+        for triangle in (paid.triangle, reported.triangle)
     )
     return Steps(start, np.maximum(start - paid_from, 0), end - start, paid_to - paid_from)
 

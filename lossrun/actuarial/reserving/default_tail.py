@@ -82,6 +82,6 @@ def case_growth(reported: Factors, steps: Steps) -> Floats:
     """(segment,): how far reported has risen at late ages, for each unit paid."""
     usable = (steps.reported > 0) & ~np.isnan(reported.averaged)
     late = late_steps(reported.triangle, reported.late_from, usable)
-    rise, paid = (one.sum(axis=1, where=late) for one in (steps.rise, steps.payments))
+    rise, paid = (sums.sum(axis=1, where=late) for sums in (steps.rise, steps.payments))
     rounding = 1e-12 * steps.reported.sum(axis=1, where=late)  # of sums of transactions
     return np.where(rise > rounding, np.fmin(ratio(rise, paid), MOST_GROWTH), 0.0)

@@ -28,7 +28,8 @@ def increments(triangle: Triangle, used: Bools, volume: Floats) -> Increments:
     def per_unit(amounts: Floats, where: Bools) -> Floats:
         counted = where & ~np.isnan(amounts + volume)
         sums = (
-            np.broadcast_to(one, counted.shape).sum(1, where=counted) for one in (amounts, volume)
+            np.broadcast_to(values, counted.shape).sum(1, where=counted)
+            for values in (amounts, volume)
         )
         return ratio(*sums)
 

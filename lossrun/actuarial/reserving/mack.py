@@ -91,7 +91,7 @@ def spread(
     scale = ratio(np.sqrt(np.abs(weight).sum(axis=1, where=weighed)), weight.sum(1, where=weighed))
     powers = np.array([WEIGHT_POWER[name] for name in by_age])
     if (powers != power).any():
-        weight, noise = (positive(before) ** one for one in (powers, 2 * powers - power))
+        weight, noise = (positive(before) ** exponent for exponent in (powers, 2 * powers - power))
         other = ratio(np.sqrt(noise.sum(axis=1, where=sized)), weight.sum(axis=1, where=sized))
         scale = np.where(powers == power, scale, other)
     sigma = np.sqrt(variance)

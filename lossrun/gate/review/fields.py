@@ -61,7 +61,7 @@ def _named(dataset: Dataset, book: Book) -> list[str]:
         *source.columns,
         *gate.fields.get(dataset.name, ()),
         *(name for field in gate.mappings for name in (field, f"{field}_raw")),
-        *(name for own in reviews if own.classes for name in own.classes.factors or ()),
+        *(name for review in reviews if review.classes for name in review.classes.factors or ()),
     ]
 
 

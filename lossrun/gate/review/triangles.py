@@ -53,8 +53,10 @@ def grade_assumptions(inputs: Inputs, settings: tuple[()]) -> Result:
             found[counts] = {"never_falls": tests.never_falls(batch.triangle(counts).values)}
     for measure, assumptions in found.items():
         there = inputs[TRIANGLES].groupby("segment")[measure].count()[batch.segments].to_numpy() > 0
-        for name, one in assumptions.items():
-            outcome = np.select([one.holds, one.tested > 0], ["holds", "fails"], "untested")
+        for name, assumption in assumptions.items():
+            outcome = np.select(
+                [assumption.holds, assumption.tested > 0], ["holds", "fails"], "untested"
+            )
             labels = {"measure": measure, "assumption": name, "needed_by": _NEEDED_BY[name]}
             out.add(METHOD_ASSUMPTIONS, batch.rows("segment", there, outcome=outcome, **labels))
     return out

@@ -15,7 +15,7 @@ class _Catalogue(dict[str, Dataset]):
         declared = (
             vars(import_module(f"lossrun.studies.{study}.datasets")).values() if study else ()
         )
-        return {one.name: one for one in declared if isinstance(one, Dataset)}[name]
+        return {dataset.name: dataset for dataset in declared if isinstance(dataset, Dataset)}[name]
 
 
 DATASETS: dict[str, Dataset] = _Catalogue(

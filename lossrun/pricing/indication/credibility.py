@@ -118,12 +118,12 @@ def _buhlmann_straub(group: list[Case], loss: Floats, volume: Floats) -> list[Ca
 def _boor(group: list[Case], loss: Floats, volume: Floats) -> list[Case]:
     """Each period is predicted from the earlier ones: the segment's own, and all the others'."""
     seen_loss, seen_volume, left = loss.cumsum(axis=1), volume.cumsum(axis=1), []
-    own = ratio(seen_loss, seen_volume)
+    experience = ratio(seen_loss, seen_volume)
     rest = ratio(seen_loss.sum(axis=0) - seen_loss, seen_volume.sum(axis=0) - seen_volume)
     for at, case in enumerate(group):
         outcome = ratio(loss[at], volume[at])[1:]
         try:
-            record = track_record(own[at, :-1], rest[at, :-1], outcome, volume[at, 1:])
+            record = track_record(experience[at, :-1], rest[at, :-1], outcome, volume[at, 1:])
             if np.isnan(record.credibility):
                 raise Unsuitable("Own experience and that of the other segments never differed.")
         except Unsuitable as reason:

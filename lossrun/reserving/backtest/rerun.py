@@ -85,14 +85,16 @@ def rerun_methods(inputs: Inputs, book: Book) -> Result:
 
 def _without_hindsight(settings: Any) -> Any:
     if isinstance(settings, list):
-        return [one for one in settings if not (isinstance(one, dict) and one.get("origins"))]
+        return [
+            entry for entry in settings if not (isinstance(entry, dict) and entry.get("origins"))
+        ]
     if not isinstance(settings, dict):
         return settings
     kept = {
         key: _without_hindsight(value) for key, value in settings.items() if key not in _HINDSIGHT
     }
     if by_age := settings.get("by_age"):
-        kept["by_age"] = {age: one for age, one in by_age.items() if not one.get("factor")}
+        kept["by_age"] = {age: choice for age, choice in by_age.items() if not choice.get("factor")}
     if "segments" in settings:  # their keys are labels, whatever they spell
         kept["segments"] = {
             key: _without_hindsight(overrides) for key, overrides in settings["segments"].items()

@@ -43,10 +43,10 @@ def calibrated_ranges(inputs: Inputs, settings: Reserving) -> Result:
     measure = np.where(blend.has_paid, "paid", "reported")
     reasons = outside_backtest(blend, selection)
     untested = [[why for why, where in reasons.items() if where[at]] for at in range(len(every))]
-    words = np.array(["; ".join(own) or None for own in untested])
-    for segment, own in zip(batch.segments, untested, strict=True):
-        if own:
-            message = f"The back-test does not cover this range, because {listed(own, 12)}."
+    words = np.array(["; ".join(causes) or None for causes in untested])
+    for segment, whys in zip(batch.segments, untested, strict=True):
+        if whys:
+            message = f"The back-test does not cover this range, because {listed(whys, 12)}."
             out.find("calibrated.untested", "info", message, segment=segment)
 
     for horizon in get_args(Horizon):

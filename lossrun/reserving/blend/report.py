@@ -45,7 +45,7 @@ def blend(run: ReportData) -> Section:
         lines["measure"].str.capitalize() + ": " + lines["variable"].map(_LINES).astype("str")
     )
     wide = origins.pivot(
-        index=["segment", "origin"], columns="measure", values=[one.name for one in _WORKINGS]
+        index=["segment", "origin"], columns="measure", values=[column.name for column in _WORKINGS]
     )
     wide.columns = [f"{measure}_{name}" for name, measure in wide.columns]
     columns = [

@@ -71,7 +71,7 @@ def blend_estimates(inputs: Inputs, settings: Reserving) -> Result:
         if measure not in batch.triangles:
             continue
         present, known = ~np.isnan(part.triangle.latest), ~np.isnan(earned)
-        total, inside = (one.sum(axis=1, where=known) for one in (earned, part.projected))
+        total, inside = (amounts.sum(axis=1, where=known) for amounts in (earned, part.projected))
         tail = np.where(known.any(axis=1) & ~(inside > 0), 1.0, ratio(total, inside))
         expected = part.loss_ratio * volume * tail[:, None]
         full = earned + np.where(np.isnan(expected), earned, expected) * (1 / share - 1)

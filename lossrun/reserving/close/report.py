@@ -101,7 +101,7 @@ def review_list(reviews: pd.DataFrame) -> Rows:
 
 
 def _previous(run: ReportData) -> str:
-    link = next(one for one in run.manifest.relied_on if one.role == "previous")
+    link = next(earlier for earlier in run.manifest.relied_on if earlier.role == "previous")
     return f"{link.as_of}" + ("" if link.approved else ", an unapproved run")
 
 
@@ -179,7 +179,7 @@ def booked(run: ReportData) -> Section:
 def by_segment(run: ReportData) -> Section:
     walk = run[MOVEMENTS]
     columns = walk_columns(walk)
-    sums = walk.groupby("segment", as_index=False)[[one.name for one in columns]].sum()
+    sums = walk.groupby("segment", as_index=False)[[column.name for column in columns]].sum()
     both = run[ACTUAL_EXPECTED].pivot(
         index=["segment", "origin"], columns="measure", values=["expected", "actual", "difference"]
     )

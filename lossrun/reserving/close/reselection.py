@@ -27,7 +27,9 @@ DATA += (LARGE_CLAIM_TRIANGLES.name, EVENT_SEGMENTS.name)
 
 
 def as_viewed(book: Book, view: tuple[str, str] | None) -> Book:
-    return next((book.as_view(one) for one in book.views if view_of(one.data) == view), book)
+    return next(
+        (book.as_view(declared) for declared in book.views if view_of(declared.data) == view), book
+    )
 
 
 def ultimates_of(reserves: pd.DataFrame) -> pd.Series:
@@ -55,7 +57,9 @@ def reselect(
     ):
         return ultimates_of(tables[RESERVES.name])
     ages = tables[TRIANGLES.name].groupby("origin")["age"].max()
-    fresh = {one: ages.get(one, 0) for one in set(tables[ORIGINS.name]["origin"]) - set(known)}
+    fresh = {
+        origin: ages.get(origin, 0) for origin in set(tables[ORIGINS.name]["origin"]) - set(known)
+    }
     segments = {
         key: _extended(overrides, now.segments.get(key, overrides), fresh)
         for key, overrides in then.reserving.segments.items()

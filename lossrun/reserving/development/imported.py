@@ -28,7 +28,9 @@ def read_patterns(inputs: Inputs, settings: tuple[()]) -> Result:
     rows["measure"] = rows["measure"].str.lower().replace("incurred", "reported")
     _refuse(rows, ~rows["measure"].isin(["", *MEASURES]), "`measure` must be paid or reported")
     _refuse(rows, ~(rows[amount] > 0), f"`{amount}` must be a positive factor")
-    rows = pd.concat(rows[rows["measure"].isin(["", one])].assign(measure=one) for one in MEASURES)
+    rows = pd.concat(
+        rows[rows["measure"].isin(["", measure])].assign(measure=measure) for measure in MEASURES
+    )
     _refuse(rows, rows.duplicated(["pattern", "measure", "age"]), "the age is given twice")
     if amount == "factor":
         rows = rows[::-1].reset_index(drop=True)

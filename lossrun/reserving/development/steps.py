@@ -126,7 +126,7 @@ def averaged_by(rules: Sequence[Rule], triangle: Triangle, excluded: Bools) -> t
     """The link ratios used, and their averages, given a rule for each age."""
     used, factors = np.zeros_like(triangle.paired), np.full(triangle.links.shape, np.nan)
     for rule in set(rules):
-        ages = np.array([one == rule for one in rules])
+        ages = np.array([name == rule for name in rules])
         kept = choose_ratios(triangle, excluded, rule.latest, rule.drop_high, rule.drop_low)
         used[..., ages] = kept[..., ages]
         factors[:, ages] = average_factors(triangle, kept, rule.average)[:, ages]

@@ -56,7 +56,7 @@ def select_tail(
     if fit is not None:
         out.add(TAIL_CURVES, _curve(fit.curve, triangle, tail, start, segment, measure))
         if fit.left_out:
-            points = listed(f"{one.age:g} ({one.reason})" for one in fit.left_out)
+            points = listed(f"{point.age:g} ({point.reason})" for point in fit.left_out)
             message = f"is fitted without the factors at age {points}. The selected factors are unchanged."
             say("tail.points_left_out", "info", message, None)
     low, high = fit.slope_interval() if fit else (math.nan, math.nan)

@@ -64,8 +64,8 @@ def changes(inputs: Inputs) -> list[dict[str, Any]]:
         if walk is not None and re.search(rf"\.({_PARTS})(\.\w+)?$", place) and not shared:
             effect = walk.loc[walk["segment"].isin(touched), "judgement"].sum()
         old, new = (
-            "; ".join(sorted(one[place] - other[place])) or "none"
-            for one, other in ((before, after), (after, before))
+            "; ".join(sorted(side[place] - other[place])) or "none"
+            for side, other in ((before, after), (after, before))
         )
         items.append(
             {

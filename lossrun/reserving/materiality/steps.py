@@ -55,7 +55,7 @@ def assess_materiality(inputs: Inputs, settings: tuple[Materiality, float]) -> R
     out.add(STANDARD, [stated | {"amount": against.standard, "adverse_deviation": adverse}])
 
     items = _items(inputs, materiality)
-    rows = [_assessed(one, materiality, against, scale) for one in (*items, *_totals(items))]
+    rows = [_assessed(item, materiality, against, scale) for item in (*items, *_totals(items))]
     register = pd.DataFrame(rows, columns=REGISTER.schema.names)
     out.add(REGISTER, register.assign(place=range(1, len(rows) + 1)))
     idle = {decision.item for decision in materiality.decisions} - set(register["item"])
@@ -105,7 +105,7 @@ def _items(inputs: Inputs, materiality: Materiality) -> list[Row]:
         | {"amount": math.nan if item.amount is None else item.amount}
         for item in materiality.items
     ]
-    corrected = {one.id for one in materiality.items if one.corrected}
+    corrected = {item.id for item in materiality.items if item.corrected}
     return [
         row | {"since": since.get(name, inputs.facts.as_of)}
         for name, row in {row["item"]: row for row in found}.items()
@@ -134,7 +134,7 @@ def _gaps(inputs: Inputs) -> list[Row]:
 def _totals(items: list[Row]) -> list[Row]:
     if len(items) < 2:
         return []
-    amounts = pd.Series([one["amount"] for one in items], dtype=float)
+    amounts = pd.Series([item["amount"] for item in items], dtype=float)
     unknown = int(amounts.isna().sum())
     note = f", leaving out {counted(unknown, 'unknown amount')}." if unknown else "."
     sums = (amounts.sum(min_count=1), amounts.abs().sum(min_count=1))
@@ -149,7 +149,9 @@ def _assessed(item: Row, materiality: Materiality, against: Yardstick, scale: fl
     met = triggers(size, against)
     if materiality.standard and math.isnan(against.standard):
         met.append("the standard is a share of a figure that is not positive")
-    decision = next((one for one in materiality.decisions if one.item == item["item"]), None)
+    decision = next(
+        (decision for decision in materiality.decisions if decision.item == item["item"]), None
+    )
     return (
         item
         | {f"of_{name}": size / base for name, base in against.bases.items() if base > 0}

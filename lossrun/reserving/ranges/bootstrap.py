@@ -126,7 +126,7 @@ def _simulate(
             f"analytic standard error and a fitted distribution. {why}"
         )
         out.find("bootstrap.fallback", "info", message, segment=segment)
-        fitted = [_fitted(one, count, measure) for one in (whole, untailed or whole)]
+        fitted = [_fitted(simulated, count, measure) for simulated in (whole, untailed or whole)]
         return fitted, (whole.reserve, whole.se), fit.notes
     ultimate = _drawn(run.ultimate, run.analytic, run.floored)
     last_age = _drawn(run.last_age, untailed, run.floored) if untailed else ultimate

@@ -46,8 +46,10 @@ def group_lines(inputs: Inputs, settings: Ranges) -> Result:
         chance = np.where(known, rows["from_paid_se"] + rows["from_reported_se"], 0)
         codes, names = pd.factorize(line)
         for code in np.flatnonzero(np.bincount(codes[known]) > 1):
-            own = np.flatnonzero(known & (codes == code))
-            within[names[code]] = within_line(shapes.take(own), chance[own], residuals[own])
+            members = np.flatnonzero(known & (codes == code))
+            within[names[code]] = within_line(
+                shapes.take(members), chance[members], residuals[members]
+            )
         summing = csr_array((chance, (codes, np.arange(len(codes)))))
         errors = np.bincount(codes, np.nan_to_num(shapes.se)).astype(np.float64)
         between = between_lines(errors, summing @ residuals, between)
@@ -61,10 +63,10 @@ def _lines(inputs: Inputs, segments: pd.Index) -> pd.Series:
     labels = inputs.tables.get(SEGMENT_LABELS, pd.DataFrame({"segment": segments}))
     labels = labels.groupby("segment").first().reindex(segments).dropna(axis=1, how="all")
     words = {key: set(re.findall("[A-Z]?[a-z]+|[A-Z]+", key)) for key in labels}
-    words = {key: {word.casefold() for word in own} for key, own in words.items()}
-    if keys := [key for key, own in words.items() if own & _LINE_WORDS]:
+    words = {key: {word.casefold() for word in written} for key, written in words.items()}
+    if keys := [key for key, written in words.items() if written & _LINE_WORDS]:
         line = pd.Series(map(" / ".join, labels[keys].astype(str).to_numpy()), labels.index)
-    elif words and all(own & _PART_WORDS for own in words.values()):
+    elif words and all(written & _PART_WORDS for written in words.values()):
         line = pd.Series(segments[0], segments)
     else:
         groups = lines_by_duration(_durations(inputs[BLEND_FACTORS]).reindex(segments).to_numpy())

@@ -57,8 +57,8 @@ def total_ranges(inputs: Inputs, settings: Ranges) -> Result:
         if len(known):
             mean, se = known["mean"].sum(), combined_se(errors, correlation)
             if what["method"] == "bootstrap":
-                own = joint.matrix(list(known["segment"])) if settings.between else correlation
-                draws = _simulated(inputs, known, own)
+                between = joint.matrix(list(known["segment"])) if settings.between else correlation
+                draws = _simulated(inputs, known, between)
                 se, shape, values = draws.se, "simulated", draws.quantiles() + mean - draws.mean
             else:
                 shape, values = _quantiles(inputs, known, mean, se)
@@ -74,15 +74,15 @@ def _simulated(inputs: Inputs, known: pd.DataFrame, correlation: float | Floats)
     rows = inputs[SAMPLES]
     rows = rows[(rows["measure"] == measure) & rows["horizon"].isin([horizon, "ultimate"])]
     values = rows.sort_values("horizon").drop_duplicates("segment").set_index("segment")["values"]
-    parts = [Draws(one) for one in values[known["segment"]]]
+    parts = [Draws(draws) for draws in values[known["segment"]]]
     return company_total(parts, correlation, inputs.facts.rng("total_ranges", measure))
 
 
 def _quantiles(inputs: Inputs, known: pd.DataFrame, mean: float, se: float) -> tuple[str, Floats]:
     """A total has the shape of its parts."""
     if known["method"].iloc[0] == "calibrated":
-        own = known[["segment", "horizon"]].merge(inputs[CALIBRATED_PARAMETERS])
-        return "student_t", total_range(shapes_of(own), se).quantiles()[0]
+        shapes = known[["segment", "horizon"]].merge(inputs[CALIBRATED_PARAMETERS])
+        return "student_t", total_range(shapes_of(shapes), se).quantiles()[0]
     means, errors = np.array([mean]), np.array([se])
     lognormal = is_lognormal(means, errors, can_fall=known["measure"].iloc[0] == "reported")
     return "lognormal" if lognormal[0] else "normal", fitted_quantiles(means, errors, lognormal)[0]
@@ -98,8 +98,8 @@ def _quantiles(inputs: Inputs, known: pd.DataFrame, mean: float, se: float) -> t
 def lead_range(inputs: Inputs, settings: Ranges) -> Result:
     out, reserves = Result(), inputs[SEGMENT_RESERVES]
     selected = reserves[["segment"]].assign(selected=reserves["unpaid"].fillna(reserves["ibnr"]))
-    own = _leading(inputs[RANGES], inputs.get(QUANTILES), settings).drop_duplicates("segment")
-    out.add(RESERVE_RANGES, _centred(selected.merge(own, how="left", on="segment"), settings))
+    leading = _leading(inputs[RANGES], inputs.get(QUANTILES), settings).drop_duplicates("segment")
+    out.add(RESERVE_RANGES, _centred(selected.merge(leading, how="left", on="segment"), settings))
     if not (inputs[RANGES]["method"] == settings.lead).any():
         message = (
             f"`ranges.lead` is {settings.lead}, which is not switched on or lacks its data, so the "
@@ -140,8 +140,8 @@ def _leading(
 
 def _centred(rows: pd.DataFrame, settings: Ranges) -> pd.DataFrame:
     """Scaling needs two positive reserves; others are shifted."""
-    own, selected = rows["mean"], rows["selected"]
-    scaled = (settings.centre == "scale") & (own > 0) & (selected > 0)
-    stretch = (selected / own).where(scaled, 1.0)
-    points = {name: selected + (rows[name] - own) * stretch for name in _POINTS.values()}
+    mean, selected = rows["mean"], rows["selected"]
+    scaled = (settings.centre == "scale") & (mean > 0) & (selected > 0)
+    stretch = (selected / mean).where(scaled, 1.0)
+    points = {name: selected + (rows[name] - mean) * stretch for name in _POINTS.values()}
     return rows.assign(mean=selected, se=rows["se"] * stretch, **points)

@@ -36,7 +36,9 @@ def _check_reserves(inputs: Inputs, settings: tuple[()]) -> Result:
     factors = drivers.factor_effects(inputs, links)
     factors["doubt"] = [_doubt(row) for row in factors.itertuples()]
     negative = totals.index[totals["unpaid"] < -1e-9 * totals["to_date"].abs()]
-    few = [one[one["segment"].isin(negative)] for one in (rows, factors, links) if len(negative)]
+    few = [
+        frame[frame["segment"].isin(negative)] for frame in (rows, factors, links) if len(negative)
+    ]
     found = [
         _negative(name, matters, *(frame[frame["segment"] == name] for frame in few))
         for name, matters in material[negative].items()
@@ -57,7 +59,7 @@ def _check_reserves(inputs: Inputs, settings: tuple[()]) -> Result:
 
 def _report(found: list[Finding], out: Result) -> None:
     if found:
-        out.add(FINDINGS, folded(pd.DataFrame([vars(one) for one in found])))
+        out.add(FINDINGS, folded(pd.DataFrame([vars(finding) for finding in found])))
 
 
 def _finding(check: str, message: str, segment: str, effect: float, warn: bool = True) -> Finding:
@@ -148,15 +150,15 @@ def _one_origin(rows: pd.DataFrame, reserves: pd.Series, inputs: Inputs) -> Iter
 
 
 def _basis_of(segment: str, origin: str, inputs: Inputs) -> str:
-    def own(rows: pd.DataFrame) -> pd.DataFrame:
+    def of_origin(rows: pd.DataFrame) -> pd.DataFrame:
         return rows[(rows["segment"] == segment) & (rows["origin"] == origin)]
 
-    weights = own(inputs[WEIGHTS])
+    weights = of_origin(inputs[WEIGHTS])
     if (weights["method"] == "typed").any():
         return "Check the figure under `selection.ultimates`."
     cells = [
         f"{cell.measure} of {amount(cell.latest)} at age {cell.age}"
-        for cell in own(inputs[POSITIONS]).itertuples()
+        for cell in of_origin(inputs[POSITIONS]).itertuples()
     ]
     if (weights["method"] != "chain_ladder").any():
         cells.append("its premium or `expected` loss")

@@ -129,7 +129,9 @@ def explain_uncovered(
     """Weights that name the youngest origins miss the next one when it comes."""
     chosen = {name: settings.selection_for(name) for name in rows["segment"].unique()}
     naming = [
-        name for name, selection in chosen.items() if any(one.origins for one in selection.weights)
+        name
+        for name, selection in chosen.items()
+        if any(weights.origins for weights in selection.weights)
     ]
     if not naming:
         return
@@ -157,7 +159,7 @@ def explain_uncovered(
             for method, weight in entry.methods.items()
         )
         gap = alike - newer["ultimate"].sum(skipna=False)
-        general = any(one.is_general for one in chosen[segment].weights)
+        general = any(weights.is_general for weights in chosen[segment].weights)
         taken = "the weights for all origins" if general else f"the recipe {chosen[segment].recipe}"
         effect = f"would be {amount(abs(gap))} {'higher' if gap > 0 else 'lower'}"
         reserve = origins["unpaid"].fillna(origins["ibnr"]).abs().sum()

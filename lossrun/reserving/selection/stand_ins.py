@@ -50,7 +50,7 @@ def complete_reserves(inputs: Inputs, settings: tuple[()]) -> Result:
         "book": _by_book(lacking, known, parent),
         "case": least,
     }
-    offered = pd.DataFrame({name: one.reindex(lacking.index) for name, one in offers.items()})
+    offered = pd.DataFrame({name: offer.reindex(lacking.index) for name, offer in offers.items()})
     first = offered.astype(float).bfill(axis=1).iloc[:, 0]
     source = (
         offered.notna()

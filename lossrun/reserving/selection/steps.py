@@ -98,7 +98,7 @@ def _origins(inputs: Inputs, batch: Batch) -> pd.DataFrame:
 def _weighted(rows: pd.DataFrame, blend: pd.DataFrame) -> dict[str, Floats]:
     """For each of `rows`. It is null if no method has weight, or any that has is null."""
     origins, parts = (
-        zip(*(one[name].tolist() for name in _KEY), strict=True) for one in (rows, blend)
+        zip(*(frame[name].tolist() for name in _KEY), strict=True) for frame in (rows, blend)
     )
     places = {key: at for at, key in enumerate(origins)}
     at = np.array([places.get(key, len(rows)) for key in parts], dtype=np.int64)
@@ -106,7 +106,7 @@ def _weighted(rows: pd.DataFrame, blend: pd.DataFrame) -> dict[str, Floats]:
 
     def summed(column: str) -> Floats:
         terms = weight * (blend[column].to_numpy(np.float64) + carry)
-        count, total = (np.bincount(at, one, len(rows) + 1)[:-1] for one in (None, terms))
+        count, total = (np.bincount(at, weights, len(rows) + 1)[:-1] for weights in (None, terms))
         return np.where(count > 0, total, np.nan)
 
     return {"ultimate": summed("earned_ultimate"), "full_ultimate": summed("ultimate")}

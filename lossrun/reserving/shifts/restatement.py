@@ -98,9 +98,9 @@ def _restate(case: _Case, settings: Shifts, out: Result) -> None:
             add_terms(model, regression.terms, regression.coefficients, regression.standard_errors)
     dated = duvall.scan_regressions(*data, model=settings.model, branch_age=branch)
     tests = {
-        "valuation": last_days(np.array([one.first_new for one in dated])),
+        "valuation": last_days(np.array([shift.first_new for shift in dated])),
         "f_statistic": [fit.f_statistic for fit in dated],
-        "nominal_p": [one.nominal_p for one in dated],
+        "nominal_p": [shift.nominal_p for shift in dated],
     }
     out.add(tables.SHIFT_DATES, key | tests)
 

@@ -35,7 +35,7 @@ def unallocated_expenses(inputs: Inputs, settings: Reserving) -> Result:
             for rows in moved.values()
         )
         if members and (
-            idle := [year for year, one in zip(years, paid[0], strict=True) if np.isnan(one)]
+            idle := [year for year, amount in zip(years, paid[0], strict=True) if np.isnan(amount)]
         ):
             message = (
                 f"`unallocated.expenses` for {listed(idle)} are not used: no paid is known then."

@@ -38,11 +38,13 @@ def standard_1(figures: Figures, methods: Mapping[str, Methods]) -> Carried:
     if not anchors or figures.get(FACTORS, "source", "paid", pattern.ages[-1]) == "tail":
         return {}
     top, bottom = (reduce(Term.__add__, [side[at] for at in anchors]) for side in (reported, paid))
-    ratios = [reported[at] / one if at in anchors else top / bottom for at, one in enumerate(paid)]
+    ratios = [
+        reported[at] / cell if at in anchors else top / bottom for at, cell in enumerate(paid)
+    ]
     untailed = f"{pattern.tail.text}=1"
     carried = [
-        when(untailed, True, one * ratio, one).otherwise(one)
-        for one, ratio in zip(paid, ratios, strict=True)
+        when(untailed, True, cell * ratio, cell).otherwise(cell)
+        for cell, ratio in zip(paid, ratios, strict=True)
     ]
     return {("chain_ladder", "paid"): carried}
 
@@ -136,7 +138,7 @@ def _settled(methods: Mapping[str, Methods]) -> Term:
     if len(methods) < 2:
         return NULL
     paid = methods["paid"]
-    ends = [each(Term.__truediv__, one.latest, one.developed) for one in methods.values()]
+    ends = [each(Term.__truediv__, method.latest, method.developed) for method in methods.values()]
     anchors = [
         pair
         for age, *pair in zip(paid.ages, *ends, strict=True)

@@ -126,7 +126,7 @@ class Development:
             before, after, label = self.cells[age], self.cells[later], f"{age}-{later}"
             links = ratios.add(label, [b / a for a, b in zip(before, after, strict=True)], "factor")
             used = figures.by_origin(LINK_RATIOS, "used", measure=measure, age=age)
-            kept = flags.add(label, [float(one) for one in used], "count")
+            kept = flags.add(label, [float(flag) for flag in used], "count")
             steps.append([span(cells) for cells in (kept, before, after, links)])
             self.kept[age] = span(kept)
             if logs:
@@ -181,8 +181,8 @@ class Development:
         row = self._start(label, look)
         figures: Sequence[float | None] = published or [None] * len(contents)
         return [
-            self.sheet.put(row, at + 1, one, form, look, figures[at])
-            for at, one in enumerate(contents)
+            self.sheet.put(row, at + 1, content, form, look, figures[at])
+            for at, content in enumerate(contents)
         ]
 
     def _start(self, label: str, look: str = "") -> int:
@@ -225,7 +225,7 @@ class Development:
     def late(self, name: str, among: str | None = None) -> Term:
         """One of `sums`, over the late steps that have `among`, or else the last step."""
         first = min(bisect_left(self.ages, self._late_from), max(len(self.ages) - 2, 0))
-        return total(*(self.sums[one][first:] or [NULL] for one in (name, among or name)))
+        return total(*(self.sums[key][first:] or [NULL] for key in (name, among or name)))
 
     def _blend(self) -> Pattern:
         """As `blend_factors.select`. Credibility rests on Mack's error, so is held."""
@@ -240,7 +240,7 @@ class Development:
         averaged = self._line(
             "Recency-weighted average", recent, self._published(BLEND_FACTORS, "averaged")
         )
-        towards = [larger(one, ONE) for one in averaged]
+        towards = [larger(average, ONE) for average in averaged]
         if self.measure == "reported":
             towards = each(Term.otherwise, self._in_proportion(), towards)
         towards = self._line(

@@ -78,7 +78,7 @@ def _weigh(
             amounts.append(estimates.add(label, terms, "money", published))
             # A method with no estimate has no cell to take a weight.
             taken = [0 * a if math.isnan(w) else w for w, a in zip(weight, published, strict=True)]
-            shares.append(weights.add(label, [abs(one) for one in taken], "percent"))
+            shares.append(weights.add(label, [abs(weight) for weight in taken], "percent"))
     lines = list(zip(zip(*shares, strict=True), zip(*amounts, strict=True), strict=True))
     if not lines:
         return [NULL] * len(figures.origins)
@@ -108,7 +108,7 @@ def _reserve(
             terms = methods[name].latest if name in methods else [NULL] * len(ultimates)
             terms = ultimates if name == "ultimate" else terms
             cells[name] = grid.add(label, terms, "money", figures.by_origin(RESERVES, name))
-    if not all(one.known for one in cells["ultimate"]):
+    if not all(cell.known for cell in cells["ultimate"]):
         grid.sheet.text(grid.bottom, 0, "Total of origins with an estimate", "total")
     return {
         name: grid.close(total(cells[name], cells["ultimate"]), "money", column)
@@ -129,9 +129,9 @@ def _headline(
     drivers = [
         (
             f"{measure.capitalize()}{': blend' * blend}",
-            (one.of.blend if blend else one.of.plain).row,
+            (method.of.blend if blend else method.of.plain).row,
         )
-        for measure, one in methods.items()
+        for measure, method in methods.items()
         for blend in (True, False)
         if figures.relies_on(measure, blend)
     ]

@@ -31,7 +31,7 @@ class _Splicer:
     def __init__(self, text: str, newline: str) -> None:
         self.text, self.newline, self.root = text, newline, tree_of(text)
         self.splices: list[tuple[int, int, str]] = []
-        nested = (one.keys[0] for one in self.root.values if one.is_block and one.keys)
+        nested = (child.keys[0] for child in self.root.values if child.is_block and child.keys)
         self.step = next(map(self.column, nested), 2) or 2
 
     def result(self) -> str:
@@ -65,7 +65,7 @@ class _Splicer:
         if old == new:
             return None
         if node.kind == "mapping" and isinstance(old, dict) and isinstance(new, dict):
-            written = {one.text for one in node.keys}
+            written = {written.text for written in node.keys}
             stays = written & new.keys() or "<<" in written or (node.is_block and key and new)
             if stays and old.keys() - new.keys() <= written:
                 return self.mapping(node, old, new)

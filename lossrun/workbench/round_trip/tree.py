@@ -20,7 +20,9 @@ class Node:
 
 def tree_of(text: str) -> Node:
     stream: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
-    return _node(next(one for one in stream if isinstance(one, events.NodeEvent)), stream, text)
+    return _node(
+        next(event for event in stream if isinstance(event, events.NodeEvent)), stream, text
+    )
 
 
 def _node(event: Any, stream: Iterator[Any], text: str) -> Node:

@@ -3,8 +3,10 @@
 from lossrun.workbench.screens import changes, data, development, overview, pricing, ultimates
 
 SCREENS = {
-    one.__name__.rpartition(".")[2]: one.SCREEN
-    for one in (overview, development, ultimates, pricing, data, changes)
+    module.__name__.rpartition(".")[2]: module.SCREEN
+    for module in (overview, development, ultimates, pricing, data, changes)
 }
-ACTIONS = {one.name: one for screen in SCREENS.values() for one in screen.actions}
-LATER = {name: (one.flow, work) for one in SCREENS.values() for name, work in one.later.items()}
+ACTIONS = {action.name: action for screen in SCREENS.values() for action in screen.actions}
+LATER = {
+    name: (screen.flow, work) for screen in SCREENS.values() for name, work in screen.later.items()
+}

@@ -41,7 +41,7 @@ def view(bench: Bench, query: Query) -> View:
             }
             for run in runs
         ],
-        "damaged": [f"{one.run_id} is left out: {one.cause}" for one in damaged],
+        "damaged": [f"{run.run_id} is left out: {run.cause}" for run in damaged],
         "signing": next(
             (signing.view(run) for run in runs if run.run_id == query.get("sign")), None
         ),
@@ -58,7 +58,7 @@ def _diff(bench: Bench) -> View:
         )
     except LossrunError as error:
         return {"diff": [], "unsaveable": str(error)}
-    old, new = (text_of(one).splitlines() for one in (bench.content, content))
+    old, new = (text_of(version).splitlines() for version in (bench.content, content))
     return {"diff": list(unified_diff(old, new, lineterm="", n=2))[2:], "unsaveable": None}
 
 

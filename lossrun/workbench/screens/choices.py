@@ -134,7 +134,9 @@ class _Finder:
     def classes(self) -> Iterator[Choice]:
         section = self.at("classes")
         for key in (key for key in ("smooth", "credible", "interactions") if key in section):
-            names = [one if isinstance(one, str) else " / ".join(one) for one in section[key] or ()]
+            names = [
+                item if isinstance(item, str) else " / ".join(item) for item in section[key] or ()
+            ]
             yield self.whole(
                 "pricing", f"{readable(key)}: {listed(names) or 'none'}", "classes", key
             )
@@ -157,10 +159,10 @@ def _in_force(bench: Bench, flow: str, segment: str) -> dict[str, Choice]:
 
 def choices(bench: Bench, flow: str, segment: str, *topics: str) -> list[dict[str, Any]]:
     return [
-        {"id": name, "label": one.label, "scope": one.scope}
-        | {key: one.entry.get(key) for key in ("reason", "author")}
-        for name, one in _in_force(bench, flow, segment).items()
-        if one.topic in topics
+        {"id": name, "label": choice.label, "scope": choice.scope}
+        | {key: choice.entry.get(key) for key in ("reason", "author")}
+        for name, choice in _in_force(bench, flow, segment).items()
+        if choice.topic in topics
     ]
 
 

@@ -40,7 +40,9 @@ def view(bench: Bench, query: Query) -> View:
             "verdict": draft.gated.verdict,
             "findings": findings.assign(waivable=waivable).head(_MOST_FINDINGS),
             "more": max(len(findings) - _MOST_FINDINGS, 0),
-            "datasets": [_dataset(bench, figures, one.name) for one in draft.gated.datasets],
+            "datasets": [
+                _dataset(bench, figures, dataset.name) for dataset in draft.gated.datasets
+            ],
             "elsewhere": [
                 f"{' '.join(view.view or ())}: {message}"
                 for view in draft.gated.views
@@ -54,9 +56,13 @@ def view(bench: Bench, query: Query) -> View:
         except LossrunError as error:
             found["error"] = str(error)
     found["questions"] = [
-        {"path": one.path, "why": one.why, "answer": found_at(bench.settings, one.path)}
-        | {"answers": [{"value": value, "label": shown(value)} for value in one.answers]}
-        for one in questions(bench, flow, trouble)
+        {
+            "path": question.path,
+            "why": question.why,
+            "answer": found_at(bench.settings, question.path),
+        }
+        | {"answers": [{"value": value, "label": shown(value)} for value in question.answers]}
+        for question in questions(bench, flow, trouble)
     ]
     return found
 
@@ -67,7 +73,7 @@ def _dataset(bench: Bench, figures: Figures, name: str) -> View:
     standard = [*((source and source.segments) or ()), *DATASETS[name].names]
     return {
         "name": name,
-        "files": [one.name for one in figures.context.inputs if one.dataset == name],
+        "files": [file.name for file in figures.context.inputs if file.dataset == name],
         "counts": counts[counts["dataset"] == name],
         "columns": figures.rows(f"columns.{name}"),
         "standard": standard,

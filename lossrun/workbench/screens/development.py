@@ -38,7 +38,11 @@ def view(bench: Bench, query: Query) -> View:
     status = np.select(
         [~paired, selection.excluded[:, :links], selection.used[:, :links] == 1], [0, 3, 1], 2
     )
-    dated = {one.valuation.replace(day=1) for one in selection.development.exclude if one.valuation}
+    dated = {
+        exclusion.valuation.replace(day=1)
+        for exclusion in selection.development.exclude
+        if exclusion.valuation
+    }
     months = np.unique(valuations[paired]).tolist()
     found = {
         "segment": segment,
@@ -58,7 +62,7 @@ def view(bench: Bench, query: Query) -> View:
             {"valuation": (day := month_end(month)), "excluded": day.replace(day=1) in dated}
             for month in months
         ],
-        "averages": [{"key": key, "label": one[0], "factors": one[1]} for key, one in rows.items()],
+        "averages": [{"key": key, "label": row[0], "factors": row[1]} for key, row in rows.items()],
         "picked": picked,
         **dict(zip(("selected", "beyond_tail"), selection.selected(), strict=True)),
         "to_ultimate": selection.by_age(selection.applied, "to_ultimate"),
@@ -108,12 +112,15 @@ def _toggled(asked: Asked, measure: str, items: list[Settings], leave_out: bool)
             continue
         for place, section, scope in _sections(bench, segment, measure, "development"):
             named = [
-                {k: one[k] for k in one.keys() - {"reason", "author"}}
-                for one in section.get("exclude", ())
+                {k: exclusion[k] for k in exclusion.keys() - {"reason", "author"}}
+                for exclusion in section.get("exclude", ())
             ]
             if not scope:
                 there = [item for item in items if item in named]
-                edits += [Edit(verb="drop", path=(*place, "exclude"), value=one) for one in there]
+                edits += [
+                    Edit(verb="drop", path=(*place, "exclude"), value=exclusion)
+                    for exclusion in there
+                ]
     if not edits:
         raise LossrunError(
             "This is excluded by a broader selection, such as a whole diagonal, a whole origin or "
@@ -125,7 +132,9 @@ def _toggled(asked: Asked, measure: str, items: list[Settings], leave_out: bool)
 def _exclusion(asked: Asked, measure: str, items: list[Settings], leave_out: bool) -> Change:
     edits = _toggled(asked, measure, items, leave_out)
     lead = (
-        measure.capitalize() if all(measure in one.path[-3:] for one in edits) else "Both measures"
+        measure.capitalize()
+        if all(measure in edit.path[-3:] for edit in edits)
+        else "Both measures"
     )
     what = listed(map(of_exclusion, items), 3)
     label = f"{lead}: {'exclude' if leave_out else 'restore'} {what}"
@@ -158,7 +167,9 @@ def _by_age(
     step = int(bench.figures("reserve").rows(TRIANGLES, segment)["age_step"].iloc[0])
     for months, entry in chosen.items():
         if selection and entry is None:  # an average picked at another close's ages may cover it
-            others = {k: one for k, one in selection.development.by_age.items() if k != months}
+            others = {
+                k: choice for k, choice in selection.development.by_age.items() if k != months
+            }
             if Development(by_age=others).choice_at(months, selection.triangle.step):
                 entry = {"average": "recipe"}
         elif entry and "factor" in entry:
@@ -221,7 +232,7 @@ def average(
         known = {
             a: f for a, f in zip(selection.ages[:-1], factors, strict=False) if a in ages and f > 0
         }
-        figures = {age: {"factor": round(float(one), DIGITS)} for age, one in known.items()}
+        figures = {age: {"factor": round(float(factor), DIGITS)} for age, factor in known.items()}
         edits += _by_age(bench, segment, measure, {**figures})
         words = f"the {label[0].lower()}{label[1:]}"
     lead = f"{measure.capitalize()}, all ages" if is_all else _at(measure, ages)
@@ -234,12 +245,14 @@ def factors(
 ) -> Change:
     """Typed or pasted. A blank gives the age back to the recipe."""
     chosen = {age: {"factor": entries.factor(t)} if t.strip() else None for age, t in texts.items()}
-    edits = [one for name in asked.targets for one in _by_age(asked.bench, name, measure, chosen)]
-    words = listed((of_average(one or {"average": "recipe"}) for one in chosen.values()), 4)
+    edits = [edit for name in asked.targets for edit in _by_age(asked.bench, name, measure, chosen)]
+    words = listed((of_average(choice or {"average": "recipe"}) for choice in chosen.values()), 4)
     label = f"{_at(measure, list(texts))}: {words}" if texts else measure.capitalize()
     if tail is not None:
         entry = {"factor": entries.factor(tail)} if tail.strip() else None
-        edits += [one for name in asked.targets for one in _tail(asked.bench, name, measure, entry)]
+        edits += [
+            edit for name in asked.targets for edit in _tail(asked.bench, name, measure, entry)
+        ]
         label += f", tail: {of_tail(entry) if entry else 'the default'}"
     return Change(label=label, subject=repr((measure, list(texts), tail is None)), edits=edits)
 
@@ -262,7 +275,7 @@ def tail(asked: Asked, measure: Measure, method: str, fit: dict[str, str]) -> Ch
         if old and old.method == method:  # its other keys stay
             entry = old.model_dump(mode="json", exclude_unset=True, exclude={*_FIT, "author"})
         entry = entry | _fit(fit)
-    edits = [one for name in asked.targets for one in _tail(asked.bench, name, measure, entry)]
+    edits = [edit for name in asked.targets for edit in _tail(asked.bench, name, measure, entry)]
     words = of_tail(entry) if entry else "the default"
     return Change(label=f"{measure.capitalize()}, tail: {words}", subject=measure, edits=edits)
 

@@ -38,7 +38,7 @@ def view(bench: Bench, query: Query) -> View:
     by_origin = (
         figures.rows(RESERVES).groupby("origin")[["case", "ibnr", "unpaid"]].sum(min_count=1)
     )
-    previous = [one.as_of for one in figures.context.relied_on if one.role == "previous"]
+    previous = [run.as_of for run in figures.context.relied_on if run.role == "previous"]
     return {
         "segments": rows.reset_index(),
         "origins": by_origin.reset_index(),

@@ -42,7 +42,7 @@ def view(bench: Bench, query: Query) -> View:
     choice = getattr(review.trend, _setting(measure), None)
     walk = figures.rows(WATERFALL, segment).sort_values("place")
     findings = figures.rows(FINDINGS)
-    relied_on = [one.run_id for one in figures.context.relied_on if one.role == "reserve"]
+    relied_on = [run.run_id for run in figures.context.relied_on if run.role == "reserve"]
 
     sources = figures.rows(EXPERIENCE, segment)[["period", "on_level_source"]]
     classes = review.classes or Classes()
@@ -98,8 +98,10 @@ def _set(asked: Asked, keys: tuple[str, ...], value: Any, signs: Any = None) -> 
     bench, edits = asked.bench, []
     for segment in asked.targets:
         path = bench.place("price", segment, *keys)
-        wider = [one for one in bench.layers("price", segment) if found_at(one.settings, keys)]
-        if value is None and wider and all(one.scope for one in wider):
+        wider = [
+            layer for layer in bench.layers("price", segment) if found_at(layer.settings, keys)
+        ]
+        if value is None and wider and all(layer.scope for layer in wider):
             raise LossrunError(
                 f"This is set for {wider[-1].scope}. Remove it under Current selections."
             )
@@ -131,7 +133,8 @@ def points(asked: Asked, periods: list[str], leave_out: bool) -> Change:
         verb: Any = "add" if leave_out else "drop"
         signs: Any = "section" if leave_out else None
         edits += [
-            Edit(verb=verb, path=(*path, "exclude"), value=one, signs=signs) for one in periods
+            Edit(verb=verb, path=(*path, "exclude"), value=period, signs=signs)
+            for period in periods
         ]
     label = "Exclude {} from the trends" if leave_out else "Restore {} to the trends"
     return Change(label=label.format(listed(periods, 4)), subject=repr(periods), edits=edits)

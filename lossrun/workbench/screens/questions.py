@@ -31,7 +31,11 @@ class Question:
 
 def questions(bench: Bench, flow: str, trouble: list[tuple[str, str]] | None) -> list[Question]:
     """`trouble` has the dataset and message of each blocking finding; None if nothing could be read."""
-    found = {one.path: one for one in _commented(bench) if found_at(bench.saved, one.path) is None}
+    found = {
+        question.path: question
+        for question in _commented(bench)
+        if found_at(bench.saved, question.path) is None
+    }
     for dataset, message in _unreadable(bench, flow) if trouble is None else trouble:
         choices = CHOICES | {"blank_case": ("zero", "unknown")}
         for name in [

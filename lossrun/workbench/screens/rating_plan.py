@@ -48,7 +48,7 @@ def term(
 ) -> Change:
     """`credible` are the factors that are so now, whether the book or the default made them so."""
     start, is_curve = _start(asked), kind not in ("plain", "credible")
-    curves = {name: own for name, own in start.get("smooth", {}).items() if name != factor}
+    curves = {name: shape for name, shape in start.get("smooth", {}).items() if name != factor}
     if is_curve:
         curves[factor] = (found_at(start, ("smooth", factor)) or {}) | {"shape": kind}
     values: dict[tuple[str, ...], Any] = {("smooth",): curves or None, ("penalties", factor): None}

@@ -24,15 +24,27 @@ class Signing(BaseModel, extra="forbid"):
 def view(run: Run) -> View:
     found = signoff.status(run)
     signatures = [
-        {"by": one.by, "at": one.at, "deed": signoff.deed(one), "answers": one.answers}
-        for one in found.signatures
+        {
+            "by": signature.by,
+            "at": signature.at,
+            "deed": signoff.deed(signature),
+            "answers": signature.answers,
+        }
+        for signature in found.signatures
     ]
     return found.as_dict() | {"signatures": signatures}
 
 
 def sign(bench: Bench, arguments: dict[str, Any], author: str) -> None:
     asked = Signing.model_validate(arguments)
-    run = next((one for one in published_runs(bench.runs_dir) if one.run_id == asked.run), None)
+    run = next(
+        (
+            published
+            for published in published_runs(bench.runs_dir)
+            if published.run_id == asked.run
+        ),
+        None,
+    )
     if run is None:
         raise LossrunError("The store no longer has that run. Reload the page.")
     if not author.strip():

@@ -57,7 +57,9 @@ def view(bench: Bench, query: Query) -> View:
         if method in ("typed", "stand_in") or source != "book":
             return {"typed": "Typed", "stand_in": "Stand-in"}.get(method, str(source))
         younger, age = rows.loc[origin, ["younger", "age"]]
-        entry = [one for one in selection.weights if one.covers(origin, younger, age)][-1]
+        entry = [weights for weights in selection.weights if weights.covers(origin, younger, age)][
+            -1
+        ]
         return "By origin" if entry.origins else of_origins(entry.model_dump())
 
     def by_origin(table: pd.DataFrame, column: str, method: Method) -> pd.Series:
@@ -109,7 +111,9 @@ def _shared_out(origin: str, typed: dict[Method, float], held: dict[Method, floa
             f"The weights for {origin} would come to {1 - left:.1%}. Type the other {left:.1%} "
             "under another method, and this weight will fall to match."
         )
-    shares = typed | {one: left * weight / sum(others.values()) for one, weight in others.items()}
+    shares = typed | {
+        method: left * weight / sum(others.values()) for method, weight in others.items()
+    }
     shares = {method: rounded for method, w in shares.items() if (rounded := round(w, 4)) > 0}
     largest = max(shares, key=shares.__getitem__)
     shares[largest] = round(shares[largest] + 1 - sum(shares.values()), 4)

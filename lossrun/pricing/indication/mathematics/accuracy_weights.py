@@ -43,16 +43,16 @@ class TrackRecord(Accuracy):
 
 
 def track_record(
-    own: Floats, other: Floats, outcome: Floats, weights: Floats | None = None
+    estimate: Floats, other: Floats, outcome: Floats, weights: Floats | None = None
 ) -> TrackRecord:
     """Measure two estimates, each made before its outcome was known, on the complete rows."""
     volume = np.ones(outcome.shape) if weights is None else weights
-    used = ~np.isnan(own + other + outcome) & (volume > 0)
+    used = ~np.isnan(estimate + other + outcome) & (volume > 0)
     count = int(used.sum())
     if count < 2:
         raise Unsuitable("Credibility by accuracy needs two past outcomes with both estimates.")
     share = volume[used] / volume[used].sum()
-    gap, miss = (own - other)[used], (outcome - other)[used]
+    gap, miss = (estimate - other)[used], (outcome - other)[used]
     errors = Accuracy(*(float(share @ part**2) for part in (miss - gap, miss, gap)))
     # The weight is also the slope of `miss` on `gap` through the origin.
     variance = ratio(share @ (miss - errors.unclipped * gap) ** 2, (count - 1) * errors.gap)

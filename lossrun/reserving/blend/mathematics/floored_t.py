@@ -92,8 +92,8 @@ class FlooredT:
         """Segments share a few shapes, and the inverse is slow."""
         shapes = np.column_stack([self.freedom, self.skew])
         _, first, which = np.unique(shapes, axis=0, return_index=True, return_inverse=True)
-        own = np.broadcast_to(levels, (len(shapes), levels.shape[-1]))[first]
-        return np.asarray(stdtrit(self.freedom[first, None], own)[which.ravel()])
+        distinct = np.broadcast_to(levels, (len(shapes), levels.shape[-1]))[first]
+        return np.asarray(stdtrit(self.freedom[first, None], distinct)[which.ravel()])
 
     @cached_property
     def _lower_half(self) -> Floats:

@@ -121,8 +121,8 @@ def development_effect(original: Triangle, restated: Restated, used: Bools | Non
     ages, no_tail = np.maximum(original.latest_age, original.ages[0]), np.ones(len(original.values))
     used = original.paired if used is None else used
     after, before = (
-        Pattern(original.ages, average_factors(one, used), original.oldest, no_tail).at(ages)
-        for one in (restated.triangle, original)
+        Pattern(original.ages, average_factors(triangle, used), original.oldest, no_tail).at(ages)
+        for triangle in (restated.triangle, original)
     )
     return ratio(after, before)
 

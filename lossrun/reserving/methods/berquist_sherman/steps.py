@@ -123,8 +123,10 @@ def _adjust(work: MethodBatch) -> list[tuple[tuple[str, str], Floats, Bools]]:
         earned = np.where(failed[:, None], np.nan, plain * moved)
         present = work.present(measure) & members[:, None]
         spent = np.nansum(work.triangles["paid"].latest, axis=1, where=present)
-        before, after = (one.sum(axis=1, where=present) - spent for one in (plain, earned))
-        kept, outside = (one.sum(axis=(1, 2)) for one in (restated.kept, restated.extrapolated))
+        before, after = (
+            ultimates.sum(axis=1, where=present) - spent for ultimates in (plain, earned)
+        )
+        kept, outside = (cells.sum(axis=(1, 2)) for cells in (restated.kept, restated.extrapolated))
         columns = {"unadjusted": before, "adjusted": after, "kept": kept, "extrapolated": outside}
         rows = batch.rows("segment", members, adjustment=name, measure=measure, **columns)
         work.out.add(PRACTICE_ADJUSTMENTS, rows)

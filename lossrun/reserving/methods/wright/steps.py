@@ -63,7 +63,7 @@ def wright_curves(inputs: Inputs, settings: Reserving) -> Result:
         _tabulate(work, index, fit, errors[index])
     work.predict(*_WHAT, found)
     inside = work.paid_by_last_age(earned) - cells["paid"].latest
-    cut = {index: _cut_to(one, inside[index]) for index, one in found.items()}
+    cut = {index: _cut_to(fit, inside[index]) for index, fit in found.items()}
     work.predict(*_WHAT, cut, horizon="last_age")
     return work.result()
 

@@ -26,7 +26,7 @@ class CashFlows:
         return (np.arange(self.payments.shape[-1]) + 0.5) * self.months / 12
 
     def __add__(self, other: "CashFlows") -> "CashFlows":
-        short, long = sorted((self.payments, other.payments), key=lambda one: one.shape[-1])
+        short, long = sorted((self.payments, other.payments), key=lambda array: array.shape[-1])
         padded = np.pad(short, [(0, 0), (0, 0), (0, long.shape[-1] - short.shape[-1])])
         reasons = tuple(a or b for a, b in zip(self.reasons, other.reasons, strict=True))
         return CashFlows(padded + long, self.months, self.off_pattern | other.off_pattern, reasons)
@@ -53,8 +53,8 @@ def cash_flows(
     valued = (paid.starts + paid.latest_age).max(axis=1, where=present, initial=-np.inf)
     age = np.where(present, valued[:, None] - paid.starts, np.nan)
     oldest, first = pattern.ages[pattern.oldest][:, None], int(pattern.ages[0])
-    tails = [one or evenly(tail_months) for one in timings or [None] * len(age)]
-    longest = max([tail_months, *(one.months[-1] for one in tails)])
+    tails = [timing or evenly(tail_months) for timing in timings or [None] * len(age)]
+    longest = max([tail_months, *(tail.months[-1] for tail in tails)])
     horizon = (oldest - age).max(where=present, initial=0) + longest
     elapsed = months * np.arange(np.ceil(horizon / months) + 1)
     ages = age[..., None] + elapsed
@@ -62,7 +62,7 @@ def cash_flows(
     share = ratio(1, pattern.at(np.maximum(flat, first)))
     share = (share * early_share(np.minimum(flat, first), first, paid.grain)).reshape(ages.shape)
     past = ages - np.maximum(oldest, age)[..., None]
-    into_tail = np.array([1 - np.interp(at, *one) for at, one in zip(past, tails, strict=True)])
+    into_tail = np.array([1 - np.interp(at, *tail) for at, tail in zip(past, tails, strict=True)])
     steps = np.diff(share + into_tail * (1 - ratio(1, pattern.tail))[:, None, None])
     net, gross = steps.sum(axis=-1), np.abs(steps).sum(axis=-1)
     off = ~(gross >= 1e-12) | (np.abs(net) < gross / 2)
