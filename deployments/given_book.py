@@ -13,8 +13,8 @@ from lossrun.errors import LossrunError
 
 
 class GivenBook:
-    def __init__(self, given: Path) -> None:
-        self.given, self.path = given, given.expanduser().absolute()
+    def __init__(self, named: Path) -> None:
+        self.given, self.path = named, named.expanduser().absolute()
         self.fault: LossrunError | None = None  # the first, so that edits raise no further alerts
 
     def open(self) -> BookFile | None:
@@ -35,8 +35,8 @@ class GivenBook:
     def _listeners(self, others: Sequence[BookFile]) -> Iterator[BookFile]:
         """Whom its own `alerts` name, if that much can be read; else whom the others' do."""
         path = self.path / BOOK_FILE if self.path.is_dir() else self.path
-        if own := _destinations_in(path):
-            yield BookFile(Book(name=self.path.stem[:200], alerts=own), path.resolve())
+        if destinations := _destinations_in(path):
+            yield BookFile(Book(name=self.path.stem[:200], alerts=destinations), path.resolve())
             return
         told: set[str] = set()
         for other in others:

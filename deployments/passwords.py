@@ -14,8 +14,8 @@ CLIENT_PASSWORD = "PREFECT_API_AUTH_STRING"
 
 
 def users_password() -> str | None:
-    given = os.environ.get(PASSWORD, "")
-    return given if given.strip() and not given.strip().endswith(":") else None
+    password = os.environ.get(PASSWORD, "")
+    return password if password.strip() and not password.strip().endswith(":") else None
 
 
 def new_password() -> str:

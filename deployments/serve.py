@@ -27,8 +27,8 @@ _RESEND = 600  # seconds between tries to deliver the alert for a book that is n
 class Shelf:
     """The books that are served, and those that wait to be mended."""
 
-    def __init__(self, given: Sequence[GivenBook], client: "SyncPrefectClient", stack: ExitStack):
-        self.waiting, self._client, self._stack = list(given), client, stack
+    def __init__(self, books: Sequence[GivenBook], client: "SyncPrefectClient", stack: ExitStack):
+        self.waiting, self._client, self._stack = list(books), client, stack
         self.served: dict[Path, ServedBook] = {}
         self._alert_at = 0.0
 
@@ -37,8 +37,8 @@ class Shelf:
 
         opened = [book for book in self.waiting if (file := book.open()) and self._add(book, file)]
         self.waiting = [book for book in self.waiting if book not in opened]
-        for one in self.served.values() if opened else ():
-            one.messenger.tell(one.file, *(taken_up(book.path) for book in opened))
+        for served_book in self.served.values() if opened else ():
+            served_book.messenger.tell(served_book.file, *(taken_up(book.path) for book in opened))
         if not self.served:
             raise _give_up(self.waiting)
         if time.monotonic() >= self._alert_at:
@@ -47,7 +47,7 @@ class Shelf:
                     "%s is not served until this is mended: %s", book.given, book.fault
                 )
             self._alert_at = time.monotonic() + _RESEND
-            _alert(self.waiting, [one.file for one in self.served.values()])
+            _alert(self.waiting, [served.file for served in self.served.values()])
 
     def _add(self, book: GivenBook, file: BookFile) -> bool:
         from lossrun.deployments.served_book import ServedBook
@@ -93,16 +93,16 @@ def _server(home: Path, host: str, port: int) -> Iterator[LocalServer | None]:
 
 def serve(books: Sequence[Path], home: Path, host: str, port: int, poll: float) -> None:
     """Runs until it is interrupted. It raises only if none of the books can be served."""
-    given = [GivenBook(one) for one in books]
-    if not any(book.open() for book in given):
-        raise _give_up(given)
+    to_serve = [GivenBook(book) for book in books]
+    if not any(book.open() for book in to_serve):
+        raise _give_up(to_serve)
     with _server(home, host, port) as local, ExitStack() as stack:
         from prefect import settings
         from prefect.client.orchestration import get_client
 
         # Enough for a busy database. In an outage, the next look is the retry.
         stack.enter_context(settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 2}))
-        shelf = Shelf(given, stack.enter_context(get_client(sync_client=True)), stack)
+        shelf = Shelf(to_serve, stack.enter_context(get_client(sync_client=True)), stack)
         shelf.take_up()
         progress.info("Prefect is at %s. Stop with Ctrl-C.", server_name().removesuffix("/api"))
         if local:

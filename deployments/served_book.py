@@ -122,7 +122,8 @@ class ServedBook:
 
     def _call_the_roll(self) -> None:
         if not all(
-            is_for(self.client.read_deployment(one), self.file) for one in self.ids.values()
+            is_for(self.client.read_deployment(deployment_id), self.file)
+            for deployment_id in self.ids.values()
         ):
             self.ids = {}
 
@@ -168,15 +169,20 @@ class ServedBook:
         if self.ids and file == self.file:
             return
         name = free_name(file, self.client)
-        ids = {flow: UUID(str(one.apply())) for flow, one in deployments(file, name).items()}
+        ids = {
+            flow: UUID(str(deployment.apply()))
+            for flow, deployment in deployments(file, name).items()
+        }
         self.file, self.name = file, name
         for dropped in {*self.ids.values()} - {*ids.values()}:
             with suppress(ObjectNotFound):
                 self.client.delete_deployment(dropped)
         # Only one `serve` holds a book, so these were left by one that was killed.
         states = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
-        for flow, one in ids.items():
-            left = FlowRunFilter.model_validate({"deployment_id": {"any_": [one]}, "state": states})
+        for flow, deployment_id in ids.items():
+            left = FlowRunFilter.model_validate(
+                {"deployment_id": {"any_": [deployment_id]}, "state": states}
+            )
             for run in self.client.read_flow_runs(flow_run_filter=left):
                 self._crashed(flow, run, "lossrun serve ended while this run was under way.")
         self.ids = ids
@@ -192,7 +198,7 @@ class ServedBook:
             self._say(words)
 
     def _note(self, flow: str, due: list[Due], agenda: Agenda) -> None:
-        files = {name: one.hashes for name, one in agenda.arrivals.items()}
+        files = {name: arrival.hashes for name, arrival in agenda.arrivals.items()}
         checked = agenda.check.run_id if agenda.check and flow != "check" else None  # for SQL
         what = (due, agenda.written, files, checked)
         if not due and not (flow in self.unanswered and self._queries(flow)):
@@ -220,21 +226,26 @@ class ServedBook:
 
     def _is_paused(self, flow: str) -> bool:
         deployment = self.client.read_deployment(self.ids[flow])
-        active = [one.active for one in deployment.schedules]
+        active = [schedule.active for schedule in deployment.schedules]
         return deployment.paused or (bool(active) and not any(active))
 
     def _queries(self, flow: str) -> bool:
         """Only its run can tell what such a flow owes, or whether its source is mended."""
-        return flow in QUERYING and any(one.sql for one in sources(self.file.settings).values())
+        return flow in QUERYING and any(
+            source.sql for source in sources(self.file.settings).values()
+        )
 
     def _start_next(self, agenda: Agenda) -> bool:
-        flows, now = {one: flow for flow, one in self.ids.items()}, datetime.now(UTC)
+        flows, now = (
+            {deployment_id: flow for flow, deployment_id in self.ids.items()},
+            datetime.now(UTC),
+        )
         queued = [
             (flows[run.deployment_id], self.client.read_flow_run(run.id))
             for run in self.client.get_scheduled_flow_runs_for_deployments([*flows], now)
             if run.deployment_id
         ]
-        queued.sort(key=lambda one: (ORDER.index(one[0]), one[1].expected_start_time))
+        queued.sort(key=lambda queued: (ORDER.index(queued[0]), queued[1].expected_start_time))
         for place, (flow, run) in enumerate(queued):
             # After an outage, one look at the data serves for all that were missed.
             repeated = flow == "check" and any(

@@ -111,7 +111,10 @@ def prefect_server(patient: bool = False) -> Iterator[None]:
         updates[settings.PREFECT_LOGGING_TO_API_ENABLED] = False  # nobody could read them there
     loggers = (logging.getLogger(), logging.getLogger("prefect"))
     consoles = {
-        h: h.level for one in loggers for h in one.handlers if isinstance(h, PrefectConsoleHandler)
+        h: h.level
+        for logger in loggers
+        for h in logger.handlers
+        if isinstance(h, PrefectConsoleHandler)
     }
     for console in consoles:
         console.setLevel(logging.CRITICAL + 1)

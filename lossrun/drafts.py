@@ -71,7 +71,9 @@ class Draft(Results):
         held = (old.held or {}) | _by_location(frames or {})
         if old.plan.rests_on:
             # A published close cannot show what a change to its reserving would do.
-            then, now = (one.settings.model_dump(exclude=_BOOKING) for one in (self._file, file))
+            then, now = (
+                version.settings.model_dump(exclude=_BOOKING) for version in (self._file, file)
+            )
             afresh = bool(frames or old.in_place or then != now)
             return draft_of(file, self.flow, self._asked, old.runs_dir, old.runner, held, afresh)
         if frames or _outside(file, old) != _outside(self._file, old):

@@ -103,14 +103,14 @@ def stop_on_signals() -> None:
     """For the command line. A second Ctrl-C must not cut the tidying short."""
 
     def stop(number: int, frame: object) -> None:
-        for one in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(one, signal.SIG_IGN)
+        for stopping in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stopping, signal.SIG_IGN)
         with suppress(OSError):
             os.write(2, b"\nStopped.\n")
         leave_at_once(128 + number)
 
-    for one in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(one, stop)
+    for interrupt in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(interrupt, stop)
 
 
 class Overran(BaseException):

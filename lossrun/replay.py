@@ -21,10 +21,10 @@ def verify(folder: Place, replay: bool) -> Verification:
     if (found := damage(folder)) or not replay:
         return Verification(found)
     run = open_run(folder)
-    for one in run.manifest.relied_on:
-        if was_pruned(run.run_dir.parent, one.run_id):
+    for link in run.manifest.relied_on:
+        if was_pruned(run.run_dir.parent, link.run_id):
             raise LossrunError(
-                f"{run.run_id} cannot be replayed, as its data was compared with {one.run_id}, "
+                f"{run.run_id} cannot be replayed, as its data was compared with {link.run_id}, "
                 "which has been pruned. Every hash matches. Restore that run to replay it."
             )
     with TemporaryDirectory(prefix="lossrun-replay-") as scratch:

@@ -52,8 +52,10 @@ def status(run: Run) -> Status:
     rules, signatures = _rules(run), records(Signature, run)
     # A segment counts as signed off only by someone who may review it.
     counting = [
-        one.model_copy(update={"segments": []}) if _bar(one.by, rules, signatures) else one
-        for one in signatures
+        signature.model_copy(update={"segments": []})
+        if _bar(signature.by, rules, signatures)
+        else signature
+        for signature in signatures
     ]
     needed = {kind for rule in rules for kind, on in _kinds(rule).items() if on}
     items = open_items(run, counting) if run.verdict != "block" else []
@@ -112,7 +114,10 @@ def approve(run: Run, by: str, note: str | None) -> Approval:
         if why := _bar(by, _rules(run), found.signatures):
             raise LossrunError(f"{by.strip()} cannot approve {run.run_id}: {why}")
         # Where nobody signs segments or as the preparer, their absence is no loose end.
-        unused = {"preparer", *["segment"] * (not any(one.segments for one in found.signatures))}
+        unused = {
+            "preparer",
+            *["segment"] * (not any(signature.segments for signature in found.signatures)),
+        }
         left = [item for item in found.optional if item.kind not in unused]
         approval = record(
             Approval, run, by.strip(), note=note, open=left, signatures=found.signatures
@@ -184,7 +189,9 @@ def _bar(
     by: str, rules: list[Signoff], signatures: list[Signature], prepares: bool = False
 ) -> str | None:
     """Why this person may not review the run."""
-    prepares |= any(one.prepared and _person(one.by) == _person(by) for one in signatures)
+    prepares |= any(
+        signature.prepared and _person(signature.by) == _person(by) for signature in signatures
+    )
     for rule in rules:
         if rule.preparer and prepares:
             return "the book's `signoff` needs a reviewer who is not its preparer."
@@ -196,7 +203,10 @@ def _bar(
 def _matching(run: Run, labels: Sequence[str]) -> list[str]:
     known, found = segments_of(run), set[str]()
     for label in labels:
-        if not (members := {label} & set(known) or {one for one in known if matches(label, one)}):
+        if not (
+            members := {label} & set(known)
+            or {segment for segment in known if matches(label, segment)}
+        ):
             raise LossrunError(
                 f"{run.run_id} has no segment {label}. It has {listed(known or ['none'], 12)}."
             )

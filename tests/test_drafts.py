@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -86,10 +87,11 @@ def test_a_change_may_bring_other_data(draft):
         CELLS.assign(origin=pd.PeriodIndex(CELLS["origin"].astype(str), freq="Y")),
         CELLS.sample(frac=1, random_state=0).astype(object),
         {"path": CELLS.pivot(index="origin", columns="age", values="paid"), "measure": "paid"},
+        Path(classic("taylor_ashe")),
     ],
-    ids=["indexed", "periods", "shuffled objects", "wide"],
+    ids=["indexed", "periods", "shuffled objects", "wide", "path"],
 )
-def test_a_frame_may_be_as_pandas_users_have_it(source):
+def test_a_source_may_be_as_pandas_users_have_it(source):
     book = {"name": "x", "data": {"triangles": source}, "reserving": {"selection": "standard-1"}}
     assert unpaid(lossrun.draft(book)) == pytest.approx(MACK, abs=1)
 

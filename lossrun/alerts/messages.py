@@ -70,7 +70,7 @@ def compose(
         return _compose_mending(destination, news, told)
     if not (new := [problem for problem in news.problems if problem.key not in told]):
         return None
-    lines = [f"{place}. {one.text}" for place, one in enumerate(new[:_MOST_PROBLEMS], 1)]
+    lines = [f"{place}. {problem.text}" for place, problem in enumerate(new[:_MOST_PROBLEMS], 1)]
     if (more := len(new) - len(lines)) > 0:
         lines.append(f"And {more:,} more.")
     if known := len(news.problems) - len(new):

@@ -72,7 +72,7 @@ def records_of(runs_dir: Place, needed: bool) -> Iterator[Records]:
 
 
 def _read(folder: Place) -> Iterator[tuple[str, Message]]:
-    for entry in (one for one in files_in(folder) if one.place.name.endswith(".json")):
+    for entry in (entry for entry in files_in(folder) if entry.place.name.endswith(".json")):
         path = entry.place
         try:
             yield path.name, Message.model_validate_json(content_of(entry))

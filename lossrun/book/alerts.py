@@ -23,6 +23,6 @@ class Alerts(Settings):
 
     @field_validator("url_env", mode="before")
     @classmethod
-    def _are_variables(cls, given: Any) -> Any:
-        names = given if isinstance(given, list) else [given]
+    def _are_variables(cls, value: Any) -> Any:
+        names = value if isinstance(value, list) else [value]
         return list(dict.fromkeys(map(variable_name, names)))

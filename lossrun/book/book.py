@@ -164,7 +164,7 @@ class Book(Settings):
 
     @model_validator(mode="after")
     def _views_differ(self) -> Self:
-        names = [view_of(self.data), *(view_of(one.data) for one in self.views)]
+        names = [view_of(self.data), *(view_of(view.data) for view in self.views)]
         if len(set(names)) < len(names) or (
             self.views and "combined" in {name[1] for name in names}
         ):
@@ -180,10 +180,10 @@ class Book(Settings):
 
     def as_view(self, view: View) -> "Book":
         """The book as it is for one of its views."""
-        data, own, main = view.data, view.data.loss_source, self.data.loss_source
-        if own and main and own.segments is None:
+        data, source, main = view.data, view.data.loss_source, self.data.loss_source
+        if source and main and source.segments is None:
             data = data.model_copy(
-                update={data.losses: own.model_copy(update={"segments": main.segments})}
+                update={data.losses: source.model_copy(update={"segments": main.segments})}
             )
         if view_of(data)[0] == view_of(self.data)[0] and not (data.exposures or data.policies):
             shared = {"exposures": self.data.exposures, "policies": self.data.policies}

@@ -121,10 +121,10 @@ class Source(Settings):
 
     @field_validator("separator")
     @classmethod
-    def _is_one_character(cls, given: str | None) -> str | None:
-        if given is None:
+    def _is_one_character(cls, value: str | None) -> str | None:
+        if value is None:
             return None
-        mark = _SEPARATORS.get(given.lower(), given)
+        mark = _SEPARATORS.get(value.lower(), value)
         if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
             raise ValueError("give one character, such as ';', or `tab`")
         return mark

@@ -23,12 +23,12 @@ class Needs:
 
 
 def rates_classes(book: Book) -> bool:
-    asked = any(own.classes for own in (book.pricing, *book.pricing.segments.values()))
+    asked = any(review.classes for review in (book.pricing, *book.pricing.segments.values()))
     return bool(asked or book.data.rate_table or book.data.class_experience)
 
 
 def rates_limits(book: Book) -> bool:
-    return any(own.limits for own in (book.pricing, *book.pricing.segments.values()))
+    return any(review.limits for review in (book.pricing, *book.pricing.segments.values()))
 
 
 def rates_risks(book: Book) -> bool:
@@ -37,7 +37,7 @@ def rates_risks(book: Book) -> bool:
 
 def rates_from_claims(book: Book) -> bool:
     reviews = (book.pricing, *book.pricing.segments.values())
-    by_size = any(own.limits and not own.limits.listed_above for own in reviews)
+    by_size = any(review.limits and not review.limits.listed_above for review in reviews)
     by_class = rates_classes(book) and not book.data.class_experience
     return by_size or by_class or book.data.payroll is not None
 
@@ -45,9 +45,9 @@ def rates_from_claims(book: Book) -> bool:
 def prices_from_claims(book: Book) -> bool:
     """Whether pricing must know each claim, if the book has them."""
     reviews, data = (book.pricing, *book.pricing.segments.values()), book.data
-    capped = any(own.large_losses.cap for own in reviews) and not data.large_losses
-    struck = any(own.catastrophes.model_fields_set for own in reviews)
-    ceded = any(one.by_claim for one in book.reinsurance)
+    capped = any(review.large_losses.cap for review in reviews) and not data.large_losses
+    struck = any(review.catastrophes.model_fields_set for review in reviews)
+    ceded = any(treaty.by_claim for treaty in book.reinsurance)
     return rates_from_claims(book) or capped or ceded or (struck and not data.past_catastrophes)
 
 
@@ -76,13 +76,13 @@ def _treaty_datasets(book: Book) -> list[str]:
 
 def _pricing_datasets(book: Book) -> list[str]:
     losses = _reserving_datasets(book) if prices_from_triangles(book) else []
-    own = ["rate_changes", "large_losses", "past_catastrophes", "economy"]
+    datasets = ["rate_changes", "large_losses", "past_catastrophes", "economy"]
     if prices_from_claims(book):
         losses.append(_claim_records(book))
     if rates_from_claims(book) or book.data.rate_table:
         losses.append("policies")
     rating = ["rate_table", "class_experience", "payroll"]
-    return list(dict.fromkeys(["experience", *losses, *own, *rating]))
+    return list(dict.fromkeys(["experience", *losses, *datasets, *rating]))
 
 
 def holds_reserves(book: Book) -> bool:
@@ -95,10 +95,10 @@ def _capital_datasets(book: Book) -> list[str]:
 
 
 def _has_risks(book: Book) -> object:
-    given = (
+    risks = (
         book.capital.units or book.capital.from_studies or book.data.scenarios or book.data.events
     )
-    return given or holds_reserves(book) or book.capital.reserves.run
+    return risks or holds_reserves(book) or book.capital.reserves.run
 
 
 _on_losses = partial(
@@ -158,8 +158,8 @@ FLOWS = {
 }
 
 
-def open_book(given: str | Path, flow: str) -> BookFile:
-    return ready_for(load_book(given, FLOWS[flow].bare), flow)
+def open_book(place: str | Path, flow: str) -> BookFile:
+    return ready_for(load_book(place, FLOWS[flow].bare), flow)
 
 
 def ready_for(book: BookFile, flow: str) -> BookFile:
@@ -168,9 +168,9 @@ def ready_for(book: BookFile, flow: str) -> BookFile:
     return book
 
 
-def open_studies(given: str | Path, names: Iterable[str]) -> BookFile:
+def open_studies(place: str | Path, names: Iterable[str]) -> BookFile:
     """The book with only the studies named. No name means all that it has."""
-    book = open_book(given, "study")
+    book = open_book(place, "study")
     sections, wanted = book.settings.studies, [known_study(name) for name in names]
     if absent := [name for name in wanted if name not in sections]:
         raise LossrunError(

@@ -26,12 +26,12 @@ class PricedFromStudy(FromStudy):
     segment of that name."""
 
 
-def _named(given: Any) -> Any:
+def _named(value: Any) -> Any:
     """A name with nothing under it means defaults."""
-    if not isinstance(given, dict):
-        return given or {}
+    if not isinstance(value, dict):
+        return value or {}
     try:
-        return {known_study(str(name)): choice or {} for name, choice in given.items()}
+        return {known_study(str(name)): choice or {} for name, choice in value.items()}
     except LossrunError as error:
         raise ValueError(str(error).rstrip(".")) from None
 

@@ -63,8 +63,8 @@ class BookFile:
         return resolved(place_of(store, self.root)) if store else self.root / "runs"
 
 
-def book_path(given: str | Path) -> Path:
-    if isinstance(place := place_of(given), Url):
+def book_path(written: str | Path) -> Path:
+    if isinstance(place := place_of(written), Url):
         raise LossrunError(
             f"{place} is a URL, and a book is read from a local folder. Copy the book to one. "
             "A URL may be a source's `path`, the book's `store`, or `--out`."
@@ -72,12 +72,12 @@ def book_path(given: str | Path) -> Path:
     return place
 
 
-def load_book(given: str | Path, bare: str | None = None) -> BookFile:
+def load_book(place: str | Path, bare: str | None = None) -> BookFile:
     """Read a folder or its YAML file. Any other file is the dataset `bare`, with defaults."""
-    if isinstance(url := place_of(given), Url) and url.name == "manifest.json":
+    if isinstance(url := place_of(place), Url) and url.name == "manifest.json":
         written = json.loads(url.read_bytes())["written"]
         return BookFile(Book.model_validate(written), Path(url.name), url=url)
-    shown = book_path(given)
+    shown = book_path(place)
     try:
         if shown.is_dir():
             shown /= BOOK_FILE
@@ -166,8 +166,8 @@ def _cause(error: ErrorDetails, place: Place) -> str:
     if error["type"] in ("model_type", "dict_type"):
         return f"`{dotted}` should hold `key: value` lines, indented under it."
     wanted = "should be a date such as 2024-12-31" if "date" in error["type"] else error["msg"]
-    given = "empty" if error["input"] is None else repr(error["input"])[:60]
-    return f"`{dotted}` is {given}, but {wanted.removeprefix('Input ')}."
+    written = "empty" if error["input"] is None else repr(error["input"])[:60]
+    return f"`{dotted}` is {written}, but {wanted.removeprefix('Input ')}."
 
 
 def _known_keys(location: Place) -> list[str]:

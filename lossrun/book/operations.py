@@ -47,12 +47,12 @@ class Execution(Settings):
 
     @field_validator("dask", mode="before")
     @classmethod
-    def _is_a_cluster(cls, given: Any) -> Any:
-        count = type(given) is int and 1 <= given <= 256
-        address = isinstance(given, str) and re.fullmatch(r"(tcp|tls)://[^@/\s]+:\d+", given)
-        if not (count or address or given is None):
+    def _is_a_cluster(cls, value: Any) -> Any:
+        count = type(value) is int and 1 <= value <= 256
+        address = isinstance(value, str) and re.fullmatch(r"(tcp|tls)://[^@/\s]+:\d+", value)
+        if not (count or address or value is None):
             raise ValueError("give from 1 to 256 workers, or an address such as tcp://HOST:8786")
-        return given
+        return value
 
     @property
     def waits(self) -> list[float]:

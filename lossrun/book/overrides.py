@@ -52,7 +52,9 @@ def narrowed(settings: S, keys: Collection[str] | None = None) -> S:
     for name in list(written):
         value = values[name] = _narrowed_within(values[name], within.get(name))
         if name == "segments" and isinstance(value, dict):
-            values[name] = {label: own for label, own in value.items() if own.model_fields_set}
+            values[name] = {
+                label: override for label, override in value.items() if override.model_fields_set
+            }
         # A section that held only a reason is as good as absent, unless it switches something on.
         is_empty = isinstance(value, Settings) and not value.model_fields_set
         if (is_empty and type(part).model_fields[name].default_factory) or (

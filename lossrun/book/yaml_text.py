@@ -42,23 +42,23 @@ class Document:
 
     def _mapping(self, node: MappingNode, place: Place) -> dict[str, Any]:
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         for key, value in node.value:
             # Keys stay as typed, so that a segment 007 or an origin 2023 is matched as text.
             if not isinstance(key.value, str):
                 raise self.fault(key, "a key must be plain text. Put it in quotes.")
-            if key.value in own:
+            if key.value in entries:
                 raise self.fault(key, f"`{key.value}` is given twice. Remove one.")
             if key.value != "<<":
                 self.lines[(*place, key.value)] = key.start_mark.line + 1
-                own[key.value] = self.plain(value, (*place, key.value))
+                entries[key.value] = self.plain(value, (*place, key.value))
                 continue
             shared = self.plain(value, (*place, "<<"))
             for part in shared if isinstance(shared, list) else [shared]:
                 if not isinstance(part, dict):
                     raise self.fault(key, "`<<` merges mappings only. Point it at one.")
                 merged = part | merged
-        return merged | own
+        return merged | entries
 
 
 def parse(content: bytes, name: str) -> Document:

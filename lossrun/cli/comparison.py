@@ -29,7 +29,7 @@ def compare(before: Run, after: Run, as_json: bool) -> None:
         f"From {before.run_id} to {after.run_id}",
         f"Inputs changed: {listed(inputs) or 'none'}",
     ]
-    lines += [f"Setting {one}" for one in settings] or ["Settings changed: none"]
+    lines += [f"Setting {setting}" for setting in settings] or ["Settings changed: none"]
     lines += [
         f"{label}: {now}" + (f" (was {then})" if then else "")
         for label, (then, now) in figures.items()

@@ -27,7 +27,7 @@ def runs(book: BookArgument, out: Out = None, as_json: Json = False) -> None:
     with terminal.showing_progress():  # which names any that are damaged
         found, damaged = list_store(folder)
     found.sort(key=lambda run: run.manifest.created)
-    current, rows, lost = standing(found), [], [one.run_id for one in damaged]
+    current, rows, lost = standing(found), [], [run.run_id for run in damaged]
     for run in found:
         approval = last_approval(run)
         rows.append(
@@ -65,14 +65,16 @@ def prune(
     file = load_book(book, "triangles")
     folder = file.runs_dir(out)
     found = (pruning.prune if yes else pruning.surplus)(folder, file.settings)
-    size = sum(one.size for one in (*found.runs, *found.inputs))
+    size = sum(unneeded.size for unneeded in (*found.runs, *found.inputs))
     if as_json:
-        names = {kind: [one.path.name for one in items] for kind, items in vars(found).items()}
+        names = {kind: [item.path.name for item in items] for kind, items in vars(found).items()}
         print(json.dumps(names | {"bytes": size, "deleted": yes}))
         return
-    for one in (*found.runs, *found.inputs):
+    for gone in (*found.runs, *found.inputs):
         print(
-            terminal.plain(f"{decimal(one.size):>9}  {name_within(one.path, folder)}  {one.what}")
+            terminal.plain(
+                f"{decimal(gone.size):>9}  {name_within(gone.path, folder)}  {gone.what}"
+            )
         )
     total = (
         f"{counted(len(found.runs), 'run')} and {counted(len(found.inputs), 'kept input')}, "
@@ -133,8 +135,8 @@ def verify(
     if as_json:
         print(json.dumps({"verified": not found.problems} | vars(found)))
     else:
-        lines = [f"Version: {one}" for one in found.changed_versions]
-        lines += [f"DIFFERS: {one}" for one in found.problems]
+        lines = [f"Version: {version}" for version in found.changed_versions]
+        lines += [f"DIFFERS: {problem}" for problem in found.problems]
         agreed = "Every hash matches" + (", and the replay agrees to 1e-9." if replay else ".")
         print(terminal.plain("\n".join(lines if found.problems else [*lines, agreed])))
     if found.problems:

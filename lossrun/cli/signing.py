@@ -35,7 +35,7 @@ def sign(
 
     opened = open_run(run)
     if by is not None or prepared or segment or answer or note:
-        pairs = [one.partition("=") for one in answer or ()]
+        pairs = [written.partition("=") for written in answer or ()]
         if bare := [name for name, equals, _ in pairs if not equals]:
             raise LossrunError(
                 f'Write an answer as `--answer "ID=your words"`, and not as {bare[0]!r}.'
@@ -46,9 +46,12 @@ def sign(
     if as_json:
         print(json.dumps(found.as_dict()))
         return
-    lines = [f"{one.by} {signoff.deed(one)} on {one.at:%Y-%m-%d}." for one in found.signatures]
+    lines = [
+        f"{signature.by} {signoff.deed(signature)} on {signature.at:%Y-%m-%d}."
+        for signature in found.signatures
+    ]
     for title, items in (("Needed before approval", found.required), ("Open", found.optional)):
-        lines += [f"{title}:"] * bool(items) + [f"  {one.id}: {one.text}" for one in items]
+        lines += [f"{title}:"] * bool(items) + [f"  {item.id}: {item.text}" for item in items]
     if found.approval:
         lines.append(f"{opened.run_id} is approved by {found.approval.by}.")
     elif not found.required and opened.verdict != "block":

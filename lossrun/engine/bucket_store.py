@@ -86,8 +86,8 @@ class BucketStore(LastingStore):
     def _unused(self, seconds: float) -> list[Url]:
         cache = self.runs_dir / CACHE
         found = [
-            (Url(one.place), name_within(one.place, cache).partition(".")[0], one.modified)
-            for one in cache.bucket.under(cache)
+            (Url(entry.place), name_within(entry.place, cache).partition(".")[0], entry.modified)
+            for entry in cache.bucket.under(cache)
         ]
         used = {entry for _, entry, modified in found if time.time() - modified <= seconds}
         return [url for url, entry, _ in found if entry not in used]

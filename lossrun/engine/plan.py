@@ -41,9 +41,11 @@ def ordered(steps: Sequence[Step]) -> list[Step]:
         for name in {*step.reads, *writes}:
             users[name].append((place, name in step.reads, name in writes))
     sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(steps)), ()))
-    for name, own in users.items():
-        for reader, _, rewrites in (user for user in own if user[1]):
-            for writer, rereads, _ in (user for user in own if user[2] and user[0] != reader):
+    for name, steps_using in users.items():
+        for reader, _, rewrites in (user for user in steps_using if user[1]):
+            for writer, rereads, _ in (
+                user for user in steps_using if user[2] and user[0] != reader
+            ):
                 as_listed = rewrites or rereads or name == FINDINGS.name
                 sorter.add(
                     *((writer, reader) if as_listed and writer > reader else (reader, writer))

@@ -174,10 +174,12 @@ class Runner:
         left = {segment: sizes[segment] for segment in found.pop(None, ())}
         most = self.executor.batch_rows(sum(count for _, count in left.values()))
         for within, segments in (*found.items(), *((None, new) for new in batches(left, most))):
-            own = {segment: keys[segment] for segment in segments}
-            key = job.key + key_of("".join(own.values()))  # each covers its segment's name
-            inputs = {name: self.index.holding(parts, own) for name, parts in job.inputs.items()}
-            yield replace(job, key=key, inputs=inputs, segment_keys=own, within=within)
+            batch_keys = {segment: keys[segment] for segment in segments}
+            key = job.key + key_of("".join(batch_keys.values()))  # each covers its segment's name
+            inputs = {
+                name: self.index.holding(parts, batch_keys) for name, parts in job.inputs.items()
+            }
+            yield replace(job, key=key, inputs=inputs, segment_keys=batch_keys, within=within)
 
 
 def _whole(job: Job) -> Job:

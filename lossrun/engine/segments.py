@@ -59,8 +59,10 @@ class SegmentIndex:
                     row["segment"]: (tuple(row[name] for name in kinds), row["count_all"])
                     for row in counts.to_pylist()
                 }
-            own = self._sizes[key]
-            found |= {name: own[name] for name in part.segments or own if name in own}
+            by_segment = self._sizes[key]
+            found |= {
+                name: by_segment[name] for name in part.segments or by_segment if name in by_segment
+            }
         return dict(sorted(found.items()))
 
     def holding(self, parts: Sequence[Part], segments: Mapping[str, object]) -> list[Part]:
@@ -116,17 +118,19 @@ def _settings_keys(settings: Any) -> Callable[[str], list[str]]:
         whole = [key_of(settings)]
         return lambda segment: whole
     shared = key_of(settings.model_dump(mode="json", exclude_unset=True, exclude={"segments"}))
-    own = {
+    by_segment = {
         label: (place, override.model_dump_json(exclude_unset=True))
         for place, (label, override) in enumerate(overrides.items())
     }
-    patterns = [label for label in own if "*" in label]
+    patterns = [label for label in by_segment if "*" in label]
 
     def keys_of(segment: str) -> list[str]:
         labels = {
-            label for label in (segment, *patterns) if label in own and matches(label, segment)
+            label
+            for label in (segment, *patterns)
+            if label in by_segment and matches(label, segment)
         }
-        return [shared, *(key for _, key in sorted(own[label] for label in labels))]
+        return [shared, *(key for _, key in sorted(by_segment[label] for label in labels))]
 
     return keys_of
 

@@ -153,7 +153,7 @@ def _account(book: Path, draft: Draft, sample: bool) -> Iterator[str]:
     for question in (question for proposal in proposals for question in proposal.questions):
         yield f"To decide: {question.why}"
         yield f"  `{question.setting}` is commented out in the book. Runs stop until you choose."
-    commands = [_FLOWS[one.dataset][1] for one in proposals if one.dataset in _FLOWS]
+    commands = [_FLOWS[proposal.dataset][1] for proposal in proposals if proposal.dataset in _FLOWS]
     if proposals[0].dataset in LOSSES:
         yield f"Next: lossrun reserve {book.parent}"
     elif commands:

@@ -1,6 +1,7 @@
 """DataFrames as sources. Each becomes a Parquet extract, which is read as any file is."""
 
 from collections.abc import Mapping
+from os import PathLike, fspath
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,8 @@ def without_frames(value: Any, found: dict[str, Extract], place: tuple[str, ...]
         name = f"the DataFrame {'.'.join(place[: -1 if is_path else None])}"
         found[name] = Extract(name, _plain(value).to_parquet())
         return name if is_path else {"path": name, "sql": None, "url_env": None}
+    if isinstance(value, PathLike):
+        return fspath(value)
     if isinstance(value, Mapping):
         return {key: without_frames(part, found, (*place, str(key))) for key, part in value.items()}
     if isinstance(value, list | tuple):

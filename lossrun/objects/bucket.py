@@ -116,7 +116,7 @@ class Bucket:
         """The objects and the prefixes that are directly under a prefix. Those may be empty."""
         with self._asking("list", url):
             found = self._client.list_with_delimiter(url.key or None)
-        objects = [self._entry(one) for one in found["objects"] if one["path"] != url.key]
+        objects = [self._entry(item) for item in found["objects"] if item["path"] != url.key]
         return objects, [self.root / prefix for prefix in found["common_prefixes"]]
 
     def under(self, url: Url, after: str | None = None) -> list[Entry]:
@@ -125,10 +125,10 @@ class Bucket:
             offset = (url / after).key if after else None
             found = self._client.list(url.key or None, offset=offset).collect()
         # A console's "new folder" is an empty object with the folder's name.
-        paths = [one["path"] for one in found]
+        paths = [item["path"] for item in found]
         folders = {path[:at] for path in paths for at, mark in enumerate(path) if mark == "/"}
         folders.add(url.key)
-        kept = (one for one in found if one["size"] or one["path"] not in folders)
+        kept = (item for item in found if item["size"] or item["path"] not in folders)
         return sorted(map(self._entry, kept), key=lambda entry: entry.place)
 
     def _entry(self, meta: Any) -> Entry:

@@ -77,13 +77,13 @@ class Entry:
     version: str  # it changes whenever the content does
 
 
-def is_url(given: object) -> bool:
-    return isinstance(given, str) and _URL.fullmatch(given.strip()) is not None
+def is_url(place: object) -> bool:
+    return isinstance(place, str) and _URL.fullmatch(place.strip()) is not None
 
 
-def fault_in(given: str) -> str | None:
+def fault_in(address: str) -> str | None:
     """Why a URL cannot be used. It is never quoted, as it may hold a secret."""
-    if (found := _URL.fullmatch(given.strip())) is None:
+    if (found := _URL.fullmatch(address.strip())) is None:
         return None
     scheme, bucket, key = found[1].lower(), found[2], found[3]
     # A `?` may be a glob's. A secret key may hold a `/`, so a `:` shows one as well as a `@` does.
@@ -103,11 +103,11 @@ def fault_in(given: str) -> str | None:
     return None
 
 
-def place_of(given: str | os.PathLike[str], folder: Path = Path()) -> Place:
+def place_of(place: str | os.PathLike[str], folder: Path = Path()) -> Place:
     """What a user wrote. A relative path is taken from `folder`."""
-    if not isinstance(given, str) or (found := _URL.fullmatch(given.strip())) is None:
-        return folder / Path(given).expanduser()
-    if fault := fault_in(given):
+    if not isinstance(place, str) or (found := _URL.fullmatch(place.strip())) is None:
+        return folder / Path(place).expanduser()
+    if fault := fault_in(place):
         raise LossrunError(f"T{fault[1:]}.")
     if (scheme := found[1].lower()) == "file":
         path = unquote(found[3])

@@ -35,7 +35,7 @@ def prepare_gate(context: RunContext, main: RunContext | None = None) -> None:
     if main is None:
         _note_the_date(context, facts)
         _prepare_losses(context, facts)
-    for dataset in dict.fromkeys(one.dataset for one in context.inputs):
+    for dataset in dict.fromkeys(file.dataset for file in context.inputs):
         if is_compared(DATASETS[dataset]):
             _recall_earlier(context, main or context, dataset, facts)
     if facts.tables or facts.findings:
@@ -67,7 +67,7 @@ def _prepare_losses(context: RunContext, facts: Result) -> None:
         link_run(context, Link("parallel", None, book.gate.parallel_run))
         if not context.has(f"parallel.{TRIANGLES.name}"):
             raise LossrunError(f"{book.gate.parallel_run} has no triangles. Name a run that has.")
-    saved = [one.modified for one in context.inputs if one.dataset == dataset and one.modified]
+    saved = [file.modified for file in context.inputs if file.dataset == dataset and file.modified]
     if book.gate.due_days is not None and saved and source.sql is None:
         facts.add(labels.ARRIVAL, {"saved": [max(saved)]})
     run = (
@@ -94,7 +94,7 @@ def _recall_earlier(context: RunContext, main: RunContext, dataset: str, facts: 
             run = _compared_with(context, run, link)  # a rerun answers to what the run answered to
     if run is None:
         return
-    if (_BASELINE, run.run_id) not in [(one.role, one.run_id) for one in main.relied_on]:
+    if (_BASELINE, run.run_id) not in [(link.role, link.run_id) for link in main.relied_on]:
         main.relied_on.append(reliance(link, run))
     if _read_the_same(context, run, dataset):
         return
@@ -104,7 +104,7 @@ def _recall_earlier(context: RunContext, main: RunContext, dataset: str, facts: 
 
 
 def _compared_with(context: RunContext, run: Run, link: Link) -> Run | None:
-    relied_on = {one.role: context.history / one.run_id for one in run.manifest.relied_on}
+    relied_on = {link.role: context.history / link.run_id for link in run.manifest.relied_on}
     folder = relied_on.get(link.role, relied_on.get(_BASELINE))
     earlier = sound_run(folder) if folder else None
     return earlier if earlier and input_hashes(earlier, link.dataset) else None
@@ -112,11 +112,13 @@ def _compared_with(context: RunContext, run: Run, link: Link) -> Run | None:
 
 def _book_of(run: Run, view: tuple[str, str] | None) -> Book:
     book = Book.model_validate(run.manifest.written)
-    return next((book.as_view(one) for one in book.views if view_of(one.data) == view), book)
+    return next(
+        (book.as_view(declared) for declared in book.views if view_of(declared.data) == view), book
+    )
 
 
 def _read_the_same(context: RunContext, run: Run, dataset: str) -> bool:
-    ours = [one.sha256 for one in context.inputs if one.dataset == dataset]
+    ours = [file.sha256 for file in context.inputs if file.dataset == dataset]
     if input_hashes(run, view_prefix(context.view) + dataset) != ours:
         return False
     return _book_of(run, context.view).source(dataset) == context.book.settings.source(dataset)
@@ -130,7 +132,7 @@ def _recall(
     source, ours = then.source(dataset), now.source(dataset)
     assert source is not None and ours is not None  # both runs read it
     files = [
-        one for one in run.manifest.inputs if one.dataset == view_prefix(context.view) + dataset
+        file for file in run.manifest.inputs if file.dataset == view_prefix(context.view) + dataset
     ]
     extracts = kept_extracts(files, context.history / INPUTS)
 
@@ -139,11 +141,12 @@ def _recall(
             f"The inputs of the last accepted run, {run.run_id}, {cause}, so history was not "
             f"compared with it. {fix}"
         )
-        if message not in [one.message for one in facts.findings]:
+        if message not in [finding.message for finding in facts.findings]:
             facts.find("history.no_baseline", "warn", message, dataset=dataset)
 
     if not all(
-        one.kept and one.kept.is_file() and sha256_of(one.kept) == one.sha256 for one in extracts
+        extract.kept and extract.kept.is_file() and sha256_of(extract.kept) == extract.sha256
+        for extract in extracts
     ):
         give_up("are lost or damaged", f"Restore {INPUTS} from a backup.")
         return None
@@ -160,5 +163,5 @@ def _recall(
     except LossrunError:
         give_up("are refused by this release", "Compare the two by other means.")
         return None
-    context.take(replace(one, table=table) for one in parts if one.table == f"read.{dataset}")
+    context.take(replace(part, table=table) for part in parts if part.table == f"read.{dataset}")
     return source

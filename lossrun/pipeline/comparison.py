@@ -39,11 +39,13 @@ def compared(before: Run, after: Run) -> Comparison:
             f"These are a {before.flow} run and a {after.flow} run. Give two of one kind."
         )
     old, new = ReportData(before), ReportData(after)
-    files = [{(one.name, one.sha256) for one in run.manifest.inputs} for run in (before, after)]
+    files = [{(file.name, file.sha256) for file in run.manifest.inputs} for run in (before, after)]
     inputs = sorted({name for name, _ in files[0] ^ files[1]})
     settings = list(_changes("", before.manifest.written, after.manifest.written))
     was = {figure.label: figure.value for figure in summarise(old).figures}
-    figures = {one.label: [was.get(one.label), one.value] for one in summarise(new).figures}
+    figures = {
+        figure.label: [was.get(figure.label), figure.value] for figure in summarise(new).figures
+    }
     tables = _movement(old, new) if after.flow == "reserve" else {}
     return Comparison(inputs, settings, figures, tables)
 
@@ -93,7 +95,7 @@ def _walk(old: ReportData, new: ReportData, facts: Facts) -> tuple[pd.DataFrame,
     if old.manifest.code_sha256 != new.manifest.code_sha256:
         before = under_this_release(before, then, facts)
     made = movement(
-        lambda one: before[one.name], new.__getitem__, as_before, facts, published, moves
+        lambda file: before[file.name], new.__getitem__, as_before, facts, published, moves
     ).tables
     return made[MOVEMENTS][0], made[TOTAL_MOVEMENTS][0]
 
@@ -107,7 +109,7 @@ def _movement(old: ReportData, new: ReportData) -> dict[str, pd.DataFrame]:
             f"{first.manifest.run_id} is valued after {second.manifest.run_id}. Give the earlier run first."
         )
     facts = Facts(second.as_of, Calendar(new.settings["fiscal_year_end"]), second.manifest.seed)
-    links = {(one.role, one.run_id) for one in second.manifest.relied_on}
+    links = {(link.role, link.run_id) for link in second.manifest.relied_on}
     if ("previous", first.manifest.run_id) in links and new.has(MOVEMENTS):
         walk, totals = new[MOVEMENTS], new[TOTAL_MOVEMENTS]
     else:

@@ -51,13 +51,16 @@ class _Drawing:
     def __init__(self, run: Results, place: int) -> None:
         self.stored = ReportData(run, place)
         self.layout = None if run.verdict == "block" else _layout(run)
-        own = (*self.layout.sections, folded(common.segment_findings)) if self.layout else ()
+        of_flow = (*self.layout.sections, folded(common.segment_findings)) if self.layout else ()
         if run.flow == "check" or run.verdict == "block":
-            checked = (*gate.SECTIONS, *own)
+            checked = (*gate.SECTIONS, *of_flow)
         else:  # a waiver qualifies the estimates, so it stays in sight
             checked = (
-                *own,
-                *(one if one is gate.waivers else folded(one) for one in gate.SECTIONS),
+                *of_flow,
+                *(
+                    section if section is gate.waivers else folded(section)
+                    for section in gate.SECTIONS
+                ),
             )
         makers = (*checked, *map(closing, (common.findings, common.data, common.provenance)))
         self.summary = summarise(self.stored)
@@ -138,7 +141,12 @@ def pictures(run: Results, segment: str | None) -> dict[str, Picture]:
         return {}
     stored = ReportData(run)
     sections = [make(stored) for make in _layout(run).sections]
-    blocks = [b for one in sections if one.by_segment == (segment is not None) for b in one.blocks]
+    blocks = [
+        b
+        for section in sections
+        if section.by_segment == (segment is not None)
+        for b in section.blocks
+    ]
     blocks = blocks if segment else [*summarise(stored).blocks, *blocks]
     drawn = {b.caption: picture(b, segment) for b in blocks if isinstance(b, Chart)}
     return {title: found for title, found in drawn.items() if found}

@@ -92,9 +92,18 @@ def _take(context: RunContext, run: Run, study: str, rows: pd.DataFrame, choice:
         )
         stake = rows.loc[rows["kind"] == "reserve", "value"].sum(min_count=1)
         out.find("from_studies.stale", "warn", message, amount=stake)
-    for one in run.table(FINDINGS.name).query("severity == 'warn'").itertuples():
-        if one.check.startswith(f"{study}."):
-            where = "" if pd.isna(one.segment) or one.segment == "all" else f", {one.segment}"
-            out.find(one.check, "warn", f"Study {study}{where}: {one.message}", amount=one.amount)
+    for finding in run.table(FINDINGS.name).query("severity == 'warn'").itertuples():
+        if finding.check.startswith(f"{study}."):
+            where = (
+                ""
+                if pd.isna(finding.segment) or finding.segment == "all"
+                else f", {finding.segment}"
+            )
+            out.find(
+                finding.check,
+                "warn",
+                f"Study {study}{where}: {finding.message}",
+                amount=finding.amount,
+            )
     key = key_of("from studies", context.relied_on[-1], context.plan.flow, choice, context.as_of)
     context.add(key, lambda: out)

@@ -81,7 +81,9 @@ def pin(context: RunContext, link: Link) -> Run | None:
         run = choose(context.history, context.book.settings.name, link, context.as_of)
         context.relied_on += [reliance(link, run)] if run else []
         return run
-    pinned = [one for one in context.original.manifest.relied_on if one.role == link.role]
+    pinned = [
+        earlier for earlier in context.original.manifest.relied_on if earlier.role == link.role
+    ]
     context.relied_on += pinned
     return open_run(context.history / pinned[0].run_id) if pinned else None
 

@@ -47,7 +47,9 @@ def publish_run(
 
 def _gathered(gatherings: Iterable["_Gathering"]) -> Iterator[tuple[Table, pa.Table]]:
     return (
-        (one.table, rows) for one in gatherings if (rows := one.rows(for_a_file=True)) is not None
+        (gathering.table, rows)
+        for gathering in gatherings
+        if (rows := gathering.rows(for_a_file=True)) is not None
     )
 
 
@@ -120,7 +122,9 @@ class _Gathering:
 
     def rows(self, for_a_file: bool = False) -> pa.Table | None:
         table = self.table
-        if not (parts := [rows for one in self.sources if (rows := one.rows(table)) is not None]):
+        if not (
+            parts := [rows for source in self.sources if (rows := source.rows(table)) is not None]
+        ):
             return None
         rows = pa.concat_tables(parts)
         if table.optional and not rows.num_rows:
@@ -136,7 +140,7 @@ class _Gathering:
 
 def _gathering(context: RunContext, table: Table) -> _Gathering:
     sources = []
-    for owner in (one for one in (context, *context.views) if one.has(table)):
+    for owner in (part for part in (context, *context.views) if part.has(table)):
         stamp = view_of(owner.book.settings.data) if table.stamps and context.has_bases else None
         prefix = "" if table.stamps else view_prefix(owner.view)
         sources.append(_Source(owner.parts[table.name], stamp, prefix))

@@ -138,7 +138,7 @@ def _extracts(context: RunContext, name: str, source: Source) -> list[Extract]:
 
 
 def kept_extracts(files: list[InputFile], folder: Place) -> list[Extract]:
-    return [extract_of(one.name, one.modified, kept_file(folder, one.sha256)) for one in files]
+    return [extract_of(file.name, file.modified, kept_file(folder, file.sha256)) for file in files]
 
 
 def typed_parts(
@@ -151,7 +151,7 @@ def typed_parts(
     scale: float,
 ) -> tuple[list[Part], bool]:
     whole = whole and dataset.name == "transactions"
-    files = [(one.name, one.sha256) for one in extracts]
+    files = [(extract.name, extract.sha256) for extract in extracts]
     key = key_of("read", dataset.name, source, calendar, files, whole, float(scale))
     return store.get_or_compute(
         key, lambda: _typed(dataset, source, extracts, calendar, whole, scale)
@@ -193,7 +193,9 @@ def _following_the_origins(context: RunContext, file: BookFile) -> BookFile:
 
 def date_from_data(context: RunContext) -> date | None:
     """The end of a ready-made table's newest period. Other dated data must be given its date."""
-    for dataset in (one for name in SELF_DATED for one in context.datasets if one.name == name):
+    for dataset in (
+        dataset for name in SELF_DATED for dataset in context.datasets if dataset.name == name
+    ):
         rows = context.frame(f"read.{dataset.name}")
         # A square padded with blanks says nothing by its future cells.
         rows = rows[rows[[name for name in dataset.amounts if name in rows]].notna().any(axis=1)]

@@ -59,7 +59,7 @@ def estimate(context: RunContext, tables: Collection[str] | None = None) -> None
     if tables is not None:
         tables = {*tables, *(f"{basis}.{name}" for basis in BASES for name in tables)}
         combining = needed_for(combining, tables)
-        tables = {*tables, *(_OF_A_VIEW.sub("", name) for one in combining for name in one.reads)}
+        tables = {*tables, *(_OF_A_VIEW.sub("", name) for step in combining for name in step.reads)}
     take_from_studies(context)
     for part in (context, *context.estimated_views):
         steps = plan.steps(part.book.settings)
@@ -72,8 +72,8 @@ def estimate(context: RunContext, tables: Collection[str] | None = None) -> None
 
 def _gate_steps(context: RunContext) -> Sequence[Step]:
     book = context.book.settings
-    own = context.plan.gate(book) if context.view is None else ()
-    steps = gate_steps(context.datasets, book.data.losses, own, context.view is None)
+    of_flow = context.plan.gate(book) if context.view is None else ()
+    steps = gate_steps(context.datasets, book.data.losses, of_flow, context.view is None)
     if context.plan.rests_on:  # the other waivers were applied in the run that it rests on
         narrowed = waiving_only(tuple(dataset.name for dataset in context.datasets))
         return [narrowed if step is apply_waivers else step for step in steps]

@@ -106,9 +106,9 @@ class Rows(Block):
     def __post_init__(self) -> None:
         # A column with nothing in it says nothing.
         self.columns = [
-            one
-            for one in (self.columns if len(self.frame) else ())
-            if one.name in self.frame and not pd.isna(self.frame[one.name].values).all()
+            column
+            for column in (self.columns if len(self.frame) else ())
+            if column.name in self.frame and not pd.isna(self.frame[column.name].values).all()
         ]
 
     def cells(self) -> list[tuple[str, ...]]:
@@ -157,7 +157,9 @@ class Rows(Block):
 
     @cached_property
     def _head(self) -> str:
-        return "".join(f"<th{' class=t' * one.is_text}>{escape(one.label)}" for one in self.columns)
+        return "".join(
+            f"<th{' class=t' * column.is_text}>{escape(column.label)}" for column in self.columns
+        )
 
     @cached_property
     def _is_wide(self) -> bool:
@@ -235,12 +237,12 @@ class Matrix(Block):
         return f"<thead><tr><th class=t>{safe(self.down.label)}{head}<tbody>{body}", grid[grid >= 0]
 
     def _write(self, rows: Sequence[int], segment: str | None) -> str:
-        own = np.asarray(rows)
-        places = self._axes[0][:, own]
+        row_numbers = np.asarray(rows)
+        places = self._axes[0][:, row_numbers]
         if (key := places.tobytes()) not in self._forms:
             self._forms[key] = self._form(places)
         form, order = self._forms[key]
-        return _table(self.caption, form % tuple(self._cells[own[order]].tolist()))
+        return _table(self.caption, form % tuple(self._cells[row_numbers[order]].tolist()))
 
 
 @dataclass

@@ -27,7 +27,7 @@ class Brief:
     @property
     def zoom(self) -> float:
         """A crowded page is printed smaller, by a rough count of its lines."""
-        texts = [*self.attention, self.closing, *(one.note for one in self.figures)]
+        texts = [*self.attention, self.closing, *(figure.note for figure in self.figures)]
         for table in self.tables:
             texts += [t for c in table.columns if c.form == "text" for t in table.frame[c.name]]
         lines = sum(len(table.frame) + 3 for table in self.tables) + len(self.attention)
@@ -49,11 +49,11 @@ def brief_of(run: ReportData, summary: Summary, further: Sequence[Rows]) -> Brie
     if more := len(summary.attention) + summary.more_attention - len(lines):
         lines.append(f"The report has {counted(more, 'more warning')}.")
     figures = [*summary.figures[:-1][: _MOST_FIGURES - 1], summary.figures[-1]]
-    tables = [(summary.table, _MOST_ROWS), *((one, _MOST_FURTHER) for one in further)]
+    tables = [(summary.table, _MOST_ROWS), *((table, _MOST_FURTHER) for table in further)]
     return Brief(
         _clipped(summary.title, 120),
-        [replace(one, note=_clipped(one.note, _LONGEST_LINE)) for one in figures],
-        [_shortened(one, most) for one, most in tables if one and len(one.frame)],
+        [replace(figure, note=_clipped(figure.note, _LONGEST_LINE)) for figure in figures],
+        [_shortened(table, most) for table, most in tables if table and len(table.frame)],
         lines or ["Nothing. No check raised a warning."],
         _clipped(run.settings["description"] or "", _LONGEST_LINE)
         + f" Run {run.manifest.run_id}. The command lossrun show says whether it is approved.",

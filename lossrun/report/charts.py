@@ -36,13 +36,13 @@ def layer(mark: str | Spec, only: str | None = None, /, **encoding: Spec) -> Spe
     mark = {"type": mark} if isinstance(mark, str) else mark
     tips = [
         {
-            "field": one["field"],
-            "type": one.get("type", "quantitative"),
-            "title": one.get("title") or one["field"],
+            "field": channel["field"],
+            "type": channel.get("type", "quantitative"),
+            "title": channel.get("title") or channel["field"],
         }
-        | ({"format": ",.4~f"} if one.get("type", "quantitative") == "quantitative" else {})
-        for one in encoding.values()
-        if "field" in one
+        | ({"format": ",.4~f"} if channel.get("type", "quantitative") == "quantitative" else {})
+        for channel in encoding.values()
+        if "field" in channel
     ]
     spec = {"mark": mark, "encoding": encoding | {"tooltip": tips}}
     return spec | ({"transform": [{"filter": only}]} if only else {})

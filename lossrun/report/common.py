@@ -120,8 +120,8 @@ def data(run: ReportData) -> Section:
 
 def provenance(run: ReportData) -> Section:
     manifest = run.manifest
-    inputs = pd.DataFrame([one.model_dump() for one in manifest.inputs])
-    relied_on = pd.DataFrame([one.model_dump() for one in manifest.relied_on])
+    inputs = pd.DataFrame([file.model_dump() for file in manifest.inputs])
+    relied_on = pd.DataFrame([link.model_dump() for link in manifest.relied_on])
     libraries = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
     source = [
         Col("name", "Source", "text"),

@@ -44,15 +44,17 @@ class ReportData:
                 )
             held = set(rows.column_names)
             for field in (
-                table.schema.field(one.name) for one in table.fields if one.name not in held
+                table.schema.field(field.name) for field in table.fields if field.name not in held
             ):
                 # The run is from a release before this column was added.
                 rows = rows.append_column(field, pa.nulls(rows.num_rows, field.type))
             frame = to_frame(rows.select(table.schema.names))
             if self.place and not table.stamps:
-                own = frame.get("message", frame.get("setting", frame.get("dataset")))
+                subjects = frame.get("message", frame.get("setting", frame.get("dataset")))
                 frame = (
-                    frame[:0] if own is None else frame[own.str.startswith(view_prefix(self.view))]
+                    frame[:0]
+                    if subjects is None
+                    else frame[subjects.str.startswith(view_prefix(self.view))]
                 )
             self._frames[table.name] = frame.reset_index(drop=True)
         return self._frames[table.name]

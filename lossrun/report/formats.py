@@ -76,7 +76,7 @@ def _each_formatted(values: pd.Series, form: Format) -> list[str]:
         values = values.map({True: "yes", False: "no"})
     write = readable if form == "name" else str
     texts = values.to_numpy(object).tolist()
-    return [NULL if gone else write(one) for one, gone in zip(texts, null, strict=True)]
+    return [NULL if gone else write(value) for value, gone in zip(texts, null, strict=True)]
 
 
 def numbers_of(values: pd.Series) -> Floats:
@@ -91,9 +91,9 @@ def formatted_numbers(numbers: Floats, form: Format) -> list[str]:
     if spec == _SPECS["count"] and not (np.abs(numbers) >= 2**53).any():
         # Integers are written in half the time.
         whole = np.rint(np.nan_to_num(numbers)).astype(np.int64).tolist()
-        texts = [f"{one:,}" for one in whole]
+        texts = [f"{number:,}" for number in whole]
     else:
-        texts = [format(one, spec) for one in numbers.tolist()]
+        texts = [format(number, spec) for number in numbers.tolist()]
     for place in np.flatnonzero(np.isnan(numbers)).tolist():
         texts[place] = NULL
     return texts

@@ -32,28 +32,39 @@ def report_html(run: ReportData, summary: Summary, sections: Sequence[Section]) 
     segments = sorted({name for block in blocks for name in block.segments})
     pages = {
         segment: {
-            f"s{place}-{one.id}": _section(one, f"s{place}-{one.id}", segment) for one in local
+            f"s{place}-{section.id}": _section(section, f"s{place}-{section.id}", segment)
+            for section in local
         }
         for place, segment in enumerate(segments)
     }
     whole = {
-        one.id: (one.title, _section(one, one.id, None)) for one in sections if not one.by_segment
+        section.id: (section.title, _section(section, section.id, None))
+        for section in sections
+        if not section.by_segment
     }
     whole = {anchor: part for anchor, part in whole.items() if part[1]}
-    closing = {one.id for one in sections if one.closing}
+    closing = {section.id for section in sections if section.closing}
 
     def evidence(item: Attention) -> str:
         """The segment's own section on the matter, else the run's, else the list of findings."""
-        near = [one for one in sections if item.check.startswith(one.evidence_for)]
+        near = [section for section in sections if item.check.startswith(section.evidence_for)]
         prefix = f"s{segments.index(item.segment)}-" if item.segment in pages else "s-"
         page = pages.get(item.segment or "", {})
-        anchors = [prefix + one.id for one in near if one.by_segment and page.get(prefix + one.id)]
-        anchors += [one.id for one in near if not one.by_segment and one.id in whole]
+        anchors = [
+            prefix + section.id
+            for section in near
+            if section.by_segment and page.get(prefix + section.id)
+        ]
+        anchors += [
+            section.id for section in near if not section.by_segment and section.id in whole
+        ]
         anchors.append(f"{prefix}findings" if page.get(f"{prefix}findings") else "findings")
         return anchors[0]
 
     every_block = [*summary.blocks, *(block for section in sections for block in section.blocks)]
-    charts = {one.key: json.loads(one.definition) for one in every_block if isinstance(one, Chart)}
+    charts = {
+        block.key: json.loads(block.definition) for block in every_block if isinstance(block, Chart)
+    }
     articles = {
         segment: f'<article id="s{place}"><h2>{escape("In detail" if segment == "all" else segment)}'
         f"</h2>{''.join(page.values())}</article>"
@@ -64,12 +75,12 @@ def report_html(run: ReportData, summary: Summary, sections: Sequence[Section]) 
     text = _template("report.html").render(
         run=run,
         summary=summary,
-        answer="".join(one.html(None) for one in (summary.table, *summary.blocks) if one),
+        answer="".join(block.html(None) for block in (summary.table, *summary.blocks) if block),
         attention=[(item, evidence(item)) for item in summary.attention],
         before={key: part for key, part in whole.items() if key not in closing},
         after={key: part for key, part in whole.items() if key in closing},
         pages={name: _packed(page) for name, page in articles.items()} if lazy else articles,
-        has_detail=any(one.folded for one in sections),
+        has_detail=any(section.folded for section in sections),
         lazy=lazy,
         charts=charts,
         theme=THEME,

@@ -13,7 +13,7 @@ _MOST_ROWS = 20
 
 def as_markdown(summary: Summary, notes: Iterable[str]) -> str:
     parts = [f"# {_text(summary.title)}"]
-    figures = [(one.label, one.value, one.note) for one in summary.figures]
+    figures = [(figure.label, figure.value, figure.note) for figure in summary.figures]
     parts.append(_table(("Figure", "Value", "Note"), figures))
     if (rows := summary.table) is not None and (cells := rows.cells()):
         more = [(f"and {len(cells) - _MOST_ROWS:,} more",)] if len(cells) > _MOST_ROWS else []

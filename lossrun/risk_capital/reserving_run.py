@@ -65,13 +65,13 @@ def two_moment_source(
 
 
 def payout_of(read: Reader, segment: str, ages: Floats, unpaid: Floats) -> Floats | None:
-    def own(name: str) -> pd.DataFrame:
+    def paid_rows(name: str) -> pd.DataFrame:
         return (rows := read(name))[(rows["segment"] == segment) & (rows["measure"] == "paid")]
 
     weights = read("selection_weights")
     blend = ((weights["segment"] == segment) & (weights["method"] == "blend")).any()
-    rows = own("blend_factors" if blend else "factors")
-    if len(timing := own("tail_timing")):
+    rows = paid_rows("blend_factors" if blend else "factors")
+    if len(timing := paid_rows("tail_timing")):
         rows = with_tails(rows, timing_of(timing, blend))
     rows = rows[rows["to_ultimate"] > 0].sort_values("age")
     if rows.empty or not unpaid.size:

@@ -75,7 +75,7 @@ def records(kind: type[S], run: Run) -> list[S]:
     listed = run.listed_approvals if kind is Approval else None
     files = dict.fromkeys(record_files(kind, run)) if listed is None else listed
     found = (read_record(kind, path, content) for path, content in files.items())
-    return sorted(found, key=lambda one: one.at)
+    return sorted(found, key=lambda signature: signature.at)
 
 
 def last_approval(run: Run) -> Approval | None:

@@ -33,7 +33,7 @@ def catalogue(runs_dir: Url, records: str) -> tuple[list[str], dict[str, bytes]]
     ]
     wanted = [by_name[name] for run_id in sealed if (name := f"{run_id}/{MANIFEST}") in by_name]
     wanted += files_in(runs_dir / records)
-    labels = {f"{name_within(one.place, runs_dir)}\n{one.version}": one for one in wanted}
+    labels = {f"{name_within(entry.place, runs_dir)}\n{entry.version}": entry for entry in wanted}
     copies = _recall(runs_dir) if labels else {}
     if missing := [label for label in labels if label not in copies]:
         fetched = side_by_side(_fetch, (labels[label] for label in missing))

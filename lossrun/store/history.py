@@ -73,7 +73,7 @@ def _status(runs: Sequence[Run]) -> pa.Table:
         "as_of": ([run.as_of for run in runs], pa.date32()),
         "created": ([run.manifest.created for run in runs], pa.timestamp("us", "UTC")),
         "verdict": ([run.verdict for run in runs], pa.string()),
-        "approved_by": ([one and one.by for one in approvals], pa.string()),
+        "approved_by": ([approval and approval.by for approval in approvals], pa.string()),
         "current": ([run.run_id in current for run in runs], pa.bool_()),
     }
     return pa.table({name: pa.array(*column) for name, column in columns.items()})

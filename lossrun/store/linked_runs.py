@@ -51,7 +51,7 @@ def choose(runs_dir: Place, book: str, link: Link, as_of: date | None) -> Run | 
         for run in runs
         if run.manifest.book == book
         and link.flow in (None, run.flow)
-        and link.dataset in (None, *(one.dataset for one in run.manifest.inputs))
+        and link.dataset in (None, *(file.dataset for file in run.manifest.inputs))
         and link.study in (None, *run.manifest.settings.get("studies", ()))
         and run.verdict != "block"
         and _in_time(run, link, as_of)
@@ -59,7 +59,9 @@ def choose(runs_dir: Place, book: str, link: Link, as_of: date | None) -> Run | 
     ]
     best = max(suitable, key=_precedence, default=None)
     # A link to any flow is only for comparison, so the next best run serves.
-    for lost in (one for one in damaged if one.flow == link.flow and _in_time(one, link, as_of)):
+    for lost in (
+        broken for broken in damaged if broken.flow == link.flow and _in_time(broken, link, as_of)
+    ):
         suits = lost.precedence[1] or not link.approved
         if suits and (best is None or lost.precedence > _precedence(best)):
             raise LossrunError(f"This run relies on {lost.run_id}, but {lost.cause}")
@@ -97,4 +99,4 @@ def _named(runs_dir: Place, link: Link, run_id: str, as_of: date | None) -> Run:
 
 
 def input_hashes(run: Run, dataset: str | None) -> list[str]:
-    return [one.sha256 for one in run.manifest.inputs if one.dataset == dataset]
+    return [file.sha256 for file in run.manifest.inputs if file.dataset == dataset]

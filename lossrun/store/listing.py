@@ -34,10 +34,10 @@ class Damaged:
 
 def list_store(runs_dir: Place) -> tuple[list[Run], list[Damaged]]:
     found = list(_in_bucket(runs_dir) if isinstance(runs_dir, Url) else _in_folder(runs_dir))
-    damaged = [one for one in found if isinstance(one, Damaged)]
-    for one in damaged:
-        _name_once(one)
-    return [one for one in found if isinstance(one, Run)], damaged
+    damaged = [run for run in found if isinstance(run, Damaged)]
+    for broken in damaged:
+        _name_once(broken)
+    return [run for run in found if isinstance(run, Run)], damaged
 
 
 def _in_folder(runs_dir: Path) -> Iterator[Run | Damaged]:
@@ -87,7 +87,7 @@ def store_contents(runs_dir: Place) -> tuple[object, ...]:
     """As `store_revision`, but a folder's takes a listing, and no other record moves it."""
     if isinstance(runs_dir, Url):
         objects, prefixes = runs_dir.bucket.children(runs_dir)
-        markers = [one.place for one in objects if one.place.name.startswith(STAGING)]
+        markers = [entry.place for entry in objects if entry.place.name.startswith(STAGING)]
         runs: object = markers, [prefix for prefix in prefixes if prefix.name[0] != "_"]
     else:
         runs = sorted((folder, revision(folder)) for folder in runs_dir.glob("[!_]*"))

@@ -50,5 +50,5 @@ def locked(
         with undone_if_interrupted(leave):
             yield
     finally:
-        LEASES.set(tuple(one for one in LEASES.get() if one is not lease))
+        LEASES.set(tuple(held for held in LEASES.get() if held is not lease))
         leave()

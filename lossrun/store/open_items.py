@@ -24,10 +24,10 @@ def questions_of(run: Run) -> list[OpenItem]:
 
 
 def open_items(run: Run, signatures: list[Signature]) -> list[OpenItem]:
-    answered = {name for one in signatures for name in one.answers}
-    signed = {segment for one in signatures for segment in one.segments}
+    answered = {name for signature in signatures for name in signature.answers}
+    signed = {segment for signature in signatures for segment in signature.segments}
     found = []
-    if not any(one.prepared for one in signatures):
+    if not any(signature.prepared for signature in signatures):
         found.append(
             OpenItem(kind="preparer", id="preparer", text="No one has signed as the preparer.")
         )

@@ -73,7 +73,7 @@ def named_in(folder: Place, start: str = "", end: str = "") -> list[Place]:
         if isinstance(folder, Url)
         else sorted(folder.glob(f"*{end}"))
     )
-    return [one for one in found if one.name.startswith(start) and one.name.endswith(end)]
+    return [place for place in found if place.name.startswith(start) and place.name.endswith(end)]
 
 
 def name_within(place: Place, folder: Place) -> str:
@@ -91,7 +91,7 @@ def revision(folder: Place) -> object:
     """It changes when an entry is added, replaced or removed. A folder's is the time of that."""
     if isinstance(folder, Url):
         objects, prefixes = folder.bucket.children(folder)
-        return [one for one in objects if not _is_renewed(one.place.name)], prefixes
+        return [entry for entry in objects if not _is_renewed(entry.place.name)], prefixes
     try:
         status = folder.stat()
     except OSError:

@@ -37,8 +37,8 @@ def surplus(runs_dir: Place, book: Book) -> Surplus:
     """What pruning would delete."""
     runs = _whole_store(runs_dir)
     needed = _needed(runs, book)
-    read = {one.sha256 for run in runs if run.run_id in needed for one in run.manifest.inputs}
-    names = {one.sha256: one.name for run in runs for one in run.manifest.inputs}
+    read = {file.sha256 for run in runs if run.run_id in needed for file in run.manifest.inputs}
+    names = {file.sha256: file.name for run in runs for file in run.manifest.inputs}
     return Surplus(
         [_item(run) for run in runs if run.run_id not in needed],
         [
@@ -56,7 +56,7 @@ def prune(runs_dir: Place, book: Book) -> Surplus:
     try:
         with alone(runs_dir):
             found = surplus(runs_dir, book)
-            _record(runs_dir, {one.path.name for one in found.runs})
+            _record(runs_dir, {item.path.name for item in found.runs})
             for run in reversed(found.runs):
                 remove_run(run.path)
             for kept in found.inputs:
@@ -71,7 +71,7 @@ def prune(runs_dir: Place, book: Book) -> Surplus:
 def _record(runs_dir: Place, doomed: set[str]) -> None:
     """So that `lossrun verify` can tell a pruned run from a lost one."""
     staying = (run for run in list_store(runs_dir)[0] if run.run_id not in doomed)
-    for run_id in doomed & {one.run_id for run in staying for one in run.manifest.relied_on}:
+    for run_id in doomed & {link.run_id for run in staying for link in run.manifest.relied_on}:
         write(runs_dir / PRUNED / run_id, b"")
 
 
@@ -84,7 +84,7 @@ def _whole_store(runs_dir: Place) -> list[Run]:
     others = {folder.name for folder in folders_in(runs_dir) if folder.name[0] != "_"} - sound
     folders = {name for name in others if named_in(runs_dir / name, "manifest.")}
     folders = {name for name in folders if not is_unfinished(runs_dir / name)}
-    if unsound := sorted(folders | {one.run_id for one in damaged}):
+    if unsound := sorted(folders | {run.run_id for run in damaged}):
         raise LossrunError(
             f"{runs_dir / unsound[0]} is damaged or renamed, so what it relies on is unknown. "
             "Restore it from a backup, or move it out of the store, and prune again."
@@ -107,12 +107,12 @@ def _needed(runs: Sequence[Run], book: Book) -> set[str]:
         or run.run_id in written
     }
     relied = {run.run_id: run.manifest.relied_on for run in runs}
-    more = {one.run_id for run_id in needed for one in relied[run_id]}
+    more = {link.run_id for run_id in needed for link in relied[run_id]}
     while more := more - needed:
         needed |= more
         # Each run's data is compared with the one before, so that chain would keep them all.
-        links = (one for run_id in more for one in relied.get(run_id, ()))
-        more = {one.run_id for one in links if not one.role.startswith(EARLIER)}
+        links = (link for run_id in more for link in relied.get(run_id, ()))
+        more = {link.run_id for link in links if not link.role.startswith(EARLIER)}
     return needed
 
 

@@ -70,7 +70,10 @@ def publish(
 
 def coded(rows: pa.Table) -> pa.Table:
     """With each text held once, which halves the work on a long table. Its file is no different."""
-    columns = (one.dictionary_encode() if one.type == pa.string() else one for one in rows.columns)
+    columns = (
+        column.dictionary_encode() if column.type == pa.string() else column
+        for column in rows.columns
+    )
     return pa.table([column.combine_chunks() for column in columns], rows.column_names)
 
 

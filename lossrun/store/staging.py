@@ -93,7 +93,7 @@ def clear_staging(runs_dir: Place) -> None:
     if isinstance(runs_dir, Path):
         for staged in (*runs_dir.glob(f"{STAGING}*"), *runs_dir.glob(f"_*/{STAGING}*")):
             with suppress(OSError):  # it was published or cleared meanwhile
-                if all(now - one.stat().st_mtime > DAY for one in (staged, *staged.rglob("*"))):
+                if all(now - path.stat().st_mtime > DAY for path in (staged, *staged.rglob("*"))):
                     discard(staged) if staged.is_dir() else staged.unlink()
         return
     for entry in files_in(runs_dir):

@@ -40,17 +40,17 @@ def _damage(run: Run) -> Iterator[str]:
     folder, manifest = run.run_dir, run.manifest
     expected = [(name, folder / name, sha256) for name, sha256 in manifest.outputs.items()]
     expected += [
-        (f"the kept copy of {one.name}", folder.parent / INPUTS / one.sha256, one.sha256)
-        for one in manifest.inputs
+        (f"the kept copy of {file.name}", folder.parent / INPUTS / file.sha256, file.sha256)
+        for file in manifest.inputs
     ]
     expected += [
         (
-            f"the manifest of {one.run_id}",
-            folder.parent / one.run_id / MANIFEST,
-            one.manifest_sha256,
+            f"the manifest of {link.run_id}",
+            folder.parent / link.run_id / MANIFEST,
+            link.manifest_sha256,
         )
-        for one in manifest.relied_on
-        if not was_pruned(folder.parent, one.run_id)
+        for link in manifest.relied_on
+        if not was_pruned(folder.parent, link.run_id)
     ]
     for name, path, sha256 in expected:
         if not path.is_file():
@@ -80,7 +80,7 @@ def differences(stored: Run, again: Run) -> Iterator[str]:
         if old.num_rows != new.num_rows:
             yield f"{name} had {old.num_rows:,} rows, and now has {new.num_rows:,}"
             continue
-        for column in (one for one in old.column_names if one not in _NOT_FIGURES):
+        for column in (name for name in old.column_names if name not in _NOT_FIGURES):
             if column not in new.column_names:
                 yield f"{name}.{column} is no longer made"
             elif len(rows := _unequal(old[column], new[column])):

@@ -22,7 +22,7 @@ def accounts_owed(
             continue
         earlier = (run for then, run in newest.items() if then < day and run.verdict != "block")
         reopened = any(run.manifest.created > made.manifest.created for run in earlier)
-        books_it = any(one.run_id == close.run_id for one in made.manifest.relied_on)
+        books_it = any(link.run_id == close.run_id for link in made.manifest.relied_on)
         if owed or reopened or (not books_it and is_served(close)):
             owed.append(close)
     return owed

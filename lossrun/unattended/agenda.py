@@ -98,7 +98,7 @@ class Agenda:
         self.awaited = self.book.data.losses if self.book.data.loss_source else "experience"
         self.close = self._last_close()
         self.approved = self.close is not None and last_approval(self.close) is not None
-        held = {name: sorted(one.hashes) for name, one in files.items()}
+        held = {name: sorted(arrival.hashes) for name, arrival in files.items()}
         described = json.dumps([_material(self.written, "reserve"), held], sort_keys=True)
         self.basis = hashlib.sha256(described.encode()).hexdigest()
         self.found = recall(runs_dir, self.basis)
@@ -135,12 +135,12 @@ class Agenda:
         """The closes still owed, and the one `asked` for. A quarter waits for its data."""
         closed = [run.as_of for run in self.runs if run.as_of and self._closes(run)]
         after = max(closed, default=date.min)
-        owed = [one for one in self._fallen_due() if one > after and (not asked or one < asked)]
+        owed = [day for day in self._fallen_due() if day > after and (not asked or day < asked)]
         owed += [asked] if asked and asked not in closed else []
-        owed = [one for one in owed if self._has_come(one)]
+        owed = [day for day in owed if self._has_come(day)]
         if not owed and self.close and self.close.as_of and self._is_outdated():
             owed = [self.close.as_of] if self._has_come(self.close.as_of) else []
-        return [Due(one) for one in owed if not self._is_blocked(one)]
+        return [Due(day) for day in owed if not self._is_blocked(day)]
 
     def corrected(self) -> list[str] | None:
         """The datasets that differ from the last close's up to its date. None if not yet known."""
@@ -255,7 +255,9 @@ class Agenda:
 
     def _is_current(self, run: Run) -> bool:
         """Whether the run read the data and settings that stand now."""
-        then, now = (_material(one, run.flow) for one in (run.manifest.written, self.written))
+        then, now = (
+            _material(written, run.flow) for written in (run.manifest.written, self.written)
+        )
         if then.get("shaping", {}).get("origin") == "policy":  # which a run takes from the headers
             now["shaping"] = {"origin": "policy"} | now.get("shaping", {})
         return then == now and not self.changed_since(run)
@@ -263,7 +265,7 @@ class Agenda:
     def changed_since(self, run: Run) -> set[str]:
         """The run's datasets whose bytes are not those that it read."""
         book, read = self.book, FLOWS[run.flow].datasets
-        names = {*read(book), *(one.dataset for one in run.manifest.inputs)}
+        names = {*read(book), *(file.dataset for file in run.manifest.inputs)}
         for view in book.views if run.flow in ("check", "reserve") else ():
             names |= {view_prefix(view_of(view.data)) + name for name in read(book.as_view(view))}
         newer = (
@@ -284,8 +286,8 @@ class Agenda:
 
     def _follows(self, run: Run, reserve: Run) -> bool:
         wanted = (reserve.run_id, last_approval(reserve) is not None)
-        relied = (one for one in run.manifest.relied_on if one.role == "reserve")
-        return any((one.run_id, one.approved) == wanted for one in relied)
+        relied = (link for link in run.manifest.relied_on if link.role == "reserve")
+        return any((link.run_id, link.approved) == wanted for link in relied)
 
     def _capital(self) -> list[Due]:
         if not self.book.capital.reserves.include or self.book.capital.reserves.run:

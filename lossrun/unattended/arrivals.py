@@ -28,8 +28,14 @@ class Arrival:
 
 def sources(book: Book) -> dict[str, Source]:
     """By the names that a manifest gives them."""
-    books = {"": book} | {view_prefix(view_of(one.data)): book.as_view(one) for one in book.views}
-    found = ((p + name, one.source(name)) for p, one in books.items() for name in one.data.present)
+    books = {"": book} | {
+        view_prefix(view_of(view.data)): book.as_view(view) for view in book.views
+    }
+    found = (
+        (p + name, viewed.source(name))
+        for p, viewed in books.items()
+        for name in viewed.data.present
+    )
     return {name: source for name, source in found if source}
 
 
@@ -54,7 +60,7 @@ class Settling:
         self._listed, now = listed, time.time()
         # A file server's clock may run ahead.
         touched = (
-            t for group in found for one in group.values() for t in (one.modified, one.touched)
+            t for group in found for file in group.values() for t in (file.modified, file.touched)
         )
         if time.monotonic() - self._went >= quiet and all(abs(now - t) >= quiet for t in touched):
             self.restart()

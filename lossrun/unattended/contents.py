@@ -36,7 +36,7 @@ _LOOKING_AHEAD = {"rate_changes": "effective_date", "booked": "valuation"}
 def examine(file: BookFile, runner: Runner, runs_dir: Place, agenda: Agenda) -> None:
     """What is read stays in the cache for the run that follows."""
     book, close, found = file.settings, agenda.close, agenda.found
-    queried = sorted(one for arrival in agenda.queried.values() for one in arrival.hashes)
+    queried = sorted(sha for arrival in agenda.queried.values() for sha in arrival.hashes)
     same = found and (found.queried, found.close) == (queried, close and close.run_id)
     if not agenda.unexamined and (same or found is None):
         return

@@ -31,7 +31,7 @@ class Outlook:
 def outlook(file: BookFile, last: Outlook | None) -> Outlook:
     book, runs_dir, now = file.settings, file.runs_dir(), datetime.now(UTC)
     watched = [runs_dir / closes.SERVE]
-    watched += [runs_dir / one.run_id / MANIFEST for one in (last.agenda.damaged if last else ())]
+    watched += [runs_dir / run.run_id / MANIFEST for run in (last.agenda.damaged if last else ())]
     marks = [*store_revision(runs_dir), *map(revision, watched)]
     if isinstance(runs_dir, Url):  # where a run that was killed as it ended may leave no sign
         marks.append(int(time.time() // _REFRESH))

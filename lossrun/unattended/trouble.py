@@ -104,11 +104,13 @@ def _overtaken(agenda: Agenda) -> Iterator[Alert | Mending]:
 def _damaged(agenda: Agenda) -> Iterator[Alert | Mending]:
     name = agenda.book.name
     problems = [
-        Problem(_key("damaged", one.run_id), one.cause, f"damage to {one.run_id}")
-        for one in agenda.damaged
+        Problem(_key("damaged", run.run_id), run.cause, f"damage to {run.run_id}")
+        for run in agenda.damaged
     ]
     closing = ["Other runs go on, unless they rely on a damaged one."]
-    yield Mending("store", f"lossrun: {name}'s store is mended", [one.fault for one in problems])
+    yield Mending(
+        "store", f"lossrun: {name}'s store is mended", [problem.fault for problem in problems]
+    )
     yield Alert(f"lossrun: {name} has a damaged run", problems, closing, topic="store")
 
 

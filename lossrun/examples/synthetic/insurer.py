@@ -141,8 +141,8 @@ class Insurer:
             rows.append((line.name, "base", "base", round(line.base_rate / np.prod(later), 4)))
             for factor, levels in line.factors.items():
                 rows += [
-                    (line.name, factor, str(k).removesuffix(".0"), one.charged)
-                    for k, one in levels.items()
+                    (line.name, factor, str(k).removesuffix(".0"), level.charged)
+                    for k, level in levels.items()
                 ]
         return pd.DataFrame(rows, columns=["line", "factor", "level", "value"])
 

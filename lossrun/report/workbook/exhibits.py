@@ -41,7 +41,7 @@ class Exhibit:
 
 
 def write_exhibits(book: Workbook, sections: Sequence[Section]) -> None:
-    every = [(block, one.by_segment) for one in sections for block in one.blocks]
+    every = [(block, part.by_segment) for part in sections for block in part.blocks]
     room = _fair_share([len(block.frame) * _width(block) for block, _ in every])
     for section in sections:
         parts = [
@@ -50,7 +50,7 @@ def write_exhibits(book: Workbook, sections: Sequence[Section]) -> None:
             if isinstance(block, Prose | Rows | Matrix) and len(block.frame)
         ]
         if parts := [part for part in parts if isinstance(part, Prose) or part.columns]:
-            twin = any(one.title == section.title and not one.by_segment for one in sections)
+            twin = any(other.title == section.title and not other.by_segment for other in sections)
             title = section.title + " by segment" * (section.by_segment and twin)
             _write_section(book.sheet(title, title, "Values"), section, parts)
 
@@ -93,15 +93,18 @@ def laid_flat(block: Rows | Matrix, by_segment: bool, room: int) -> Exhibit:
 
 
 def _rows(block: Rows, frame: pd.DataFrame, keys: list[Col]) -> Exhibit:
-    own = [one for one in block.columns if not keys or one.name != "segment"]
-    if not own or frame.empty:
+    shown = [column for column in block.columns if not keys or column.name != "segment"]
+    if not shown or frame.empty:
         return Exhibit("", [])
-    values, closing = {one.name: frame[one.name].to_numpy(object) for one in (*keys, *own)}, []
+    values, closing = (
+        {column.name: frame[column.name].to_numpy(object) for column in (*keys, *shown)},
+        [],
+    )
     if (total := block.total) is not None:
         total = total[total["segment"].isin(set(values["segment"]))] if keys else total
         for name, above in values.items():
-            below = np.full(len(total), "Total" if name == own[0].name else None, dtype=object)
-            if name in total and name != own[0].name:
+            below = np.full(len(total), "Total" if name == shown[0].name else None, dtype=object)
+            if name in total and name != shown[0].name:
                 below = total[name].to_numpy(object)
             values[name] = np.append(above, below)
         order = (
@@ -110,7 +113,7 @@ def _rows(block: Rows, frame: pd.DataFrame, keys: list[Col]) -> Exhibit:
         values = {name: column[order] for name, column in values.items()}
         closing = np.flatnonzero(order >= len(frame)).tolist()
     return Exhibit(
-        block.caption, [_column(one, values[one.name]) for one in (*keys, *own)], closing
+        block.caption, [_column(column, values[column.name]) for column in (*keys, *shown)], closing
     )
 
 
@@ -131,7 +134,7 @@ def _matrix(block: Matrix, frame: pd.DataFrame, keys: list[Col]) -> Exhibit:
     if block.struck:
         looks[frame[block.struck].to_numpy(dtype=bool)] = "struck"
     firsts = np.unique(down, return_index=True)[1]
-    labels = [_column(one, frame[one.name].to_numpy(object)[firsts]) for one in keys]
+    labels = [_column(column, frame[column.name].to_numpy(object)[firsts]) for column in keys]
     value, titles = block.value, formatted(pd.Series(heads), block.across.form)
     form = _number_form(grid.ravel(), value.form)
     figures = map(_column, (Col(value.name, title, form) for title in titles), grid.T)
@@ -156,7 +159,7 @@ def _column(head: Col, values: NDArray[np.object_]) -> Column:
         if head.form != "date":
             values = np.array(formatted(pd.Series(values, dtype=object), head.form), dtype=object)
     return Column(
-        head, [None if gone else one for one, gone in zip(values, null, strict=True)], longest
+        head, [None if gone else value for value, gone in zip(values, null, strict=True)], longest
     )
 
 
@@ -207,18 +210,18 @@ def write_table(sheet: Sheet, table: Exhibit, widths: Sequence[int]) -> int:
         plain = style(side, form)
         for line, cell in enumerate(column.cells):
             row, look = head + 1 + line, "total" if line in closing else looks.get((line, at))
-            own = style(f"{side} {look}", form) if look else plain
+            cell_style = style(f"{side} {look}", form) if look else plain
             if isinstance(cell, str):
                 if len(cell) > widths[at]:
                     lines[row] = max(lines.get(row, 1), math.ceil(len(cell) / widths[at]))
                 sheet.text(row, at, cell, f"{side} wrap {look or ''}")
             elif cell is None:
                 if look:
-                    cells.write_blank(row, at, None, own)
+                    cells.write_blank(row, at, None, cell_style)
             elif form == "date":
-                cells.write_datetime(row, at, pd.Timestamp(cell), own)
+                cells.write_datetime(row, at, pd.Timestamp(cell), cell_style)
             elif math.isfinite(cell):
-                cells.write_number(row, at, cell, own)
+                cells.write_number(row, at, cell, cell_style)
             else:
                 sheet.text(row, at, str(cell), side)
     for row, count in lines.items():

@@ -30,8 +30,8 @@ def workbook_of(
 
 
 def _write_summary(sheet: Sheet, run: ReportData, brief: Brief) -> None:
-    tables = [laid_flat(one, False, _PAGE_CELLS) for one in brief.tables]
-    widths = [28] + [12] * max([7, *(len(one.columns) - 1 for one in tables)])
+    tables = [laid_flat(table, False, _PAGE_CELLS) for table in brief.tables]
+    widths = [28] + [12] * max([7, *(len(table.columns) - 1 for table in tables)])
     sheet.cells.set_column(0, 0, widths[0])
     sheet.cells.set_column(1, len(widths) - 1, widths[1])
     sheet.cells.set_portrait()
@@ -65,9 +65,9 @@ def _write_contents(sheet: Sheet, notes: Sequence[str]) -> None:
     head = sheet.row + 1
     for column, label in enumerate(("Sheet", "Title", "Contains")):
         sheet.text(head, column, label, "head")
-    others = [one for one in sheet.book.sheets if one is not sheet]
-    for row, one in enumerate(others, head + 1):
-        sheet.link(row, 0, one.name, one)
-        sheet.text(row, 1, one.title, "wrap")
-        sheet.text(row, 2, one.kind)
+    others = [other for other in sheet.book.sheets if other is not sheet]
+    for row, listed_sheet in enumerate(others, head + 1):
+        sheet.link(row, 0, listed_sheet.name, listed_sheet)
+        sheet.text(row, 1, listed_sheet.title, "wrap")
+        sheet.text(row, 2, listed_sheet.kind)
     sheet.cells.freeze_panes(head + 1, 0)

@@ -189,10 +189,10 @@ class Grid:
             self._lines = lines
             self.sheet.make_room(self.top - 1, lines)
         figures: Sequence[float | None] = published or [None] * len(contents)
-        looks = ["held" if held and not isinstance(one, Term) else "" for one in contents]
+        looks = ["held" if held and not isinstance(content, Term) else "" for content in contents]
         return [
-            self.sheet.put(self.top + at, self.column, one, form, looks[at], figures[at])
-            for at, one in enumerate(contents)
+            self.sheet.put(self.top + at, self.column, content, form, looks[at], figures[at])
+            for at, content in enumerate(contents)
         ]
 
     def close(self, content: Term, form: Format, column: int | None = None) -> Term:

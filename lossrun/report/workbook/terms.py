@@ -61,14 +61,14 @@ def each(formula: Callable[..., Term], *columns: Sequence[object]) -> list[Term]
     return [formula(*line) for line in zip(*columns, strict=True)]
 
 
-def larger(one: Term, other: Term) -> Term:
-    value = max(one.value, other.value) if one.known and other.known else math.nan
-    return Term(f"MAX({one.text},{other.text})", value)
+def larger(first: Term, other: Term) -> Term:
+    value = max(first.value, other.value) if first.known and other.known else math.nan
+    return Term(f"MAX({first.text},{other.text})", value)
 
 
-def smaller(one: Term, other: Term) -> Term:
-    value = min(one.value, other.value) if one.known and other.known else math.nan
-    return Term(f"MIN({one.text},{other.text})", value)
+def smaller(first: Term, other: Term) -> Term:
+    value = min(first.value, other.value) if first.known and other.known else math.nan
+    return Term(f"MIN({first.text},{other.text})", value)
 
 
 def logarithm(term: Term) -> Term:
@@ -94,22 +94,24 @@ class Span(NamedTuple):
 
 
 def span(cells: Sequence[Term]) -> Span:
-    return Span(f"{cells[0].text}:{cells[-1].text}", np.array([one.value for one in cells]))
+    return Span(f"{cells[0].text}:{cells[-1].text}", np.array([cell.value for cell in cells]))
 
 
 def sum_product(*spans: Span) -> Term:
     """Empty cells add nothing."""
-    products = math.prod(one.values for one in spans)
-    return Term(f"SUMPRODUCT({','.join(one.text for one in spans)})", float(np.nansum(products)))
+    products = math.prod(cells.values for cells in spans)
+    return Term(
+        f"SUMPRODUCT({','.join(cells.text for cells in spans)})", float(np.nansum(products))
+    )
 
 
 def total(cells: Sequence[Term], among: Sequence[Term] | None = None) -> Term:
     """The sum of the known cells, or of those whose partner in `among` is known. Null if none."""
-    own, partners = span(cells), span(among or cells)
-    counted = ~np.isnan(own.values + partners.values)
+    summed, partners = span(cells), span(among or cells)
+    counted = ~np.isnan(summed.values + partners.values)
     if not counted.any():
         return NULL
-    value = float(own.values[counted].sum())
-    if (counted | np.isnan(own.values)).all():
-        return Term(f"SUM({own.text})", value)
-    return Term(f"SUMPRODUCT(ISNUMBER({partners.text})*{own.text})", value)
+    value = float(summed.values[counted].sum())
+    if (counted | np.isnan(summed.values)).all():
+        return Term(f"SUM({summed.text})", value)
+    return Term(f"SUMPRODUCT(ISNUMBER({partners.text})*{summed.text})", value)

@@ -20,6 +20,7 @@ from lossrun.workbench.screens.base import Query, Screen, View
 _HEADLINES = {
     "reserve": ("total_reserves", ("unpaid", "ibnr")),
     "price": ("total_indications", ("selected",)),
+    "capital": ("dashboard", ("value",)),
     "accounts": ("carried", ("amount",)),
 }
 
@@ -63,12 +64,14 @@ def _diff(bench: Bench) -> View:
 
 
 def headline_figure(run: Run) -> float | None:
-    """The headline of its report: the reserve, the rate change or the carried reserve."""
+    """The headline of its report: the reserve, the rate change, net capital or the carried reserve."""
     table, columns = _HEADLINES.get(run.flow, ("", ()))
     try:
         rows = run.arrow(table).to_pylist() if run.has(table) else []
     except (OSError, ValueError):  # `lossrun verify` says what is damaged
         return None
+    if run.flow == "capital":
+        return next((row["value"] for row in rows if row["measure"] == "capital"), None)
     if run.flow == "accounts":  # what is ceded stands beside the book's own basis
         rows = [row for row in rows if row["basis"] != "ceded"] or rows
         return fsum(row["amount"] for row in rows) if rows else None
