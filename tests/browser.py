@@ -1,9 +1,10 @@
 """Open a report in headless Chromium, with no network."""
 
+import asyncio
 import re
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from playwright.sync_api import sync_playwright
 
@@ -16,7 +17,7 @@ QUIET = [
 
 @contextmanager
 def chromium(program, profile):
-    """One Chromium for all tests of a session, to which each of them connects."""
+    """One Chromium for all tests of a session."""
     line = [program, "--headless", "--no-sandbox", "--remote-debugging-port=0", *QUIET]
     line += [f"--user-data-dir={profile}", "--disable-background-networking"]
     with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
@@ -25,23 +26,38 @@ def chromium(program, profile):
             while not (port.is_file() and "\n" in port.read_text()):
                 assert process.poll() is None, "Chromium did not start"
                 time.sleep(0.05)
-            yield Browser(f"http://127.0.0.1:{port.read_text().split()[0]}")
+            with closing(Browser(f"http://127.0.0.1:{port.read_text().split()[0]}")) as browser:
+                yield browser
         finally:
             process.terminate()
 
 
 class Browser:
     def __init__(self, address):
-        self.address = address
+        self._playwright = sync_playwright().start()
+        self._connected = self._playwright.chromium.connect_over_cdp(address)
+        # Playwright leaves an event loop running in this thread, which Prefect must not find.
+        self._loop = asyncio.get_running_loop()
+        asyncio._set_running_loop(None)
+
+    @contextmanager
+    def _driving(self):
+        asyncio._set_running_loop(self._loop)
+        try:
+            yield
+        finally:
+            asyncio._set_running_loop(None)
+
+    def close(self):
+        with self._driving():
+            self._playwright.stop()
 
     @contextmanager
     def page(self, **options):
         """A page of its own, which shares no cookies with another."""
-        # Playwright runs an event loop in this thread, which Prefect must not find later.
-        with sync_playwright() as playwright:
-            connected = playwright.chromium.connect_over_cdp(self.address)
-            with connected.new_context(viewport={"width": 1280, "height": 900}, **options) as own:
-                yield own.new_page()
+        size = {"width": 1280, "height": 900}
+        with self._driving(), self._connected.new_context(viewport=size, **options) as context:
+            yield context.new_page()
 
     @contextmanager
     def open(self, report):

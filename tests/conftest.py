@@ -17,7 +17,16 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """The longest files start first, so that no worker is left with one at the end."""
-    longest = ("test_serve.py", "test_workers.py", "test_drills.py", "test_docs.py")
+    longest = (
+        "test_serve.py",
+        "test_workers.py",
+        "test_drills.py",
+        "test_docs.py",
+        "test_screens.py",
+        "test_promises.py",
+        "test_wheel.py",
+        "test_drafts.py",
+    )
     items.sort(key=lambda item: item.path.name not in longest)
 
 

@@ -1,5 +1,6 @@
 """Drafts: a book's results in memory."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import lossrun
 from lossrun import LossrunError
 from tests import direct
 from tests.books import classic, column
+from tests.operations.rig import temporary_server
 
 CELLS = pd.read_csv(classic("taylor_ashe"))
 MACK = 18_680_856  # Mack (1993): chain ladder's reserve
@@ -136,8 +138,15 @@ assert "prefect" not in sys.modules
 lossrun.check(book / "gone.csv")
 assert (gc.isenabled(), gc.get_freeze_count(), gc.get_threshold()) == before
 """
+    server = dict(
+        zip(("PREFECT_API_URL", "PREFECT_API_AUTH_STRING"), temporary_server(), strict=True)
+    )
     done = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, check=False
+        [sys.executable, "-c", program],
+        env=os.environ | server,
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stderr
 

@@ -11,9 +11,9 @@ from tests.workbench.desk import chain_ladder, small_book
 
 ROOT = Path(__file__).parent.parent
 SCRIPT = """
-import lossrun.flows.reserving as flow
+from importlib.util import find_spec
 from lossrun.store.manifest import code_sha256
-print(flow.__file__, code_sha256(), sep="\\n")
+print(find_spec("lossrun.flows.reserving").origin, code_sha256(), sep="\\n")
 """
 
 

@@ -1,4 +1,7 @@
-"""The quick form of the drills on one `lossrun serve`, which these tests share."""
+"""The quick form of the drills on one `lossrun serve`, which these tests share.
+
+A restart takes too long for every change, so it is in scripts/soak.py alone.
+"""
 
 import pytest
 
@@ -27,7 +30,3 @@ def test_a_bad_book_raises_an_alert_and_is_served_once_mended(office):
 def test_the_schedule_closes_a_quarter_and_a_suspended_run_resumes_and_no_name_gets_out(office):
     serving.a_quarter(office)
     serving.what_gets_out(office)
-
-
-def test_a_paused_close_outlasts_a_restart_and_the_users_password_wins(office):
-    serving.a_restart(office)

@@ -1,8 +1,5 @@
 """Ready-made cells, endorsed policies, and data that a fit cannot use."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -121,11 +118,3 @@ def test_terms_are_found_under_capitals_and_a_limit_net_of_the_deductible_is_see
 def test_a_relativity_of_zero_blocks(books):
     data = {"class_experience": f"{HEADER}all,{PLAIN[0]}\n", "rate_table": RATES + "use,z,0\n"}
     assert checks(direct.price(books.write(data)), "block") == {"rate_table.not_positive"}
-
-
-def test_plain_pricing_imports_no_rating_mathematics():
-    code = (
-        "import sys, lossrun.flows.pricing, lossrun.pricing.report;"
-        "sys.exit(any('rating.' in name and 'mathematics' in name for name in sys.modules))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -152,7 +152,7 @@ def test_the_list_loads_no_heavy_library():
     assert not {"numpy", "pandas", "prefect"} & set(modules)
 
 
-def test_the_main_flows_load_no_study():
+def test_the_main_flows_load_no_study_and_no_rating_mathematics():
     areas = [f"lossrun.flows.{flow}" for flow in ("reserving", "pricing", "capital")]
     areas += [
         f"lossrun.{area}.{part}"
@@ -162,3 +162,4 @@ def test_the_main_flows_load_no_study():
     tables = "from lossrun.store.tables import declared_tables\ndeclared_tables()"
     _, modules = printed(f"import lossrun.cli, {', '.join(areas)}\n{tables}")
     assert not {f"lossrun.studies.{name}" for name in study_names()} & set(modules)
+    assert not [name for name in modules if "rating." in name and "mathematics" in name]
