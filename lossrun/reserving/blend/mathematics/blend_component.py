@@ -1,10 +1,11 @@
 """One measure's part in the blend: Cape Cod on its factors, to the oldest age."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from lossrun.actuarial.arrays import Floats, ratio
+from lossrun.actuarial.arrays import Bools, Floats, ratio
 from lossrun.actuarial.reserving import projection
 from lossrun.actuarial.reserving.blend_factors import Constants, Factors, Measure, Steps, select
 from lossrun.actuarial.reserving.default_tail import RunOff, run_off
@@ -25,11 +26,25 @@ class Component:
     loss_ratio: Floats  # Cape Cod's; NaN where chain ladder stands in
     projected: Floats  # this measure at the oldest age
     run_off: RunOff  # its last steps, run on
-    se: Floats  # (segment,): the error of `projected`, which sets the range
+    used: Bools  # (segment, origin, age - 1): the link ratios kept
+    premium: Floats
+    earned_share: Floats
 
     @property
     def triangle(self) -> Triangle:
         return self.factors.triangle
+
+    @cached_property
+    def se(self) -> Floats:
+        """(segment,): the error of `projected`, which only the range needs.
+
+        Mack's error is chain ladder's, which multiplies the little that a slow line has so far. Cape
+        Cod does not, so where there is premium the error of incremental loss ratios bounds it.
+        """
+        triangle, share = self.triangle, self.earned_share
+        volume = projection.usable_volume(ratio(self.premium, share), triangle.latest)
+        bound = _MOST_ERROR * increments_error(triangle, self.used, volume, share)
+        return np.fmin(self.factors.se, bound)
 
 
 def position(triangle: Triangle, pattern: Pattern, earned_share: Floats) -> Position:
@@ -56,17 +71,13 @@ def cape_cod(at: Position, premium: Floats, years: Floats, decay: float) -> tupl
 def project(
     measure: Measure, steps: Steps | None, premium: Floats, share: Floats, constants: Constants
 ) -> Component:
-    """Paid's component if there are no `steps`, and else reported's.
-
-    Mack's error is chain ladder's, which multiplies the little that a slow line has so far. Cape
-    Cod does not, so where there is premium the error of incremental loss ratios bounds it.
-    """
+    """Paid's component if there are no `steps`, and else reported's."""
     triangle, factors = measure.triangle, select(measure, share, constants, steps)
     at = position(triangle, factors.pattern, share)
     loss_ratio, projected = cape_cod(at, premium, triangle.starts / 12, constants.cape_cod_decay)
     onward = run_off(
         factors.pattern, triangle.step, factors.credibility_constant, constants.run_off
     )
-    volume = projection.usable_volume(ratio(premium, share), triangle.latest)
-    se = np.fmin(factors.se, _MOST_ERROR * increments_error(triangle, measure.kept, volume, share))
-    return Component(factors, at.developed, loss_ratio, projected, onward, se)
+    return Component(
+        factors, at.developed, loss_ratio, projected, onward, measure.kept, premium, share
+    )
