@@ -1,14 +1,13 @@
 """Compare losses with their premium, wherever the book has both."""
 
-from functools import partial
-
 import pandas as pd
 
 from lossrun.book.book import Book
-from lossrun.engine.step import Inputs, Result, Step, always, step
+from lossrun.engine.step import Inputs, Result, step
 from lossrun.expectations.units import scale_suites
 from lossrun.gate.accounting import passes
 from lossrun.gate.labels import PARENTS
+from lossrun.gate.values import dataset_check
 from lossrun.store.tables.gate import VALIDATIONS
 from lossrun.store.tables.triangles import ORIGINS, TRIANGLES
 
@@ -58,15 +57,7 @@ def _judge(dataset: str, periods: pd.DataFrame, files: str, may_be_small: bool) 
 SCALE_CHECKS = (
     check_scale,
     *(
-        Step(
-            f"check_scale_of_{n}",
-            partial(_check_table, n),
-            needs=(f"data.{n}",),
-            wants=(),
-            settings=always,
-            together=True,
-            makes=(VALIDATIONS,),
-        )
+        dataset_check(f"check_scale_of_{n}", _check_table, n)
         for n in ("experience", "class_experience")
     ),
 )

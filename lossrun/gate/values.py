@@ -37,7 +37,7 @@ def _examine(name: str, inputs: Inputs, settings: tuple[()]) -> Result:
     return out
 
 
-def _step(title: str, run: Callable[[str, Inputs, tuple[()]], Result], name: str) -> Step:
+def dataset_check(title: str, run: Callable[[str, Inputs, tuple[()]], Result], name: str) -> Step:
     return Step(
         title,
         partial(run, name),
@@ -50,9 +50,12 @@ def _step(title: str, run: Callable[[str, Inputs, tuple[()]], Result], name: str
 
 
 VALUE_CHECKS = (
-    *(_step(f"examine_{name}", _examine, name) for name in (*pricing.SUITES, *rating.SUITES)),
     *(
-        _step(f"check_{name}_values", _check_for_capital, name)
+        dataset_check(f"examine_{name}", _examine, name)
+        for name in (*pricing.SUITES, *rating.SUITES)
+    ),
+    *(
+        dataset_check(f"check_{name}_values", _check_for_capital, name)
         for name in ("scenarios", *ROW_CHECKS)
     ),
 )
