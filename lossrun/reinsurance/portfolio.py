@@ -12,9 +12,10 @@ import pandas as pd
 from lossrun.actuarial.arrays import Bools, Floats, Ints
 from lossrun.actuarial.periods import day_numbers, first_days, months_of
 from lossrun.engine.step import Inputs
-from lossrun.gate.labels import ORIGIN_LABELS, PARENTS
+from lossrun.gate.labels import ORIGIN_LABELS
 from lossrun.reinsurance.ceding import Ceding
 from lossrun.reinsurance.settings import Treaty
+from lossrun.reserving.group.groups import parents_of
 from lossrun.reserving.large_losses.tables import EVENT_SEGMENTS
 from lossrun.reserving.tables import RESERVES
 from lossrun.store.tables.triangles import TRIANGLES
@@ -44,9 +45,7 @@ class Portfolio:
         cells = inputs[RESERVES].dropna(subset="ultimate").sort_values(KEY, ignore_index=True)
         starts = inputs[ORIGIN_LABELS].drop_duplicates("origin").set_index("origin")["origin_start"]
         cells["start"] = months_of(starts[cells["origin"]].to_numpy())
-        cells["line"] = cells["segment"]
-        if (parents := inputs.get(PARENTS)) is not None:
-            cells["line"] = cells["segment"].replace(parents.set_index("part")["segment"].to_dict())
+        cells["line"] = parents_of(inputs, cells["segment"])
         self.cells, self.to_date = cells, filled(cells)
         self.unpaid: Floats = cells["ultimate"].to_numpy() - self.to_date[:, 0]
         names = cells[["segment", "line"]].drop_duplicates().to_numpy()

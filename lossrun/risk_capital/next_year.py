@@ -21,23 +21,18 @@ from lossrun.risk_capital.units import Member, assume
 _YEARS_OF_HISTORY = 10
 
 
-def _by_line(origins: pd.DataFrame, parents: dict[str, str]) -> pd.DataFrame:
+def _by_line(origins: pd.DataFrame) -> pd.DataFrame:
     """Each part repeats its parent's premium, so only its losses are added."""
-    lines = origins["segment"].replace(parents)
+    lines = origins["parent"]
     ultimate = origins["ultimate"].groupby([lines, origins["origin_start"]])
     whole = origins.assign(ultimate=ultimate.transform("sum", skipna=False))
     return whole[lines == origins["segment"]]
 
 
 def next_year_members(
-    read: Reader,
-    origins: pd.DataFrame,
-    parents: dict[str, str],
-    settings: Capital,
-    joint: Correlations,
-    out: Result,
+    read: Reader, origins: pd.DataFrame, settings: Capital, joint: Correlations, out: Result
 ) -> list[Member]:
-    origins = _by_line(origins, parents)
+    origins = _by_line(origins)
     known = origins[(origins["premium"] > 0) & origins["ultimate"].notna()]
     if known.empty:
         message = (

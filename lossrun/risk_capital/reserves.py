@@ -12,6 +12,7 @@ from lossrun.engine.step import Inputs, Result
 from lossrun.errors import LossrunError
 from lossrun.gate.labels import ORIGIN_LABELS
 from lossrun.reserving.blend.calibrated import shapes_of
+from lossrun.reserving.group.groups import parents_of
 from lossrun.reserving.ranges.lines import Correlations
 from lossrun.risk_capital.next_year import next_year_members
 from lossrun.risk_capital.reserving_run import (
@@ -20,7 +21,6 @@ from lossrun.risk_capital.reserving_run import (
     ROLE,
     Reader,
     months_between,
-    parents_of,
     payout_of,
     reserving_table,
     two_moment_source,
@@ -57,10 +57,10 @@ def reserving_members(
             out.find("capital.old_reserves", "warn", message)
     assume(out, "Reserving run", words)
     origins = origins.assign(age=months_between(origins["origin_start"], valued))
-    parents = parents_of(inputs)
-    members = _reserves(read, origins, parents, settings, joint, out)
+    origins["parent"] = parents_of(inputs, origins["segment"])
+    members = _reserves(read, origins, settings, joint, out)
     if next_year:
-        members += next_year_members(read, origins, parents, settings, joint, out)
+        members += next_year_members(read, origins, settings, joint, out)
     return members
 
 
@@ -90,12 +90,7 @@ def _ranges(read: Reader, settings: Capital) -> pd.DataFrame:
 
 
 def _reserves(
-    read: Reader,
-    origins: pd.DataFrame,
-    parents: dict[str, str],
-    settings: Capital,
-    joint: Correlations,
-    out: Result,
+    read: Reader, origins: pd.DataFrame, settings: Capital, joint: Correlations, out: Result
 ) -> list[Member]:
     totals, ranges = read("segment_reserves"), _ranges(read, settings)
     rows = totals[["segment"]].assign(centre=totals["unpaid"].fillna(totals["ibnr"]))
@@ -115,7 +110,7 @@ def _reserves(
     apart = (np.arange(len(rows)) < settings.reserves.largest) | rows["segment"].isin(
         joint.settings.between
     )
-    members = []
+    members, parents = [], dict(zip(origins["segment"], origins["parent"], strict=True))
     for _, row in rows[apart].iterrows():
         name = reserves_unit(row["segment"])
         open_origins = origins[(origins["segment"] == row["segment"]) & (origins["unpaid"] > 0)]

@@ -33,12 +33,6 @@ POOLED = "Other segments"
 Reader = Callable[[str], pd.DataFrame]
 
 
-def parents_of(inputs: Inputs) -> dict[str, str]:
-    """Large claims and events have segments of their own, but are one line with their parent."""
-    parents = inputs.get(PARENTS)
-    return {} if parents is None else dict(zip(parents["part"], parents["segment"], strict=True))
-
-
 def correlations_of(inputs: Inputs, ranges: Ranges) -> Correlations:
     return Correlations(ranges, reserving_table(inputs, "segment_lines"))
 

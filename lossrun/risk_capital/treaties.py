@@ -12,7 +12,8 @@ from lossrun.actuarial.layers import Layer
 from lossrun.engine.step import Inputs, Result
 from lossrun.reinsurance.settings import BY_CLAIM, Treaty
 from lossrun.reinsurance.tables import SIMULATED
-from lossrun.risk_capital.reserving_run import parents_of, reserving_table
+from lossrun.reserving.group.groups import parents_of
+from lossrun.risk_capital.reserving_run import reserving_table
 from lossrun.risk_capital.settings import Capital
 from lossrun.risk_capital.unit_settings import Cover
 from lossrun.risk_capital.units import Member, assume
@@ -163,10 +164,13 @@ def _past_shares(inputs: Inputs, treaties: list[Treaty]) -> dict[tuple[str, str 
     found: dict[tuple[str, str | None], float] = {}
     if cessions.empty:
         return {}
-    parents = parents_of(inputs)
 
     def by_line(rows: pd.DataFrame) -> pd.Series:
-        return rows.replace({"segment": parents}).groupby(_KEY)["ultimate"].sum(min_count=1)
+        return (
+            rows.assign(segment=parents_of(inputs, rows["segment"]))
+            .groupby(_KEY)["ultimate"]
+            .sum(min_count=1)
+        )
 
     left = by_line(reserving_table(inputs, "reserves"))
     for treaty in treaties:

@@ -19,6 +19,7 @@ from lossrun.risk_capital.model import build_model
 from lossrun.risk_capital.reserves import reserving_members
 from lossrun.risk_capital.settings import Capital
 from lossrun.risk_capital.tables import DASHBOARD
+from lossrun.workbench.screens.changes import headline_figure
 from tests import direct
 from tests.books import checks, classic, column, rows
 from tests.risk_capital.figures import assert_allocations_add_up, risk
@@ -83,6 +84,9 @@ def test_a_book_of_triangles_before_and_after_its_reserving_run(books):
     assert line.unit == "all"
     assert later / 1.1**5 < line.capital_cost - own / 1.1 < later / 1.1**2
     assert_allocations_add_up(alone)
+    assert headline_figure(alone) == pytest.approx(
+        column(alone, "diversification", "allocated").sum()
+    )
 
     reserved = direct.run_directly("reserve", book)
     linked = direct.capital(book, upstream=reserved.run_id)
